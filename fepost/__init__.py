@@ -1,0 +1,1 @@
+"""fepost: solver stresses in, fatigue damage and life fields out."""

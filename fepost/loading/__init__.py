@@ -1,0 +1,1 @@
+"""Load events, signal files and rainflow counting."""

@@ -1,0 +1,1 @@
+"""Tensor conventions, averaging to nodes and equivalent stress."""
