@@ -1,0 +1,91 @@
+"""The rows of data under a header: what is skipped, and what must not pass as data."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from fepost.errors import InputError
+from fepost.loading.files.cells import Cells
+from fepost.loading.files.layout import Layout, Row
+from fepost.loading.files.numerals import Cell, is_number
+from fepost.loading.files.table import Table
+
+
+def table_of_rows(
+    rows: Iterable[Row],
+    layout: Layout,
+    source: str,
+    decimal: str | None,
+    separator: str | None = None,
+) -> Table:
+    """The table of a sheet's filled rows."""
+    below = [row for row in rows if row.number >= layout.first.number]
+    warnings = [*layout.warnings, *_skipped_rows(below, layout, source)]
+    data = [row for row in below if not row.comment]
+    while len(data[-1].filled) == 1 or separator == " ":
+        if data[-1].value_reach or not data[-1].labelled:
+            break
+        warnings.append(f"{source}: {data.pop()} after the data was skipped as a remark.")
+    check_ends(data[0], data[-1], layout, source)
+    width = max(len(layout.names), layout.width)
+    for row in data:
+        if len(row.cells) != width:
+            _check_width(row, layout, width, separator == " ", source)
+    width = max(width, max(row.reach for row in data if len(row.cells) >= layout.width))
+    columns: list[list[Cell]] = [
+        [row.cells[index] if index < len(row.cells) else "" for row in data]
+        for index in range(width)
+    ]
+    cells = Cells(source, [row.number for row in data], columns, decimal, separator)
+    names, units = padded(layout.names, width), padded(layout.units, width)
+    return Table(source, names, units, lambda: cells, warnings=warnings)
+
+
+def padded(texts: list[str], width: int) -> list[str]:
+    return texts + [""] * (width - len(texts))
+
+
+def check_ends(first: Row, last: Row, layout: Layout, source: str) -> None:
+    """Refuses a row such as "Rate, 100" or "Mean, 3.5", whose numbers would pass as samples."""
+    for row in (first, last):
+        if row.labelled and not layout.labelled and len(row.cells) > 1:
+            raise InputError(
+                f"{source}: {row} starts with a word, unlike the other rows, so it may be a "
+                "total or a setting and not data. Delete it, or start it with #."
+            )
+
+
+def _check_width(row: Row, layout: Layout, width: int, spaces: bool, source: str) -> None:
+    """Refuses a row whose cells may have slipped into other columns."""
+    # Spaces cannot mark an empty cell, so there a short row does not say which cell it lacks.
+    if len(row.cells) < (width if spaces else layout.width):
+        remedy = "Fill the gap or delete the row."
+    elif any(map(is_number, row.cells[width:])):
+        remedy = "Look for a stray separator, such as a comma inside a number, or a missing name."
+    else:
+        return
+    raise InputError(
+        f"{source}: {row} has {len(row.cells)} cells, but the table has {width} columns. {remedy}"
+    )
+
+
+def _skipped_rows(rows: list[Row], layout: Layout, source: str) -> list[str]:
+    """Warnings for skipped rows that could have been meant as data."""
+    warnings = []
+    like_data = [
+        row
+        for row in rows
+        if row.comment and row.value_reach >= layout.width and (layout.labelled or not row.labelled)
+    ]
+    if like_data:
+        warnings.append(
+            f"{source}: {len(like_data)} row(s) of numbers were skipped as comments, "
+            f"first {like_data[0]}."
+        )
+    if layout.width == 1:
+        empty = [a.number + 1 for a, b in pairwise(rows) if b.number > a.number + 1]
+        if empty:
+            warnings.append(
+                f"{source}: empty rows among the data were skipped, first row {empty[0]}. "
+                "If they stand for missing samples, fill them."
+            )
+    return warnings
