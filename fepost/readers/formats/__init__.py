@@ -1,0 +1,1 @@
+"""One file a format. Each has a function from a path to `Results`, listed in the registry."""

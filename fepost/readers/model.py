@@ -1,0 +1,143 @@
+"""What a reader reports about a file: a mesh, steps, and fields whose values are read on demand."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from numpy.typing import NDArray
+
+from fepost.arrays import Ints, Mask
+from fepost.stress.averaging import Patch
+
+LOCATIONS = ("point", "cell", "element_nodal", "gauss_point")
+
+Array = NDArray[Any]
+Loader = Callable[[], Array]
+"""Reads one field at one step as (rows, components). Picklable, and holds no open file."""
+BlockLoader = Callable[[Sequence[int], int, int], Array]
+"""Reads rows `start` to `stop` of several steps as a new (steps, rows, components) array."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One stored state. `modal` marks mode shapes and harmonic results, which are no history."""
+
+    time: float
+    label: str = ""
+    modal: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """One array of the file.
+
+    Attributes
+    ----------
+    location
+        One of `LOCATIONS`.
+    loaders
+        From the index of each step that holds the field to its loader.
+    labels
+        The file's names for the components.
+    order
+        The component order, where the format fixes it.
+    index
+        The point or cell of each row, where that is not simply all of them in order.
+    patches
+        Where the rows lie, for element nodes and Gauss points.
+    frames
+        For each cell, a number that is equal for cells whose components share a coordinate frame.
+    block
+        Given only where a few rows of all steps are cheap to read.
+    notes
+        Warnings that apply if this field is the one assessed.
+    """
+
+    name: str
+    location: str
+    components: int
+    loaders: Mapping[int, Loader]
+    labels: tuple[str, ...] = ()
+    order: tuple[str, ...] | None = None
+    index: Ints | None = None
+    patches: tuple[Patch, ...] = ()
+    frames: Ints | None = None
+    block: BlockLoader | None = None
+    notes: tuple[str, ...] = ()
+
+    def row_count(self, n_points: int, n_cells: int) -> int:
+        """How many rows each step has on a mesh of that size."""
+        if self.patches:
+            return max(int(patch.rows.max()) for patch in self.patches) + 1
+        if self.index is not None:
+            return len(self.index)
+        return n_points if self.location == "point" else n_cells
+
+    def places(self, n_points: int, n_cells: int) -> Ints:
+        """The point or cell of each row of a point or cell field."""
+        return np.arange(self.row_count(n_points, n_cells)) if self.index is None else self.index
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Geometry as stored, with the solver's node numbers and named sets of cell indices.
+
+    `partition` gives each point's piece, where a parallel run split one body into pieces.
+    `ghosts` marks the cells that are copies of another piece's cells.
+    """
+
+    grid: pv.UnstructuredGrid
+    node_ids: Ints | None = None
+    parts: Mapping[str, Ints] = field(default_factory=dict)
+    partition: Ints | None = None
+    ghosts: Mask | None = None
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.grid.n_points, self.grid.n_cells
+
+    def fingerprint(self) -> object:
+        return None
+
+    def load(self) -> "Mesh":
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class LazyMesh:
+    """A mesh not yet decoded. Equal fingerprints other than None mean equal meshes."""
+
+    size: tuple[int, int]
+    fingerprint: Callable[[], object]
+    load: Callable[[], Mesh]
+
+
+@dataclass(eq=False)
+class Results:
+    """Everything that a reader found.
+
+    Attributes
+    ----------
+    files
+        The files read besides the one opened.
+    assumed_order
+        Whether six unlabelled components may be taken in VTK's order, with a warning, when the
+        data cannot tell.
+    gaps_allowed
+        Whether the solver may write stress at only some of its steps.
+    timed
+        False where the steps' times are only a count.
+    """
+
+    format: str
+    mesh: Mesh | LazyMesh
+    steps: list[Step]
+    fields: list[Field]
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    assumed_order: bool = False
+    gaps_allowed: bool = False
+    timed: bool = True

@@ -1,0 +1,114 @@
+"""Component orders: reading them from words and labels, and applying them to stored rows."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.errors import InputError
+from fepost.readers.model import Array
+from fepost.stress.tensor import COMPONENTS
+
+Order = tuple[str, ...]
+"""The tensor component in each stored column, such as "zx"; `SKIP` for a column that is none."""
+
+SKIP = "-"
+FULL = tuple(row + column for row in "xyz" for column in "xyz")
+PLANE = ("xx", "yy", "xy")
+PLANE_WITH_ZZ = ("xx", "yy", "zz", "xy")
+PLANE_FULL = ("xx", "xy", "yx", "yy")
+
+_COMPONENT = re.compile(r"(?:([xyz])[_ ]?([xyz])|(?<!\d)([123])[_,]?([123]))[\])]?$", re.IGNORECASE)
+
+
+def split_component(label: str) -> tuple[str, str] | None:
+    """The stem and the component of a name such as S12, SIXY or stress_zx."""
+    match = _COMPONENT.search(label.strip())
+    if match is None:
+        return None
+    letters = "".join(filter(None, match.groups())).lower()
+    return label.strip()[: match.start()], letters.translate(str.maketrans("123", "xyz"))
+
+
+def canonical(component: str) -> str:
+    """The package's name for a component: "xz" for "zx"."""
+    return "".join(sorted(component))
+
+
+def missing_from(order: Order) -> list[str]:
+    """The components of a symmetric tensor that an order lacks."""
+    present = {canonical(component) for component in order}
+    return [component for component in COMPONENTS if component not in present]
+
+
+def order_of_labels(labels: Sequence[str]) -> Order | None:
+    """The order that a file's component names spell, if they spell one tensor."""
+    parts = [split_component(label) for label in labels]
+    stems = [part[0].lower() for part in parts if part]
+    if len(stems) < 3:
+        return None
+    stem = stems[0]
+    order = tuple(part[1] if part and part[0].lower() == stem else SKIP for part in parts)
+    named = [component for component in order if component != SKIP]
+    return _plainly(order) if len(set(named)) == len(named) >= 3 else None
+
+
+def _plainly(order: Sequence[str]) -> Order:
+    """An order with "xz" for "zx", unless it holds both."""
+    plain = tuple(map(canonical, order))
+    return plain if len(set(plain)) == len(set(order)) else tuple(order)
+
+
+def parse_order(text: str, components: int, field: str) -> Order:
+    """The order that a user wrote, checked against the number of stored columns."""
+    order = []
+    for word in re.split(r"[\s,;]+", text.strip()):
+        part = split_component(word)
+        if part is None and word != SKIP:
+            raise InputError(
+                f"`order` holds '{word}', which is no tensor component. Expected words such as "
+                f"\"{' '.join(COMPONENTS)}\", and '{SKIP}' for a column to leave out."
+            )
+        order.append(part[1] if part else SKIP)
+    if len(order) != components:
+        raise InputError(
+            f"`order` names {len(order)} components but '{field}' has {components}. Name each "
+            "stored column once."
+        )
+    named = [component for component in order if component != SKIP]
+    if len(named) <= len(COMPONENTS) and not set(PLANE_FULL) <= set(named):
+        named = [canonical(component) for component in named]
+    if not named or len(set(named)) < len(named):
+        raise InputError(
+            f'`order` = "{text}" names a component twice or none at all. Name each stored column '
+            f'once, as in "{" ".join(COMPONENTS)}".'
+        )
+    return _plainly(order)
+
+
+def to_tensors(stored: Array, order: Order, scale: float = 1.0) -> Floats:
+    """Stored (..., columns) values as (..., 6) tensors; `stored` itself if it already is that.
+
+    Absent components are zero, and a pair such as xy and yx gives its mean. Single precision
+    stays only where the values are merely moved.
+    """
+    columns = [
+        [column for column, name in enumerate(order) if canonical(name) == component]
+        for component in COMPONENTS
+    ]
+    moved_only = scale == 1 and all(len(found) <= 1 for found in columns)
+    single = stored.dtype.kind == "f" and stored.dtype.itemsize <= 4
+    dtype = np.float32 if single and moved_only else np.float64
+    if all(len(found) == 1 for found in columns):
+        picks = [found[0] for found in columns]
+        picked = stored if picks == list(range(len(order))) else stored.take(picks, axis=-1)
+        if scale == 1:
+            return np.ascontiguousarray(picked, dtype)
+        return np.multiply(picked, scale, dtype=dtype, order="C")
+    tensors = np.zeros((*stored.shape[:-1], 6), dtype)
+    with np.errstate(invalid="ignore"):
+        for component, found in enumerate(columns):
+            for column in found:
+                tensors[..., component] += stored[..., column] * dtype(scale / len(found))
+    return tensors

@@ -1,0 +1,143 @@
+"""The table of formats, and the choice of one for a file."""
+
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+
+from fepost.errors import InputError
+from fepost.readers.guards import Guarded, check_depth, damaged, reading
+from fepost.readers.model import LazyMesh, Mesh, Results
+
+Reader = Callable[[Path], Results]
+
+
+@dataclass(frozen=True)
+class Format:
+    """A reader, or "module:function" in `formats`, which is imported only when needed.
+
+    A file is this format's if it has one of the `suffixes`, or is HDF5 with `hdf5_entry` in it.
+    """
+
+    read: Reader | str
+    suffixes: tuple[str, ...] = ()
+    hdf5_entry: str | None = None
+
+
+FORMATS = [
+    Format("vtu:read", (".vtu",)),
+    Format("vtk_legacy:read", (".vtk",)),
+    Format("vtk_datasets:read", (".vtp", ".vts", ".vtr", ".vti")),
+    Format("vtk_collections:read_pvd", (".pvd",)),
+    Format("vtk_collections:read_partitioned", (".pvtu", ".pvtp")),
+    Format("vtk_collections:read_multiblock", (".vtm", ".vtmb")),
+    Format("vtk_collections:read_series", (".series",)),
+    Format("vtkhdf:read", (".vtkhdf",), "VTKHDF"),
+    Format("xdmf:read", (".xdmf", ".xmf", ".xdmf2", ".xdmf3")),
+    Format("frd:read", (".frd",)),
+    Format("exodus:read", (".e", ".exo", ".ex2", ".exoii", ".exii", ".g", ".gen"), "eb_prop1"),
+    Format("med:read", (".med", ".rmed"), "ENS_MAA"),
+    Format("vmap:read", (".vmap",), "VMAP"),
+    Format("nastran:read", (), "NASTRAN"),
+    Format("plain_hdf5:read", (".h5", ".hdf5", ".hdf", ".he5"), "stress"),
+]
+_OTHER = Format("other:read")
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_depth: ContextVar[int] = ContextVar("depth", default=0)
+
+
+def register_reader(
+    read: Reader, suffixes: str | Sequence[str] = (), *, hdf5_entry: str | None = None
+) -> None:
+    """Adds a reader, which takes precedence over the built-in ones.
+
+    Parameters
+    ----------
+    read
+        A function from a path to `Results`.
+    suffixes
+        The file endings that it reads, such as ".rst".
+    hdf5_entry
+        A group or dataset whose presence marks an HDF5 file as this format.
+    """
+    endings = [suffixes] if isinstance(suffixes, str) else suffixes
+    FORMATS.insert(0, Format(read, tuple(f".{e.lower().lstrip('.')}" for e in endings), hdf5_entry))
+
+
+def read_file(path: Path, read: Reader | None = None) -> Results:
+    """What a file holds, by `read` or else its format's reader. Every failure is an InputError."""
+    check_depth(path, _depth.get())
+    token = _depth.set(_depth.get() + 1)
+    try:
+        with reading(path):
+            if not path.stat().st_size:
+                raise damaged(path, "it is empty")
+            results = (read or _reader_of(path))(path)
+    finally:
+        _depth.reset(token)
+    return _guarded(path, results)
+
+
+def _reader_of(path: Path) -> Reader:
+    read = _format_of(path).read
+    if not isinstance(read, str):
+        return read
+    module, function = read.split(":")
+    return getattr(import_module(f"fepost.readers.formats.{module}"), function)
+
+
+def _format_of(path: Path) -> Format:
+    with path.open("rb") as file:
+        start = file.read(8)
+    entries: list[str] = []
+    if start == _HDF5_SIGNATURE:
+        from fepost.readers.hdf5 import open_hdf5
+
+        with open_hdf5(path) as hdf5:
+            entries = [f.hdf5_entry for f in FORMATS if f.hdf5_entry and f.hdf5_entry in hdf5]
+    name = path.name.lower()
+    for found in FORMATS:
+        if found.hdf5_entry in entries or name.endswith(found.suffixes):
+            return found
+    if start.startswith(b"CDF"):  # Exodus files have many endings, such as .e-s002 and .e.4.0
+        return Format("exodus:read")
+    return _OTHER
+
+
+def _guarded(path: Path, results: Results) -> Results:
+    """The results with every later reading of them guarded too."""
+    mesh = results.mesh
+    if isinstance(mesh, LazyMesh):
+        lazy = mesh
+
+        def fingerprint() -> object:
+            with reading(path):
+                return lazy.fingerprint()
+
+        def load() -> Mesh:
+            with reading(path):
+                return lazy.load()
+
+        mesh = LazyMesh(mesh.size, fingerprint, load)
+    fields = [
+        replace(
+            field,
+            loaders={step: Guarded(path, loader) for step, loader in field.loaders.items()},
+            block=field.block and Guarded(path, field.block),
+        )
+        for field in results.fields
+    ]
+    return replace(results, mesh=mesh, fields=fields, files=[path, *results.files])
+
+
+def unknown_format(path: Path) -> InputError:
+    """The error for a file that no reader takes, with advice for the common closed formats."""
+    advice = {
+        ".odb": "Export it from Abaqus as VMAP, or convert it with ODB2VTK.",
+        ".op2": "Have Nastran write HDF5 instead (MDLPRM,HDF5,1).",
+        ".rst": "Export the stress from Ansys as VTU or VTKHDF.",
+        ".dat": "For CalculiX, use the .frd file.",
+    }.get(path.suffix.lower(), "Export the results in one of these.")
+    known = " ".join(found.suffixes[0] for found in FORMATS if found.suffixes)
+    return InputError(f"{path} is in no format that fepost reads ({known}). {advice}")
