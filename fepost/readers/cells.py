@@ -1,6 +1,6 @@
 """Cell types by their meshio names, their reference shapes, and grids built from blocks of them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -58,6 +58,11 @@ def corner_count(name: str) -> int:
 def named_by_nodes(linear: str, nodes: int) -> str | None:
     """The cell type of that shape with that many nodes, if VTK has one."""
     return next((name for name, cell in CELLS.items() if cell[1:] == (nodes, linear)), None)
+
+
+def in_vtk_order(name: str, nodes: Ints, orders: Mapping[str, Sequence[int]]) -> Ints:
+    """(cells, nodes) columns in VTK's order, given a format's table of the types that differ."""
+    return nodes[:, list(orders.get(name, range(node_count(name))))]
 
 
 @cache

@@ -22,6 +22,8 @@ _SOMETHING_ELSE = re.compile(
     r"|\b(e|le|ne|pe|ee|ie|the|eps[a-z]?|depl|disp|sieq|sipo|efge|rf|rate|dev|pk1|coord)\b"
 )
 _VECTORS = re.compile(r"^(u|v|a|ur|d|dof|dofs|solution)$")
+_NOT_STRESS_STEMS = ("ep", "n", "m")
+"""Of component labels: Code_Aster's strains, and a shell's forces and moments."""
 MISES = re.compile(r"mises|\b(vmis|seqv|svm)\b")
 
 
@@ -39,7 +41,7 @@ def is_something_else(field: Field) -> bool:
         return True
     stem = split_component(field.labels[0]) if field.labels else None
     if stem is not None:
-        return bool(_SOMETHING_ELSE.search(words(stem[0])) or words(stem[0]) == "ep")
+        return bool(_SOMETHING_ELSE.search(words(stem[0])) or words(stem[0]) in _NOT_STRESS_STEMS)
     return any(re.fullmatch(r"(d|u|r|ur|dr|f|m)[xyz123]|min|max", words(x)) for x in field.labels)
 
 
@@ -117,6 +119,8 @@ def choose(
         found = ", ".join(sorted({field.location for field in fields}))
         raise InputError(f"The results have no {location} data, only {found}. Change `location`.")
 
+    if isinstance(wanted, str) and "," in wanted and all(f.name != wanted for f in fields):
+        wanted = [name.strip() for name in wanted.split(",")]
     if wanted is None:
         chosen = _only_candidate(candidates(here, solid), here)
     elif isinstance(wanted, str):

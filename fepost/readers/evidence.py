@@ -101,7 +101,7 @@ def _stress_and_strain(
         gradient = fit @ (moved - moved.mean(axis=1, keepdims=True))
         strain = (gradient + gradient.swapaxes(1, 2))[:, [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
         valid = np.isfinite(stored).all(axis=1) & np.isfinite(strain).all(axis=1)
-        stored, strain = stored[valid].astype(float), _deviator(strain[valid])
+        stored, strain = stored[valid].astype(float), deviator_vectors(strain[valid])
         if stored.any() and strain.any():
             yield stored / np.linalg.norm(stored), strain / np.linalg.norm(strain)
 
@@ -119,14 +119,14 @@ def _sample_cells(grid: pv.UnstructuredGrid) -> tuple[Ints, Ints]:
     ]
 
 
-def _deviator(tensors: Floats) -> Floats:
+def deviator_vectors(tensors: Floats) -> Floats:
     """Deviators as vectors whose length is the tensor's norm."""
     normal = tensors[:, :3] - tensors[:, :3].mean(axis=1, keepdims=True)
     return np.hstack([normal, np.sqrt(2) * tensors[:, 3:]])
 
 
 def _against_strain(stored: Floats, strain: Floats) -> Verdict:
-    stress = {order: _deviator(to_tensors(stored, order)) for order in ORDERS}
+    stress = {order: deviator_vectors(to_tensors(stored, order)) for order in ORDERS}
     correlation = {order: _cosine(stress[order], strain) for order in ORDERS}
     best, *rivals = sorted(ORDERS, key=lambda order: -round(correlation[order], 9))
     if correlation[best] < LEAST_CORRELATION:
@@ -174,7 +174,7 @@ def _against_von_mises(stress: Field, fields: Sequence[Field], steps: Sequence[i
             misfit = {}
             for order in ORDERS:
                 computed = np.sqrt(1.5) * np.linalg.norm(
-                    _deviator(to_tensors(stored, order)), axis=1
+                    deviator_vectors(to_tensors(stored, order)), axis=1
                 )
                 misfit[order] = float(np.linalg.norm(computed - mises) / np.linalg.norm(mises))
             least = min(misfit.values())

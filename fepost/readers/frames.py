@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyvista as pv
 
+from fepost.arrays import Ints
 from fepost.readers.cells import dimensions
 from fepost.readers.choice import words
 from fepost.readers.geometry import is_flat
@@ -21,16 +22,22 @@ SHELLS = (
 def with_frames(stress: Field, fields: Sequence[Field], grid: pv.UnstructuredGrid) -> Field:
     """The stress field with `frames` set where the file shows them without stating them."""
     dimension = dimensions(grid)
-    shells = dimension.max(initial=0) == 2 and not is_flat(np.asarray(grid.points))
-    if shells:
+    shells = dimension == 2
+    if shells.any() and is_flat(np.asarray(grid.points)):
+        shells[:] = False
+    if shells.any() and dimension.max() == 2:
         stress = replace(stress, notes=(*stress.notes, SHELLS.format(stress.name)))
-    if stress.location == "point" or stress.frames is not None:
+    if stress.location == "point":
         return stress
-    # In-plane components, or components called 11, 22 and so on, follow a shell's surface.
-    if shells and (stress.components < 6 or any(x.endswith("11") for x in stress.labels)):
-        return replace(stress, frames=np.arange(grid.n_cells))
+    frames = _orientations(fields) if stress.frames is None else stress.frames
+    if shells.any():  # solvers give a shell's stress along its own surface, and seldom say so
+        frames = np.where(shells, -1 - np.arange(grid.n_cells), 0 if frames is None else frames)
+    return replace(stress, frames=frames)
+
+
+def _orientations(fields: Sequence[Field]) -> Ints | None:
     for field in fields:
         if field.location == "cell" and field.index is None and words(field.name) in ORIENTATIONS:
             axes = np.nan_to_num(field.loaders[max(field.loaders)]()).round(4) + 0.0
-            return replace(stress, frames=np.unique(axes, axis=0, return_inverse=True)[1].ravel())
-    return stress
+            return np.unique(axes, axis=0, return_inverse=True)[1].ravel()
+    return None

@@ -50,13 +50,15 @@ class Tidied:
 
     `grid` is the result. `stored_order` has the same points and cells with each cell's nodes as
     the file lists them, which is how values at element nodes are stored. `point_of` and `cell_of`
-    give the new index of each stored point and cell, or -1 if it was dropped.
+    give the new index of each stored point and cell, or -1 if it was dropped. `reordered` names
+    the cell types whose mid-side nodes were not where the format says.
     """
 
     grid: pv.UnstructuredGrid
     stored_order: pv.UnstructuredGrid
     point_of: Ints
     cell_of: Ints
+    reordered: list[str]
 
     def stored_points(self) -> Ints:
         """One stored point for each point of `grid`."""
@@ -77,7 +79,8 @@ def tidy(mesh: Mesh) -> Tidied:
         used[grid.cell_connectivity[np.repeat(kept, np.diff(grid.cell_offsets))]] = True
         point_of = _merge_points(mesh, np.flatnonzero(used))
         grid = _renumbered(grid, point_of, np.flatnonzero(kept))
-    return Tidied(_right_handed(grid), grid, point_of, cell_of)
+    turned, reordered = _in_vtk_convention(grid)
+    return Tidied(turned, grid, point_of, cell_of, reordered)
 
 
 def _merge_points(mesh: Mesh, used: Ints) -> Ints:
@@ -132,28 +135,33 @@ def with_cells(
     return result
 
 
-def _right_handed(grid: pv.UnstructuredGrid) -> pv.UnstructuredGrid:
-    """The grid with inverted solids mirrored, and linear Lagrange cells as the plain types."""
-    changes = []
+def _in_vtk_convention(grid: pv.UnstructuredGrid) -> tuple[pv.UnstructuredGrid, list[str]]:
+    """The grid with its solids right-handed and its nodes in order, and the types reordered.
+
+    Lagrange cells of low order become the plain types, which every program can show.
+    """
+    changes, reordered, points = [], [], np.asarray(grid.points)
     for vtk_type, cells, nodes in blocks_of(grid):
-        name = NAMES.get(vtk_type)
-        if vtk_type in LAGRANGE:
-            name = named_by_nodes(LAGRANGE[vtk_type], nodes.shape[1])
-            if name in ("hexahedron20", "hexahedron24", "hexahedron27", "wedge15", "wedge18"):
-                continue  # their node order depends on the version of the file
-            if name is not None:
-                changes.append((name, cells, nodes))
-        if name is not None and CELLS[name][2] in FACES:
-            inverted = _inverted(np.asarray(grid.points), CELLS[name][2], nodes)
-            if inverted.size:
-                changes.append((name, cells[inverted], nodes[inverted][:, _mirror(name)]))
+        lagrange = vtk_type in LAGRANGE
+        name = (
+            named_by_nodes(LAGRANGE[vtk_type], nodes.shape[1]) if lagrange else NAMES.get(vtk_type)
+        )
+        if name is None:
+            continue
+        order = midside_order(points, name, nodes)
+        if lagrange or (np.diff(order) != 1).any():
+            nodes = nodes[:, order]
+            changes.append((name, cells, nodes))
+            reordered += [] if lagrange else [name]
+        if CELLS[name][2] in FACES and (inverted := _inverted(points, CELLS[name][2], nodes)).size:
+            changes.append((name, cells[inverted], nodes[inverted][:, _mirror(name)]))
     if not changes:
-        return grid
+        return grid, reordered
     types, connectivity = grid.celltypes.copy(), grid.cell_connectivity.copy()
     for name, cells, nodes in changes:
         types[cells] = CELLS[name][0]
         connectivity[grid.cell_offsets[cells, None] + np.arange(nodes.shape[1])] = nodes
-    return with_cells(grid, grid.points, types, connectivity, None)
+    return with_cells(grid, grid.points, types, connectivity, None), reordered
 
 
 def _inverted(points: Floats, shape: str, nodes: Ints) -> Ints:
@@ -172,8 +180,7 @@ def _inverted(points: Floats, shape: str, nodes: Ints) -> Ints:
 def _mirror(name: str) -> Ints:
     """The node order that swaps a cell's first two reference axes."""
     nodes = reference_nodes(name)
-    order = np.abs(nodes[:, None, [1, 0, 2]] - nodes).sum(axis=2).argmin(axis=1)
-    return order
+    return np.abs(nodes[:, None, [1, 0, 2]] - nodes).sum(axis=2).argmin(axis=1)
 
 
 def _triple(a: Floats, b: Floats, c: Floats) -> Floats:
@@ -224,20 +231,25 @@ def sample(count: int, size: int = SAMPLE) -> Ints:
     return np.unique(np.random.default_rng(0).integers(count, size=size))
 
 
-def misplaced_midside_types(grid: pv.UnstructuredGrid) -> list[str]:
-    """The quadratic cell types in which most cells have a node nearer another node's place."""
-    names = []
-    for vtk_type, _, nodes in blocks_of(grid):
-        name = NAMES.get(vtk_type)
-        if name is None or (corners := corner_count(name)) == nodes.shape[1]:
-            continue
-        points = np.asarray(grid.points)[nodes[sample(len(nodes), 200)]]
-        expected = (corner_weights(name) @ points[:, :corners])[:, corners:]
-        distance = np.linalg.norm(points[:, corners:, None] - expected[:, None], axis=3)
-        own = np.einsum("cii->ci", distance)
-        if (distance.min(axis=2) < 0.2 * own).any(axis=1).mean() > 0.5:
-            names.append(name)
-    return names
+def midside_order(points: Floats, name: str, nodes: Ints) -> Ints:
+    """The order of columns that puts a block's nodes where VTK expects them.
+
+    It differs from the stored order only where a sample of the cells agrees on one other order.
+    """
+    corners, stored = corner_count(name), np.arange(nodes.shape[1])
+    if corners == len(stored) or not len(nodes):
+        return stored
+    found = np.asarray(points, float)[nodes[sample(len(nodes), 200)]]
+    expected = corner_weights(name) @ found[:, :corners]
+    distance = np.linalg.norm(expected[:, corners:, None] - found[:, None, corners:], axis=3)
+    typical = np.median(distance, axis=0)
+    order = typical.argmin(axis=1)
+    clearly = typical.min(axis=1).sum() < 0.2 * typical.trace()
+    return (
+        np.r_[stored[:corners], corners + order]
+        if clearly and len(set(order)) == len(order)
+        else stored
+    )
 
 
 def is_flat(points: Floats) -> bool:

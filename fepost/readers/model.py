@@ -14,6 +14,11 @@ from fepost.stress.averaging import Patch
 
 LOCATIONS = ("point", "cell", "element_nodal", "gauss_point")
 
+LAYERED = (
+    "'{field}' has {rows} rows for each {kind} element: layers, or points whose place is not "
+    "stated. These elements are not assessed. Export one surface's stress at the nodes."
+)
+
 Array = NDArray[Any]
 Loader = Callable[[], Array]
 """Reads one field at one step as (rows, components). Picklable, and holds no open file."""
@@ -79,6 +84,11 @@ class Field:
     def places(self, n_points: int, n_cells: int) -> Ints:
         """The point or cell of each row of a point or cell field."""
         return np.arange(self.row_count(n_points, n_cells)) if self.index is None else self.index
+
+
+def constant_field(name: str, values: Ints, steps: int) -> Field:
+    """A cell field that is the same at every step, such as material numbers."""
+    return Field(name, "cell", 1, dict.fromkeys(range(steps), values[:, None].copy))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.readers.cells import blocks_of, dimensions
+from fepost.readers.cells import blocks_of, dimensions, joined
 from fepost.readers.geometry import Tidied, cell_sizes
 from fepost.readers.model import Field
 from fepost.readers.nodal import NodalStress, StoredStress
@@ -36,7 +36,8 @@ class Placement:
         self._frames: Ints | None = None
         if field.frames is not None and field.location != "point":
             frames = field.frames[mesh.cell_of >= 0]
-            self._frames = frames if len(np.unique(frames)) > 1 else None
+            used = joined(frames[patch.cells] for patch, _ in self._patches)
+            self._frames = frames if (used != used[:1]).any() else None
 
     @property
     def method(self) -> str:

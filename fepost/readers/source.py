@@ -14,7 +14,7 @@ from fepost.readers import choice
 from fepost.readers.cells import dimensions
 from fepost.readers.deciding import decide_order
 from fepost.readers.frames import with_frames
-from fepost.readers.geometry import misplaced_midside_types, tidy
+from fepost.readers.geometry import tidy
 from fepost.readers.guards import WRITE_AGAIN
 from fepost.readers.model import Array, Field, Results, Step
 from fepost.readers.nodal import NodalStress, StoredStress
@@ -213,10 +213,10 @@ class StressSource:
                 f"No field is called stress; '{stress.name}' is used because it is the only "
                 "tensor. Give `field` to confirm it."
             )
-        for name in misplaced_midside_types(self.mesh):
+        for name in self._tidied.reordered:
             found.append(
                 f"The mid-side nodes of the {name} cells are not in the order that the format "
-                "specifies. Pictures will be distorted; check the program that wrote the file."
+                "specifies. They are put in order by their positions."
             )
         return found
 

@@ -6,7 +6,7 @@ weighted mean of the elements around it (`Average`). Tensors are averaged, never
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import product
 
 import numpy as np
 
@@ -99,24 +99,31 @@ def keep_leading_group(
     ]
 
 
-def extrapolation(gauss: Floats, corners: Floats) -> Floats:
-    """The (corners, k) matrix from values at k Gauss points to an element's corners.
+def extrapolation(gauss: Floats, corners: Floats, corner_weights: Floats) -> Floats:
+    """The (nodes, k) matrix from values at k Gauss points to an element's nodes.
 
-    Both are reference coordinates. The fit is by least squares, with the richest terms that the
-    points determine: those of the linear element (x, y, z and their products, one term a corner),
-    or fewer, down to the mean for a single point.
+    `gauss` and `corners` are reference coordinates, and `corner_weights` interpolates from corners
+    to nodes. The fit is by least squares: of the element's own shape functions where the points
+    determine them all, else of the linear element's, or as many of these as the points allow.
     """
-    axes = range(gauss.shape[1])
-    terms = [term for size in range(len(axes) + 1) for term in combinations(axes, size)]
-    centre = gauss.mean(axis=0)
+    gauss, corners = gauss - gauss.mean(axis=0), corners - gauss.mean(axis=0)
+    nodes = corner_weights @ corners
+    if len(terms := _independent_terms(nodes, gauss)) == len(nodes):
+        return _monomials(nodes, terms) @ np.linalg.pinv(_monomials(gauss, terms))
+    terms = _independent_terms(corners, gauss)
+    return corner_weights @ _monomials(corners, terms) @ np.linalg.pinv(_monomials(gauss, terms))
 
-    def basis(points: Floats, kept: list[tuple[int, ...]]) -> Floats:
-        return np.column_stack([(points - centre)[:, term].prod(axis=1) for term in kept])
 
+def _independent_terms(nodes: Floats, gauss: Floats) -> list[tuple[int, ...]]:
+    """The exponents of the lowest monomials that both sets of points can tell apart."""
     kept: list[tuple[int, ...]] = []
-    for term in terms:
+    for term in sorted(product(range(3), repeat=gauss.shape[1]), key=lambda t: (sum(t), max(t))):
         trial = [*kept, term]
-        ranks = [np.linalg.matrix_rank(basis(at, trial), tol=1e-5) for at in (gauss, corners)]
+        ranks = [np.linalg.matrix_rank(_monomials(at, trial), tol=1e-5) for at in (nodes, gauss)]
         if min(ranks) == len(trial):
             kept = trial
-    return basis(corners, kept) @ np.linalg.pinv(basis(gauss, kept))
+    return kept
+
+
+def _monomials(points: Floats, terms: Sequence[tuple[int, ...]]) -> Floats:
+    return np.column_stack([(points**term).prod(axis=1) for term in terms])

@@ -26,6 +26,10 @@ def read(path: Path) -> Results:
                 check_size(path, key, [int(value), 3])
             elif key == "Extent":
                 check_size(path, key, np.diff(np.array(value.split(), int))[::2] + 1)
+    return read_with_vtk(path)
+
+
+def read_with_vtk(path: Path) -> Results:
     results = from_dataset(_read_quietly(path))
     results.format = path.suffix[1:].upper()
     results.fields = [

@@ -16,9 +16,9 @@ import pyvista as pv
 from fepost.errors import InputError
 from fepost.readers.cells import grid_from_arrays
 from fepost.readers.formats.vtk_conventions import TIME_NAMES, marks_mesh, vtk_mesh, vtk_results
-from fepost.readers.raw import parse_numbers, read_span
 from fepost.readers.guards import check_size, damaged
 from fepost.readers.model import Array, Field, LazyMesh, Mesh, Results
+from fepost.readers.raw import parse_numbers, read_span
 
 TYPES = {
     "char": "i1", "signed_char": "i1", "unsigned_char": "u1", "short": "i2",
@@ -169,12 +169,7 @@ class _Scanner:
         colours = "unsigned_char" if self.binary else "float"
         if key == "FIELD":
             for _ in range(int(words[1])):
-                # Kratos counts arrays that it then leaves out.
-                if self.next_is("CELL_DATA ") or self.next_is("POINT_DATA "):
-                    break
-                if not (header := self.words()):
-                    self.settings["short"] = words
-                    break
+                header = self.words()
                 if header != ["NULL_ARRAY"]:
                     self.add(header[0], int(header[2]), int(header[1]), header[3])
         elif key == "SCALARS":
@@ -207,9 +202,6 @@ def read(path: Path) -> Results:
         except IndexError:
             raise damaged(path, f"the section {words[0][:30]!r} is incomplete") from None
     geometry, settings, fields = scanner.geometry, scanner.settings, scanner.fields
-    # A FIELD that ends early may be Kratos's habit, or a cut between two arrays.
-    if "short" in settings and not fields:
-        raise damaged(path, "its FIELD section is empty")
 
     def load() -> Mesh:
         return vtk_mesh(_grid(path, geometry, settings), fields)

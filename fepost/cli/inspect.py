@@ -1,0 +1,74 @@
+"""`fepost inspect`: what a results file holds, and how fepost will read it."""
+
+import json as json_module
+from typing import Any
+
+
+def inspect(
+    results: str,
+    *,
+    field: str | None = None,
+    order: str | None = None,
+    location: str | None = None,
+    json: bool = False,
+) -> None:
+    """Show a results file's mesh, stress field, component order and steps.
+
+    Parameters
+    ----------
+    results
+        A results file, or a glob in quotes such as "step_*.vtu".
+    field
+        The stress field, where several could be it. For one array a component, their names with
+        commas between.
+    order
+        The stored components, such as "xx yy zz xy xz yz". Overrides what the file says.
+    location
+        Chooses between fields of one name: point, cell, element_nodal or gauss_point.
+    json
+        Print JSON instead of tables.
+    """
+    from fepost.readers import open_results
+    from fepost.readers.survey import survey
+
+    found = survey(open_results(results, field=field, order=order, location=location))
+    if json:
+        print(json_module.dumps(found, indent=2, allow_nan=False))
+    else:
+        _print_tables(found)
+
+
+def _print_tables(found: dict[str, Any]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    facts = Table.grid(padding=(0, 2))
+    facts.add_column(style="bold", no_wrap=True)
+    facts.add_column(overflow="fold")
+    for name, value in {
+        "Format": found["format"],
+        "Mesh": f"{found['points']:,} points, {found['cells']:,} cells",
+        "Parts": ", ".join(found["parts"]),
+        "Stress": f"{found['field']} ({found['location'].replace('_', ' ')} data)",
+        "Other candidates": ", ".join(found["fields"]),
+        "Order": f"{' '.join(found['order'])} ({found['order_source']})",
+        "To the nodes": found["to_nodes"],
+    }.items():
+        if value:
+            facts.add_row(name, value)
+    console.print(facts)
+
+    steps = Table(box=box.SIMPLE_HEAD, caption="Largest stored values, in the file's unit")
+    for heading in ("step", "time", "von Mises", "principal"):
+        steps.add_column(heading, justify="right", no_wrap=True)
+    steps.add_column("", overflow="fold")
+    for step in found["steps"]:
+        numbers = (step[key] for key in ("time", "max_von_mises", "max_principal"))
+        shown = ("-" if number is None else f"{number:.6g}" for number in numbers)
+        mark = " (mode shape or harmonic: not in a default history)" if step["modal"] else ""
+        steps.add_row(str(step["step"]), *shown, step["label"] + mark)
+    console.print(steps)
+    for warning in found["warnings"]:
+        console.print(f"Warning: {warning}", style="yellow")
