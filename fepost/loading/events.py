@@ -1,0 +1,156 @@
+"""Load events as arrays: which stress states act, and how strongly, at each sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+
+LAPS = 3  # from its third repeat on, an event closes the same cycles every time
+_PROBE_DIRECTIONS = 24
+
+
+@dataclass(frozen=True)
+class Event:
+    """One stretch of loading.
+
+    With `scales` of shape (samples,), sample i is state `states[i]` times `scales[i]`. With
+    shape (channels, samples), it is the sum over c of state `states[c]` times `scales[c, i]`.
+    Blocks have `cycles`, and two samples each: the ends of the cycle.
+    """
+
+    label: str
+    states: Ints
+    scales: Floats
+    repeats: int = 1
+    cycles: Floats | None = None
+
+    @property
+    def samples(self) -> int:
+        return self.scales.shape[-1]
+
+    @property
+    def superposed(self) -> bool:
+        return self.scales.ndim == 2
+
+    @property
+    def group_repeats(self) -> list[int]:
+        """How often each of its groups of cycles occurs: a group a lap, or one for blocks."""
+        if self.cycles is not None:
+            return [self.repeats]
+        laps = min(self.repeats, LAPS)
+        return [1] * (laps - 1) + [self.repeats - laps + 1]
+
+    def probes(self) -> "Event":
+        """The event cut down to a few samples that outline its path in stress space."""
+        if self.cycles is not None:
+            return self
+        if self.superposed:
+            return replace(self, scales=np.ascontiguousarray(self.scales[:, _outline(self.scales)]))
+        if (self.states == self.states[0]).all():
+            ends = [self.scales.argmin(), self.scales.argmax()]
+            return replace(self, states=self.states[ends], scales=self.scales[ends])
+        return self
+
+
+def _outline(signals: Floats) -> Ints:
+    """The samples that lie farthest out along each channel and along a fixed spread of mixes."""
+    centred = signals - signals.mean(axis=1, keepdims=True)
+    variance, axes = np.linalg.eigh(centred @ centred.T)
+    whiten = axes / np.sqrt(np.maximum(variance, 1e-12 * variance.max() + 1e-300))
+    spread = np.random.default_rng(0).normal(size=(_PROBE_DIRECTIONS, len(signals)))
+    picked = set()
+    for direction in (*np.eye(len(signals)), *axes.T, *spread @ whiten.T):
+        along = direction @ centred
+        picked |= {along.argmin(), along.argmax()}
+    return np.array(sorted(picked))
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Events in order: the duty cycle, or the past. Their samples lie end to end in a history."""
+
+    events: Sequence[Event]
+
+    @cached_property
+    def offsets(self) -> list[int]:
+        return [0, *accumulate(event.samples for event in self.events)]
+
+    @property
+    def samples(self) -> int:
+        return self.offsets[-1]
+
+    @cached_property
+    def layout(self) -> Ints:
+        """For each event: its first sample, its end, its repeats, and whether it is blocks."""
+        rows = [
+            (start, start + event.samples, event.repeats, event.cycles is not None)
+            for start, event in zip(self.offsets, self.events, strict=False)
+        ]
+        return np.array(rows, dtype=np.int64).reshape(-1, 4)
+
+    @cached_property
+    def blocks(self) -> Floats:
+        """For each block: its cycles, and 1 if it scales one state through zero."""
+        tables = [np.empty((0, 2))]
+        for event in self.events:
+            if event.cycles is not None:
+                one_state = event.states[::2] == event.states[1::2]
+                reverses = event.scales[::2] * event.scales[1::2] < 0
+                tables.append(np.column_stack([event.cycles, one_state & reverses]))
+        return np.concatenate(tables)
+
+    @cached_property
+    def group_repeats(self) -> Floats:
+        """How often each group of cycles occurs. The residue's group comes last."""
+        return np.array([n for event in self.events for n in event.group_repeats] + [1], float)
+
+    @cached_property
+    def most_cycles(self) -> int:
+        return sum(event.samples * len(event.group_repeats) for event in self.events) + 2
+
+
+@dataclass(frozen=True)
+class Loading:
+    """All that a part goes through.
+
+    The states are the file's `steps` (from 0), followed by one for each row of `mixes`, which
+    holds weights on those steps.
+    """
+
+    steps: Sequence[int]
+    mixes: Floats
+    past: Programme
+    load: Programme
+
+    @property
+    def states(self) -> int:
+        return len(self.steps) + len(self.mixes)
+
+    @property
+    def events(self) -> list[Event]:
+        return [*self.past.events, *self.load.events]
+
+    @cached_property
+    def single_state(self) -> int | None:
+        """The state of which everything is a multiple, if there is one."""
+        first = self.events[0].states[0]
+        if all(not event.superposed and (event.states == first).all() for event in self.events):
+            return int(first)
+        return None
+
+    @cached_property
+    def probes(self) -> Programme:
+        return Programme([event.probes() for event in self.events])
+
+    @cached_property
+    def probe_parts(self) -> Ints:
+        """Bounds of the probes of each block and of each other event."""
+        bounds = [0]
+        for start, event in zip(self.probes.offsets, self.probes.events, strict=False):
+            size = event.samples if event.cycles is None else 2
+            bounds += range(start + size, start + event.samples + 1, size)
+        return np.array(bounds)

@@ -1,0 +1,1 @@
+"""S-N curves and mean-stress corrections."""

@@ -1,0 +1,152 @@
+"""From counted cycles to their lives on the S-N curve: what every damage rule starts from."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fepost import vectormath
+from fepost.arrays import Floats, Ints
+from fepost.formula import Record
+from fepost.jit import call, integer, kernel, stage
+from fepost.loading.counting import Cycles
+from fepost.material import mean_stress, sn
+from fepost.material.curves import AT_LIMIT
+from fepost.material.mean_stress import Correction
+from fepost.workspace import Workspace
+
+_LONGEST_LOG_LIFE = 600.0  # leaves 1/N a normal number
+_NO_AMPLITUDE = 1e-100
+
+
+class Spectrum(NamedTuple):
+    """The damaging cycles of several rows, grouped as in `Cycles`.
+
+    For a cycle, `level` is S, the corrected amplitude; `log_life` is ln N; `fraction` is n/N.
+    For a row, `miner` is the sum of n/N, `least` the lowest damaging S, and `largest` the
+    highest S, damaging or not. A row whose `largest` reaches the ultimate strength is left empty.
+    """
+
+    level: Floats
+    log_life: Floats
+    fraction: Floats
+    stops: Ints
+    repeats: Floats
+    miner: Floats
+    least: Floats
+    largest: Floats
+
+
+class Law(NamedTuple):
+    """A material for the kernels. `own_level`, unless 0, is the address of a rule's formula that
+    replaces the mean-stress correction, and `constants` that of the record that it reads."""
+
+    curve: Record
+    correction: Correction
+    ultimate: float
+    critical_damage: float
+    own_level: int = 0
+    constants: int = 0
+
+
+@stage
+def _correct(first: Floats, second: Floats, factor: float, law: Law, out: Floats) -> None:
+    """One loop for each shape of correction: a choice inside the loop would not vectorise."""
+    shape, constant, least_mean = law.correction
+    half, size = 0.5 * factor, len(out)
+    if shape == mean_stress.STRAIGHT and not law.own_level:
+        for i in range(size):
+            mean = max(half * (first[i] + second[i]), least_mean)
+            amplitude = abs(half * (first[i] - second[i]))
+            out[i] = mean_stress.straight(amplitude, mean, constant) if amplitude > 0.0 else 0.0
+        return
+    for i in range(size):
+        amplitude, mean = abs(half * (first[i] - second[i])), half * (first[i] + second[i])
+        if amplitude == 0.0:
+            out[i] = 0.0
+        elif law.own_level:
+            out[i] = call(law.own_level, (amplitude, mean, law.constants))
+        elif shape == mean_stress.PARABOLA:
+            out[i] = mean_stress.parabola(amplitude, max(mean, least_mean), constant)
+        elif shape == mean_stress.POWER:
+            out[i] = mean_stress.power(amplitude, mean, constant)
+        else:
+            out[i] = mean_stress.fkm(amplitude, mean, constant)
+
+
+@stage
+def _drop_harmless(level: Floats, count: Floats, limit: float, kept_count: Floats) -> int:
+    kept = np.uint64(0)
+    for i in range(len(level)):
+        value = level[i]
+        level[kept], kept_count[kept] = value, count[i]
+        kept += np.uint64(value >= limit)
+    return integer(kept)
+
+
+@stage
+def _log_lives(level: Floats, curve: Record, out: Floats) -> None:
+    size, segments = len(level), curve.segments
+    if segments == 0 or segments > 2:
+        for i in range(size):
+            out[i] = min(sn.log_life(curve, level[i]), _LONGEST_LOG_LIFE)
+        return
+    # A fixed number of segments unrolls, and the loop vectorises. An unused one has no edge.
+    for i in range(size):
+        log_life = sn.piecewise_log_life(curve, vectormath.log(level[i]), 2)
+        out[i] = max(min(log_life, _LONGEST_LOG_LIFE), -_LONGEST_LOG_LIFE)
+
+
+@stage
+def _fractions(log_life: Floats, count: Floats, scale: float, out: Floats) -> None:
+    for i in range(len(log_life)):
+        out[i] = scale * count[i] * vectormath.exp(-log_life[i])
+
+
+@kernel
+def _fill(
+    cycles: Cycles, rows: Ints, factors: Floats, law: Law, spare: Floats, out: Spectrum
+) -> None:
+    tally = cycles.tally
+    limit = max(law.curve.limit * (1.0 - AT_LIMIT), _NO_AMPLITUDE)
+    n = 0
+    for row in range(len(rows)):
+        stops = cycles.stops[rows[row]]
+        out.stops[row, 0] = n
+        miner, least, largest = 0.0, np.inf, 0.0
+        for group in range(len(cycles.repeats)):
+            start, stop = stops[group], stops[group + 1]
+            if stop > start:
+                level, count = out.level[n : n + stop - start], tally.times[start:stop]
+                _correct(tally.first[start:], tally.second[start:], factors[row], law, level)
+                low, high = vectormath.extremes(level)
+                largest = max(largest, high)
+                if low < limit:
+                    level, count = level[: _drop_harmless(level, count, limit, spare)], spare
+                    low = vectormath.extremes(level)[0]
+                log_life, fraction = out.log_life[n:], out.fraction[n : n + len(level)]
+                _log_lives(level, law.curve, log_life)
+                _fractions(log_life[: len(level)], count, 1.0 / law.critical_damage, fraction)
+                miner += cycles.repeats[group] * vectormath.total(fraction)
+                least = min(least, low)
+                n += len(level)
+            out.stops[row, group + 1] = n
+        if largest >= law.ultimate:
+            n, miner = out.stops[row, 0], 0.0
+            out.stops[row] = n
+        out.miner[row], out.least[row], out.largest[row] = miner, least, largest
+
+
+def spectrum(cycles: Cycles, rows: Ints, factors: Floats, law: Law, work: Workspace) -> Spectrum:
+    """The spectrum of `cycles[rows[i]]` with all stresses times `factors[i]`, for each i."""
+    sizes = cycles.stops[rows, -1] - cycles.stops[rows, 0]
+    room = int(sizes.sum())
+    out = Spectrum(
+        work.array("level", room),
+        work.array("log life", room),
+        work.array("fraction", room),
+        np.empty((len(rows), cycles.stops.shape[1]), np.int64),
+        cycles.repeats,
+        *np.empty((3, len(rows))),
+    )
+    _fill(cycles, rows, factors, law, work.array("kept", room), out)
+    return out

@@ -1,0 +1,155 @@
+"""The shape of a node's path in stress space, from a few probe samples along it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.jit import inline, kernel, stage
+from fepost.stress.equivalent import Tensor, abs_max, column, principal_range, trace
+
+_NOISE = 1e-6  # of the largest stress: what single precision leaves of a constant
+
+
+class Probes(NamedTuple):
+    """Probe p is the sum over j of state `states[j, p]` times `weights[j, p]`.
+
+    `parts` are the bounds of the probes of each block or other event.
+    """
+
+    states: Ints
+    weights: Floats
+    parts: Ints
+
+
+class Path(NamedTuple):
+    """For each node:
+
+    `nonproportionality` is 0 where the stress is one tensor times a signal. It is the distance
+    from the line through the largest tensor over the half range along it, in the event or block
+    where that is greatest, and at most 1.
+    `biaxiality` is the largest tensor's second principal stress over its first, by size.
+    `swing` is the largest change of stress, and `amplitude` half its largest principal value.
+    `centre` is the middle of that change.
+    """
+
+    nonproportionality: Floats
+    biaxiality: Floats
+    amplitude: Floats
+    swing: Floats
+    centre: Floats
+
+
+@inline
+def _dot(a: Tensor, b: Tensor) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + 2.0 * (a[3] * b[3] + a[4] * b[4] + a[5] * b[5])
+
+
+@inline
+def _minus(a: Tensor, b: Tensor, k: float) -> Tensor:
+    return (
+        a[0] - k * b[0], a[1] - k * b[1], a[2] - k * b[2],
+        a[3] - k * b[3], a[4] - k * b[4], a[5] - k * b[5],
+    )  # fmt: skip
+
+
+@stage
+def _probe(states: Floats, probes: Probes, out: Floats) -> None:
+    for c in range(6):
+        values, row = states[c], out[c]
+        for p in range(len(row)):
+            row[p] = probes.weights[0, p] * values[np.uint64(probes.states[0, p])]
+        for j in range(1, len(probes.states)):
+            for p in range(len(row)):
+                row[p] += probes.weights[j, p] * values[np.uint64(probes.states[j, p])]
+
+
+@stage
+def _farthest(tensors: Floats, origin: Tensor, squares: Floats) -> Tensor:
+    for p in range(len(squares)):
+        offset = _minus(column(tensors, p), origin, 1.0)
+        squares[p] = _dot(offset, offset)
+    best, most = 0, squares[0]
+    for p in range(1, len(squares)):
+        if squares[p] > most:
+            best, most = p, squares[p]
+    return column(tensors, best)
+
+
+@stage
+def _off_line(tensors: Floats, axis: Tensor, parts: Ints, along: Floats, aside: Floats) -> float:
+    square = _dot(axis, axis)
+    if square == 0.0:
+        return 0.0
+    inverse = 1.0 / square
+    for p in range(len(along)):
+        along[p] = _dot(column(tensors, p), axis) * inverse
+        offset = _minus(column(tensors, p), axis, along[p])
+        aside[p] = _dot(offset, offset) * inverse
+    worst = 0.0
+    for part in range(len(parts) - 1):
+        low, high, off = np.inf, -np.inf, 0.0
+        for p in range(parts[part], parts[part + 1]):
+            low, high, off = min(low, along[p]), max(high, along[p]), max(off, aside[p])
+        if off > _NOISE**2:
+            worst = max(worst, math.sqrt(off) / (0.5 * (high - low)))
+    return min(worst, 1.0)
+
+
+@stage
+def _biaxiality(tensor: Tensor) -> float:
+    low, high = principal_range(tensor)
+    first, middle = abs_max(low, high), trace(tensor) - low - high
+    other = low if first > 0.0 else high
+    second = middle if abs(middle) > abs(other) else other
+    return max(min(second / first, 1.0), -1.0) if first else 0.0
+
+
+@kernel
+def _describe(states: Floats, probes: Probes, out: Path) -> None:
+    size = probes.states.shape[1]
+    tensors, first, second = np.empty((6, size)), np.empty(size), np.empty(size)
+    for node in range(len(states)):
+        _probe(states[node], probes, tensors)
+        largest = _farthest(tensors, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), first)
+        out.nonproportionality[node] = _off_line(tensors, largest, probes.parts, first, second)
+        out.biaxiality[node] = _biaxiality(largest)
+        start = _farthest(tensors, largest, first)
+        end = _farthest(tensors, start, first)
+        swing = _minus(end, start, 1.0)
+        low, high = principal_range(swing)
+        out.amplitude[node] = 0.5 * max(high, -low)
+        for c in range(6):
+            out.swing[node, c], out.centre[node, c] = swing[c], start[c] + 0.5 * swing[c]
+
+
+def describe(states: Floats, probes: Probes) -> Path:
+    """`states` is (nodes, 6, states)."""
+    nodes = len(states)
+    out = Path(*np.empty((3, nodes)), *np.empty((2, nodes, 6)))
+    _describe(states, probes, out)
+    return out
+
+
+def traction_square(states: Floats, probes: Probes) -> Floats:
+    """The sum of S S over the probes, (nodes, 6), with each part scaled to the same size.
+
+    A direction in which it vanishes is the normal of a plane that is never loaded.
+    """
+    tensors = (states[:, :, probes.states] * probes.weights).sum(axis=2)
+    sizes = np.diff(probes.parts)
+    ranges = np.maximum.reduceat(tensors, probes.parts[:-1], axis=2) - np.minimum.reduceat(
+        tensors, probes.parts[:-1], axis=2
+    )
+    scale = np.sqrt(sizes) * ranges.max(axis=1) + 1e-100
+    xx, yy, zz, xy, yz, xz = np.moveaxis(tensors / np.repeat(scale, sizes, axis=1)[:, None], 1, 0)
+    products = [
+        xx * xx + xy * xy + xz * xz,
+        xy * xy + yy * yy + yz * yz,
+        xz * xz + yz * yz + zz * zz,
+        xx * xy + xy * yy + xz * yz,
+        xy * xz + yy * yz + yz * zz,
+        xx * xz + xy * yz + xz * zz,
+    ]
+    return np.stack([product.sum(axis=1) for product in products], axis=1)

@@ -1,0 +1,28 @@
+"""Scratch arrays that a thread reuses: fresh ones would cost a page fault every 4 kB."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+
+class Workspace:
+    """Named buffers. An array is overwritten when its name is next asked for."""
+
+    def __init__(self) -> None:
+        self._buffers: dict[str, NDArray[Any]] = {}
+        self._parts: dict[str, Workspace] = {}
+
+    def array(self, name: str, *shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        size = math.prod(shape)
+        buffer = self._buffers.get(name)
+        if buffer is None or len(buffer) < size:
+            buffer = self._buffers[name] = np.empty(size, dtype)
+        return buffer[:size].reshape(shape)
+
+    def part(self, name: str) -> "Workspace":
+        """A workspace of its own, for results that must outlive this one's."""
+        if name not in self._parts:
+            self._parts[name] = Workspace()
+        return self._parts[name]
