@@ -1,0 +1,25 @@
+"""Aeran et al. A change of level keeps x = -ln(1 - r) S^2 / ln N, not D."""
+
+import math
+from dataclasses import replace
+
+from fepost.formula import Record
+from fepost.rules.model import Isodamage
+from fepost.rules.shapes import RESIDUAL, positive
+
+
+def factor(level: Record, m: Record) -> float:
+    return level.amplitude**2 / positive(level.log_life)
+
+
+def damage(x: float, level: Record, m: Record) -> float:
+    return math.expm1(1.25 * x / level.amplitude**2)
+
+
+RULE = Isodamage(
+    "aeran",
+    formula="D = (1 - r)^(-1.25/ln N) - 1; a change of level keeps ln(1 - r) S^2/ln N",
+    source="Aeran et al. 2017",
+    shape=replace(RESIDUAL, damage=damage),
+    parameter=factor,
+)

@@ -1,0 +1,108 @@
+"""A rule together with its material and options, ready to judge spectra."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.core.errors import NumbaError
+
+from fepost import jit
+from fepost.arrays import Floats, Mask
+from fepost.errors import InputError
+from fepost.formula import Record
+from fepost.material.properties import Material
+from fepost.material.records import curve_record, material_array
+from fepost.material.spectrum import Law, Spectrum
+from fepost.rules.families.levels import LEVEL, Context
+from fepost.rules.model import OptionValue, Rule
+
+
+class Verdict(NamedTuple):
+    """For each row: repeats to failure (inf for none), the damage after the service repeats, and
+    whether the order of the cycles matters to them."""
+
+    life: Floats
+    damage: Floats
+    needs_order: Mask
+
+    @classmethod
+    def empty(cls, rows: int) -> "Verdict":
+        return cls(np.full(rows, np.inf), np.zeros(rows), np.zeros(rows, bool))
+
+
+@dataclass(frozen=True)
+class BoundRule:
+    """With a `frame`, it is the first rule again, for its damage after that part of the service."""
+
+    rule: Rule
+    material: Material
+    options: Mapping[str, OptionValue]
+    frame: float | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached holds addresses, which mean nothing to another process."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def _constants(self) -> Record:
+        """Kernels hold its address, so two threads that race here must end up with the same."""
+        return self.__dict__.setdefault("_record", material_array(self.material, self.options))
+
+    def address(self, function: Callable[..., float] | None, *leading: Any) -> int:
+        """Of a formula that takes `leading` arguments and then the material; 0 for None."""
+        if function is None:
+            return 0
+        try:
+            return jit.address(function, *leading, self._constants.dtype)
+        except NumbaError as error:
+            raise InputError(
+                f"The rule '{self.rule.name}' could not be compiled. Its formula may use numbers, "
+                f"`math`, the fields of `level` and `m`, and its declared options.\n{error}"
+            ) from None
+
+    def of_level(self, function: Callable[..., float] | None) -> int:
+        return self.address(function, LEVEL)
+
+    def on_curve(self, function: Callable[..., float] | None) -> int:
+        return self.address(function, np.dtype(float), LEVEL)
+
+    @cached_property
+    def floor(self) -> float:
+        """The amplitude under which S* differs from S; 0 for a rule without a knee floor."""
+        share = self.options.get("knee_floor")
+        if not isinstance(share, float | int):
+            return 0.0
+        knee = self.material.curve.knee
+        return knee + max(share, 1e-12) * (self.material.ultimate - knee)
+
+    @cached_property
+    def law(self) -> Law:
+        material = self.material
+        return Law(
+            curve_record(material.curve),
+            material.correction,
+            float(material.ultimate),
+            float(material.critical_damage),
+            self.address(self.rule.own_level, np.dtype(float), np.dtype(float)),
+            self._constants.ctypes.data,
+        )
+
+    @cached_property
+    def context(self) -> Context:
+        return Context(self.law.curve, self.law.constants, self.material.curve.knee, self.floor)
+
+    def judge(self, past: Spectrum, load: Spectrum, service: Floats) -> Verdict:
+        """Life after `past` under `load` repeated, and damage after `service` repeats of it."""
+        verdict = Verdict.empty(len(service))
+        service = service if self.frame is None else self.frame * service
+        self.rule.machinery.solve(self, past, load, service, verdict)
+        if not ((verdict.life >= 0).all() and (verdict.damage >= 0).all()):
+            raise InputError(
+                f"The rule '{self.rule.name}' gave a negative result or none. Check that its "
+                "formula is positive and finite for every amplitude, also at and under the knee."
+            )
+        if self.rule.is_sum:
+            verdict.damage[:] *= self.material.critical_damage
+        return verdict

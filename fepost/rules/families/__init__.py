@@ -1,0 +1,1 @@
+"""The machinery of each family of rules. Each has `solve(bound, past, load, service, out)`."""

@@ -1,0 +1,98 @@
+"""Life under an isodamage rule: an integral where it is long, stepping where it is short.
+
+Stepping resolves the order to a fixed part of the life, so neither costs more as life grows.
+"""
+
+import math
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.jit import integer, kernel, stage
+from fepost.material.spectrum import Spectrum
+from fepost.rules.bound import BoundRule, Verdict
+from fepost.rules.families.condense import condense, past_stretch
+from fepost.rules.families.curves import (
+    NEW,
+    Formulas,
+    Schedule,
+    State,
+    damage_of,
+    schedule_of,
+    step,
+)
+from fepost.rules.families.integral import drift, integrate
+from fepost.rules.families.levels import Context, node_of
+from fepost.rules.families.rows import LONG_LIFE, SHORT_STRETCH, row_of, steps_in
+from fepost.rules.model import Isodamage
+
+_BLEND = 0.8  # from this part of LONG_LIFE up, the two methods are mixed, so life has no jump
+_CHEAP = 400  # steps that are worth taking to have the damage exactly
+
+
+@stage
+def _count_down(cycles: float, schedule: Schedule) -> float:
+    """Repeats that hold that many cycles."""
+    each = 0.0
+    for i in range(len(schedule.fraction) if cycles > 0.0 else 0):
+        each += schedule.fraction[i] * math.exp(schedule.levels[i].log_life)
+    return cycles / each if cycles > 0.0 else 0.0
+
+
+@kernel
+def _solve(
+    pasts: Spectrum, loads: Spectrum, times: Floats, rule: Formulas, context: Context, out: Verdict
+) -> None:
+    for i in range(len(times)):
+        miner, service = loads.miner[i], times[i]
+        if pasts.miner[i] + miner == 0.0:
+            continue
+        past, load = row_of(pasts, i), row_of(loads, i)
+        node = node_of(past, load)
+        start, spent = State(NEW, np.inf, 0.0, integer(-1)), 0.0
+        if pasts.miner[i] > 0.0:
+            schedule = schedule_of(condense(past, past_stretch(past), context), node, rule, context)
+            start = step(start, schedule, 1.0, pasts.miner[i], rule)
+            spent = damage_of(start, schedule, 0.0, rule)
+            out.needs_order[i] = pasts.miner[i] > SHORT_STRETCH
+        if start.left <= 0.0 or miner == 0.0:
+            out.life[i], out.damage[i] = 0.0 if start.left <= 0.0 else np.inf, spent
+            continue
+
+        mixed = schedule_of(condense(load, np.inf, context), node, rule, context)
+        life, near, near_time = 0.0, start.x, 0.0
+        if start.left == np.inf:
+            life, near, near_time = integrate(start.x, mixed, service, rule)
+        life += _count_down(min(start.left, rule.tail), mixed)
+
+        short = life < LONG_LIFE
+        if short or service * steps_in(load) <= _CHEAP:
+            stretch = miner * max(life, 1e-9) / LONG_LIFE if short else 0.0
+            schedule = schedule_of(condense(load, stretch, context), node, rule, context)
+            if short:
+                stepped = step(start, schedule, 4.0 * LONG_LIFE, miner, rule).miner / miner
+                mix = max(life / LONG_LIFE - _BLEND, 0.0) / (1.0 - _BLEND)
+                life = mix * life + (1.0 - mix) * stepped
+                out.needs_order[i] = True
+            state = step(start, schedule, min(service, life), miner, rule)
+        else:
+            schedule = mixed
+            state = State(near, start.left, 0.0, len(mixed.fraction) - 1 if near_time else -1)
+            state = drift(state, mixed, min(service, life) - near_time, rule)
+        out.life[i] = life
+        out.damage[i] = 1.0 if service >= life else damage_of(state, schedule, spent, rule)
+
+
+def solve(bound: BoundRule, past: Spectrum, load: Spectrum, service: Floats, out: Verdict) -> None:
+    rule, material = bound.rule, bound.material
+    assert isinstance(rule, Isodamage)
+    formulas = Formulas(
+        bound.of_level(rule.parameter),
+        bound.on_curve(rule.shape.kept),
+        bound.on_curve(rule.shape.log_fraction),
+        bound.on_curve(rule.shape.damage),
+        bound.context.constants,
+        rule.shape.only_p,
+        material.curve.life(material.ultimate) if rule.counts_down else 0.0,
+    )
+    _solve(past, load, service, formulas, bound.context, out)
