@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from io import IncrementalNewlineDecoder
 from pathlib import Path
 
 from fepost.errors import InputError
@@ -76,8 +77,9 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
             f"{path} holds zero bytes, so it is binary or damaged, but text is expected. "
             "Check that it is the right file, or save it again as UTF-8 text."
         )
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r\r\n" in text[:4096]:  # Windows line ends, translated twice
+        text = text.replace("\r\r\n", "\n")
+    text = IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return text.lstrip("\ufeff").removesuffix(_DOS_END_OF_FILE)
 
 

@@ -1,0 +1,3 @@
+from fepost.cli import main
+
+main()

@@ -1,0 +1,112 @@
+"""The ways to run an assessment from Python."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fepost.engine import cluster
+from fepost.engine.in_memory import InMemory
+from fepost.engine.runner import Execution
+from fepost.engine.threads import available_threads
+from fepost.errors import InputError
+from fepost.explanation import Explanation, explain_node
+from fepost.job import JobLike, load_job
+from fepost.progress import Progress
+from fepost.results.fields import point_fields
+from fepost.results.folder import check_writable
+from fepost.results.point_table import point_table
+from fepost.results.result import Result
+from fepost.results.writing import write_result
+from fepost.study import Meshes, Study
+
+
+class FatigueWarning(UserWarning):
+    """What `Result.warnings` would hold, from an entry that returns only arrays."""
+
+
+def _threads(threads: int | None) -> int:
+    if threads is not None and threads < 1:
+        raise InputError(f"The number of threads is {threads}, but must be 1 or more.")
+    return threads or available_threads()
+
+
+def run(
+    job: JobLike,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    meshes: Meshes | None = None,
+    threads: int | None = None,
+    scheduler: Any = None,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a job: the path of its file, a `Job`, or a dictionary of the file's form.
+
+    Parameters
+    ----------
+    output
+        The folder to write to. Without it nothing is written.
+    meshes
+        PyVista meshes, one a step, in place of the job's `results.path`.
+    threads
+        By default, every core.
+    scheduler
+        A Dask scheduler's address, or a `distributed.Client`.
+    report
+        Whether `output` gets `report.html`.
+    progress
+        Told of each stage.
+    """
+    checked, threads = load_job(job), _threads(threads)
+    if output is not None:
+        check_writable(Path(output))
+    study, progress = Study.prepare(checked, meshes), progress or Progress()
+    with cluster.connected(scheduler) as client:
+        result = study.run(Execution(threads, client, progress))
+    if study.source is None:
+        result.summary["point"] = point_table(study.analysis)
+    if output is not None:
+        progress.stage("Writing")
+        write_result(result, study, Path(output), report)
+    return result
+
+
+def assess(
+    stress: ArrayLike,
+    material: Mapping[str, Any] | str | os.PathLike[str],
+    load: Sequence[Mapping[str, Any]] = ({"type": "history"},),
+    *,
+    past: Sequence[Mapping[str, Any]] = (),
+    rule: Mapping[str, Mapping[str, Any]] | None = None,
+    analysis: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+) -> dict[str, np.ndarray]:
+    """Arrays in, arrays out: each field by its name, with a value for each node.
+
+    `stress` is (steps, nodes, 6) in MPa, as xx yy zz xy yz xz; or (steps, nodes) or (steps,) for
+    a uniaxial stress. The other arguments are the job's tables of those names. A channel's `signal`
+    may be an array. Warnings are issued as `FatigueWarning`.
+
+    >>> curve = {"amplitude": 100, "cycles": 1e6, "slope": 5}
+    >>> assess([0, 200, 0], {"sn": curve})["life"].round()
+    array([1000000.])
+    """
+    tables = {"material": material, "load": load, "past": past}
+    job = load_job({**tables, "rule": rule or {}, "analysis": analysis or {}})
+    study = Study.prepare(job, array=InMemory.of(stress))
+    nodes = study.assess(Execution(_threads(threads)))
+    fields = point_fields(job, study.analyses, nodes, study.node_ids)
+    worst = np.nan_to_num(fields["life"], nan=np.inf).argmin()
+    for message in study.warnings(nodes, [int(worst)]):
+        warnings.warn(message, FatigueWarning, stacklevel=2)
+    return fields
+
+
+def explain(job: JobLike, node: int | None = None, *, meshes: Meshes | None = None) -> Explanation:
+    """Why one node has its life. `node` is its `node_id`; a job for one point needs none."""
+    return explain_node(Study.prepare(load_job(job), meshes), node)

@@ -1,0 +1,74 @@
+"""The command line: the only place that prints or exits. Commands import heavy things late."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from fepost.errors import InputError
+
+if TYPE_CHECKING:
+    from cyclopts import App
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return version("fepost")
+
+
+def _app() -> "App":
+    from cyclopts import App, Parameter
+
+    from fepost.cli.init import init
+    from fepost.cli.inspect import inspect
+    from fepost.cli.rules import rules
+    from fepost.cli.run import run
+    from fepost.cli.validate import validate
+
+    app = App(
+        name="fepost",
+        help="Fatigue damage and life fields from finite-element results.",
+        help_format="plaintext",
+        version=_version,
+        default_parameter=Parameter(negative=()),
+    )
+    commands: list[Callable[..., None]] = [run, inspect, init, rules, validate]
+    for place, command in enumerate(commands):
+        app.command(command, sort_key=place)
+    return app
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command and give its exit status."""
+    from cyclopts import CycloptsError
+
+    try:
+        command, bound, _ = _app().parse_args(arguments, exit_on_error=False, print_error=False)
+        command(*bound.args, **bound.kwargs)
+    except CycloptsError as error:
+        print(f"Error: {error} See `fepost --help`.", file=sys.stderr)
+        return BAD_INPUT
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier outputs are unchanged.", file=sys.stderr)
+        return INTERRUPTED
+    return 0
+
+
+def main() -> None:
+    # A batch system ends a job with SIGTERM; that too should leave no scratch behind.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        status = execute(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:  # as in `fepost rules | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    sys.exit(status)

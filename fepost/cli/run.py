@@ -1,0 +1,128 @@
+"""`fepost run`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from fepost.wording import number, verdict
+
+if TYPE_CHECKING:
+    from fepost.results.result import Result
+
+_STAGES_ACROSS = 4  # more stages than this go down the page
+
+
+def run(
+    job: Path,
+    /,
+    *,
+    output: Annotated[Path | None, Parameter(name=["--output", "-o"])] = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    no_report: bool = False,
+) -> None:
+    """Assess a job, and write its fields, hotspots and report.
+
+    Parameters
+    ----------
+    job
+        The job file.
+    output
+        The result folder; by default JOB-results beside the job.
+    threads
+        By default, one for each core.
+    scheduler
+        The address of a Dask scheduler to spread the work over.
+    no_report
+        Leave out report.html.
+    """
+    from fepost.job import load_job
+
+    checked = load_job(job)
+
+    from fepost import api
+    from fepost.cli import terminal
+
+    folder = output or job.with_name(f"{job.stem}-results")
+    with terminal.ProgressBar() as bar:
+        result = api.run(
+            checked,
+            folder,
+            threads=threads,
+            scheduler=scheduler,
+            report=not no_report,
+            progress=bar,
+        )
+    for line in verdict(result.summary):
+        terminal.say(line, "bold")
+    if "point" in result.summary:
+        _show_point(result.summary["point"])
+    else:
+        _show_mesh(result)
+    for name, reason in result.summary["rules_left_out"].items():
+        terminal.say(f"Left out: {name} {reason}.")
+    terminal.warn(result.warnings)
+    terminal.say(f"Results are in {folder}")
+
+
+def _show_mesh(result: "Result") -> None:
+    from fepost.cli.terminal import table
+
+    columns = {"life": "life", "damage": "damage", "max_amplitude": "amplitude\nMPa"}
+    analysis = result.summary["job"]["analysis"]
+    if "duration" in analysis:
+        columns["life_duration"] = f"life\n{analysis['duration_unit']}"
+    if "target_life" in analysis:
+        columns["load_factor"] = "load\nfactor"
+    if result.hotspots:
+        table(
+            ["", "node", "x", "y", "z", *columns.values(), "extent\nnodes"],
+            (
+                [
+                    str(spot.rank),
+                    str(spot.node),
+                    *(f"{round(x, 9) + 0.0:.4g}" for x in spot.position),
+                ]
+                + [number(getattr(spot, name)) for name in columns]
+                + [str(spot.extent_nodes)]
+                for spot in result.hotspots
+            ),
+        )
+    if len(rules := result.summary["rules"]) > 1:
+        rows = (
+            [name, number(own["shortest_life"]), "-" if own["node"] is None else str(own["node"])]
+            for name, own in rules.items()
+        )
+        table(["rule", "shortest life", "at node"], rows, text_columns=1)
+
+
+def _show_point(point: dict[str, Any]) -> None:
+    from fepost.cli.terminal import table
+
+    stages, rules = point["stages"], point["rules"]
+    across = len(stages) <= max(_STAGES_ACROSS, len(rules))
+    columns = ("amplitude", "mean", "cycles")
+    table(
+        ["stage", "amplitude MPa", "mean MPa", "cycles", *([] if across else rules)],
+        (
+            [f"{i + 1}. {stage['label']}", *(number(stage[key]) for key in columns)]
+            + [number(own["damage"][i]) for own in rules.values() if not across]
+            for i, stage in enumerate(stages)
+        ),
+        text_columns=1,
+    )
+    shown = range(len(stages) if across else 0)
+    table(
+        [
+            "rule",
+            *(f"damage\nafter {i + 1}" for i in shown),
+            "life in\nduty cycles",
+            "total\ncycles",
+        ],
+        (
+            [name, *map(number, [*own["damage"][: len(shown)], own["life"], own["total_cycles"]])]
+            for name, own in rules.items()
+        ),
+        text_columns=1,
+    )

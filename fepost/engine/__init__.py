@@ -1,0 +1,1 @@
+"""Chunks of nodes through the compiled kernels, on threads or on a Dask cluster."""

@@ -1,0 +1,156 @@
+"""One chunk of nodes, from the stresses of the file to an outcome for each rule."""
+
+import threading
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fepost.arrays import Floats, Ints, Mask
+from fepost.engine.analysis import OUTCOME, Analysis
+from fepost.engine.evaluator import Evaluator
+from fepost.engine.histories import TensorRows, probes_of
+from fepost.engine.judge import Judge, Outcomes
+from fepost.engine.multiaxial import AMBIGUOUS, PROPORTIONAL, Multiaxial, worst_of
+from fepost.engine.one_signal import OneSignal
+from fepost.stress import path, planes, superposition
+from fepost.stress.equivalent import ABS_MAX_PRINCIPAL, MEASURES
+from fepost.stress.path import Path, Probes
+from fepost.workspace import Workspace
+
+Assessed = NDArray[np.void]  # (nodes,) of `node_dtype`
+
+_STATES_AT_ONCE = 2**16  # tensors
+
+
+def node_dtype(analysis: Analysis) -> np.dtype[np.void]:
+    """What is known of an assessed node. `frame` is the first rule's plane, and `on_plane` says
+    that the stress was counted on it; otherwise its normal is the largest stress's direction."""
+    numbers = ("nonproportionality", "biaxiality", "tensor_amplitude", "load_factor")
+    frame = [("frame", "f8", (2, 3))] if analysis.on_planes else []
+    return np.dtype(
+        [("outcome", OUTCOME, (len(analysis.rules),))]
+        + [(name, "f8") for name in numbers]
+        + [*frame, ("valid", "?"), ("on_plane", "?")],
+        align=True,
+    )
+
+
+class Assessor:
+    """Call it from any number of threads, or pickle it for another process."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.judge = Judge(analysis)
+        self._local = threading.local()
+        self._lock = threading.Lock()
+        self._one_signal: OneSignal | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Assessor, (self.analysis,)
+
+    @cached_property
+    def probes(self) -> Probes:
+        return probes_of(self.analysis.loading)
+
+    @property
+    def evaluator(self) -> Evaluator:
+        if not hasattr(self._local, "evaluator"):
+            self._local.evaluator = Evaluator(self.analysis, self.judge, Workspace())
+        return self._local.evaluator
+
+    @property
+    def one_signal(self) -> OneSignal:
+        with self._lock:
+            self._one_signal = self._one_signal or OneSignal(self.analysis, self.judge)
+        return self._one_signal
+
+    def states(self, stress: Floats, start: int, stop: int) -> tuple[Floats, Mask]:
+        """Some nodes of (steps, nodes, 6) as (nodes, 6, states), and which of them are valid."""
+        loading = self.analysis.loading
+        states = self.evaluator.work.array("states", stop - start, 6, loading.states)
+        valid = np.empty(len(states), bool)
+        superposition.by_node(stress, start, states, valid)
+        steps = len(loading.steps)
+        for i, mix in enumerate(loading.mixes):
+            states[..., steps + i] = sum(mix[k] * states[..., k] for k in np.flatnonzero(mix))
+        return states, valid
+
+    def rough_peaks(self, stress: Floats) -> Floats:
+        """Each node's largest stress, within a factor of about two."""
+        shape = path.describe(self.states(stress, 0, stress.shape[1])[0], self.probes)
+        return shape.amplitude + np.abs(shape.centre).max(axis=1)
+
+    def __call__(self, stress: Floats, out: Assessed | None = None) -> Assessed:
+        """`stress` is (steps, nodes, 6), for the steps that the loading uses."""
+        out = np.zeros(stress.shape[1], node_dtype(self.analysis)) if out is None else out
+        size = max(_STATES_AT_ONCE // self.analysis.loading.states, 1)
+        for start in range(0, len(out), size):
+            part = out[start : start + size]
+            states, part["valid"] = self.states(stress, start, start + len(part))
+            shape = path.describe(states, self.probes)
+            part["nonproportionality"], part["biaxiality"], part["tensor_amplitude"] = shape[:3]
+            if not self.analysis.on_planes:
+                self._by_measure(states, MEASURES[self.analysis.stress], part, slice(None))
+            elif self.analysis.counted_once:
+                self._on_principal_planes(states, shape, part)
+            else:
+                self._on_planes(states, shape, part)
+        return out
+
+    def _by_multiple(self, multiples: Floats, out: Assessed, nodes: slice | Ints) -> None:
+        work = self.evaluator.work
+        out["outcome"][nodes] = self.one_signal.outcomes(multiples, work)
+        if self.analysis.target_life:
+            out["load_factor"][nodes] = self.one_signal.load_factors(multiples, work)
+
+    def _by_measure(self, states: Floats, measure: int, out: Assessed, nodes: slice | Ints) -> None:
+        rows = TensorRows(states[nodes], measure)
+        if self.analysis.counted_once:
+            self._by_multiple(rows.forward[:, self.analysis.loading.single_state], out, nodes)
+            return
+        out["outcome"][nodes] = self.evaluator.outcomes(rows, self.analysis.rules)
+        if self.analysis.target_life:
+            out["load_factor"][nodes] = self.evaluator.load_factors(rows)
+
+    def _needs_planes(self, shape: Path) -> Mask:
+        if self.analysis.stress != "auto":
+            return np.ones(len(shape.biaxiality), bool)
+        turning = shape.nonproportionality > PROPORTIONAL["auto"]
+        return turning | (shape.biaxiality < AMBIGUOUS)
+
+    def _on_principal_planes(self, states: Floats, shape: Path, out: Assessed) -> None:
+        """One state times a signal: the larger principal stress, or the worse of the outer two."""
+        values, axes = planes.principal_axes(states[:, :, self.analysis.loading.single_state])
+        everyone = np.arange(len(states))
+        side = _larger_side(values)
+        self._by_multiple(values[everyone, side], out, slice(None))
+        out["on_plane"] = self._needs_planes(shape)
+        nodes = np.flatnonzero(out["on_plane"])
+        other = np.zeros(len(nodes), out.dtype)
+        self._by_multiple(values[nodes, 2 - side[nodes]], other, slice(None))
+        both: Outcomes = np.stack([out["outcome"][nodes], other["outcome"]], axis=1)
+        out["outcome"][nodes], pick = worst_of(both)
+        out["load_factor"][nodes] = np.minimum(out["load_factor"][nodes], other["load_factor"])
+        side[nodes] = np.where(pick, 2 - side[nodes], side[nodes])
+        out["frame"][:, 0], out["frame"][:, 1] = axes[everyone, side], axes[:, 1]
+
+    def _on_planes(self, states: Floats, shape: Path, out: Assessed) -> None:
+        out["on_plane"] = self._needs_planes(shape)
+        plain, nodes = np.flatnonzero(~out["on_plane"]), np.flatnonzero(out["on_plane"])
+        if len(plain):
+            self._by_measure(states, ABS_MAX_PRINCIPAL, out, plain)
+            values, axes = planes.principal_axes(shape.swing[plain])
+            out["frame"][plain, 0] = axes[np.arange(len(plain)), _larger_side(values)]
+        if len(nodes):
+            theirs = Path(*(values[nodes] for values in shape))
+            found = Multiaxial(self.evaluator, states[nodes], theirs, self.probes).solve()
+            out["outcome"][nodes], out["frame"][nodes] = found.outcomes, found.frames[:, :2]
+            if self.analysis.target_life:
+                out["load_factor"][nodes] = found.load_factor
+
+
+def _larger_side(principals: Floats) -> Ints:
+    """0 where the greatest principal stress is also the largest in size, else 2."""
+    return np.where(principals[:, 0] >= -principals[:, 2], 0, 2)

@@ -1,0 +1,109 @@
+"""From counted cycles to outcomes: the S-N curve once, then each rule."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fepost.arrays import Floats, Ints, Mask
+from fepost.engine.analysis import OUTCOME, Analysis
+from fepost.loading.counting import Cycles
+from fepost.material.spectrum import Law, Spectrum, spectrum
+from fepost.rules import get_rule
+from fepost.rules.bound import BoundRule, Verdict
+from fepost.workspace import Workspace
+
+Outcomes = NDArray[np.void]  # (rows, rules) of OUTCOME
+
+
+class Counted(NamedTuple):
+    past: Cycles
+    load: Cycles
+
+
+def _lenient(law: Law, share: float) -> Law:
+    curve = law.curve.copy()
+    curve["limit"] *= 1.0 - share
+    return law._replace(curve=curve)
+
+
+class Judge:
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+
+    @cached_property
+    def miner(self) -> BoundRule:
+        return BoundRule(get_rule("miner"), self.analysis.material, {})
+
+    def spectra(
+        self, counted: Counted, rows: Ints, factors: Floats, law: Law, work: Workspace
+    ) -> tuple[Spectrum, Spectrum]:
+        return (
+            spectrum(counted.past, rows, factors, law, work.part("past")),
+            spectrum(counted.load, rows, factors, law, work.part("load")),
+        )
+
+    def amplitudes(
+        self, cycles: Cycles, factors: Floats, rules: Sequence[BoundRule], work: Workspace
+    ) -> Floats:
+        """(rows, rules) of the largest corrected amplitude."""
+        rows = np.arange(len(factors))
+        laws = {bound.law.own_level: bound.law for bound in rules}
+        largest = {
+            key: spectrum(cycles, rows, factors, law, work).largest for key, law in laws.items()
+        }
+        return np.column_stack([largest[bound.law.own_level] for bound in rules])
+
+    def __call__(
+        self,
+        counted: Counted,
+        rows: Ints,
+        factors: Floats,
+        rules: Sequence[BoundRule],
+        work: Workspace,
+        lenience: float = 0.0,
+    ) -> Outcomes:
+        """Judge `counted[rows[i]]` with its stresses times `factors[i]`.
+
+        `lenience` lowers the endurance limit by that share, for a search that must not step over
+        a small patch of planes that lie above it.
+        """
+        out = np.zeros((len(rows), len(rules)), OUTCOME)
+        peak = np.abs(factors) * np.maximum(counted.past.peak[rows], counted.load.peak[rows])
+        service = np.full(len(rows), float(self.analysis.service_repeats))
+        for own_level in dict.fromkeys(bound.law.own_level for bound in rules):
+            sharing = [r for r, bound in enumerate(rules) if bound.law.own_level == own_level]
+            law = rules[sharing[0]].law
+            law = _lenient(law, lenience) if lenience else law
+            past, load = self.spectra(counted, rows, factors, law, work)
+            amplitude = np.maximum(past.largest, load.largest)
+            static = np.maximum(amplitude, peak) >= law.ultimate
+            past.miner[static] = load.miner[static] = 0.0  # which the rules pass over
+            linear = self.miner.judge(past, load, service)
+            for r in sharing:
+                bound, column = rules[r], out[:, r]
+                is_miner = bound.rule.name == "miner" and bound.frame is None
+                verdict = linear if is_miner else bound.judge(past, load, service)
+                column["life"], column["damage"], column["needs_order"] = verdict
+                column["amplitude"], column["peak"] = amplitude, peak
+                column["miner_life"] = linear.life
+                if bound.floor:
+                    column["floored"] = (np.minimum(past.least, load.least) < bound.floor) & ~static
+                if bound.rule.family == "memory":
+                    column["outlasts"] = _outlasts_new(bound, past, load, verdict)
+                if static.any():
+                    column["static"] = static
+                    column["life"][static] = column["miner_life"][static] = 0.0
+                    column["damage"][static] = 1.0
+        return out
+
+
+def _outlasts_new(bound: BoundRule, past: Spectrum, load: Spectrum, verdict: Verdict) -> Mask:
+    """Where life is longer than a new part's, by Miner's rule or by this one."""
+    outlasts = np.where(load.miner > 0, verdict.life, 0.0) * load.miner > 1.05
+    if past.miner.any():
+        none = np.zeros(len(past.miner))
+        outlasts |= verdict.life > 1.005 * bound.judge(past._replace(miner=none), load, none).life
+    return outlasts

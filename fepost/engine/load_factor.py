@@ -1,0 +1,58 @@
+"""The factor on all loads at which a history just reaches the target life.
+
+Every stress measure is proportional to the load, so the counted cycles are only rescaled.
+"""
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.engine.judge import Counted, Judge
+from fepost.workspace import Workspace
+
+_WIDEST = np.log(1e20)
+_CLOSE_LIFE = 5e-4  # in ln(life)
+_CLOSE_FACTOR = 1e-6  # in ln(factor); reached only where life jumps past the target
+
+
+def load_factors(
+    judge: Judge, counted: Counted, rows: Ints, signs: Floats, work: Workspace
+) -> Floats:
+    """For each of `rows` times its sign. At a jump in life, the factor on the safe side of it."""
+    bound, target = judge.analysis.rules[0], judge.analysis.target_life
+    assert target is not None
+
+    def excess(index: Ints, log_factor: Floats) -> Floats:
+        factors = signs[index] * np.exp(log_factor)
+        life = judge(counted, rows[index], factors, [bound], work)["life"][:, 0]
+        with np.errstate(divide="ignore"):
+            return np.log(life / target)
+
+    peak = np.maximum(counted.past.peak, counted.load.peak)[rows]
+    trial = np.log(bound.material.curve.amplitude(target) / np.maximum(peak, 1e-100))
+    trial = np.clip(trial, -_WIDEST, _WIDEST)
+    # Column 0 is the greatest ln(factor) known to last, column 1 the least known to fail.
+    ends = np.tile([-np.inf, np.inf], (len(rows), 1))
+    excesses = -ends
+    result = np.empty(len(rows))
+    active = np.arange(len(rows))
+    for attempt in range(200):
+        found = excess(active, trial)
+        side = (found < 0).astype(int)
+        ends[active, side], excesses[active, side] = trial, found
+        (low, high), (spare, short) = ends[active].T, excesses[active].T
+        close = np.abs(found) < _CLOSE_LIFE
+        result[active] = np.where(close, trial, low)
+        done = close | (high - low < _CLOSE_FACTOR) | (low >= _WIDEST) | (high <= -_WIDEST)
+        with np.errstate(invalid="ignore"):
+            # The secant, kept off the ends; halving on every third try bounds the work at a jump.
+            part = np.clip(spare / (spare - short), 0.02, 0.98)
+            part = np.where(np.isfinite(spare - short) & (attempt % 3 != 2), part, 0.5)
+            inside = low + part * (high - low)
+        stride = 0.3 * 1.6**attempt
+        trial = np.where(
+            np.isinf(high), low + stride, np.where(np.isinf(low), high - stride, inside)
+        )
+        active, trial = active[~done], np.clip(trial[~done], -_WIDEST, _WIDEST)
+        if not len(active):
+            break
+    return np.exp(result)

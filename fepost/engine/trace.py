@@ -1,0 +1,113 @@
+"""One node under one rule, with every stage of the calculation kept for a person to read."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.engine.analysis import Analysis
+from fepost.engine.assessor import Assessor
+from fepost.engine.histories import Rows, TensorRows
+from fepost.engine.judge import Counted
+from fepost.engine.plane_search import Planes
+from fepost.jit import kernel
+from fepost.loading.counting import Cycles, single_cycles
+from fepost.loading.rainflow import Tally
+from fepost.rules.families.rows import Row, convert
+from fepost.stress.equivalent import MEASURES
+from fepost.workspace import Workspace
+
+_ONLY_ROW, _UNSCALED = np.zeros(1, np.int64), np.ones(1)
+
+
+class Group(NamedTuple):
+    """Cycles that occur `repeats` times in succession."""
+
+    tally: Tally
+    repeats: float
+
+    @property
+    def cycles(self) -> float:
+        return self.repeats * self.tally.times[self.tally.first != self.tally.second].sum()
+
+
+def groups_of(cycles: Cycles) -> list[Group]:
+    stops = cycles.stops[0]
+    return [
+        Group(cycles.tally.take(slice(*stops[g : g + 2])), repeats)
+        for g, repeats in enumerate(cycles.repeats)
+    ]
+
+
+def _joined(groups: Sequence[Group], like: Cycles) -> Cycles:
+    none = like.tally.take(slice(0))
+    tally = Tally(*map(np.concatenate, zip(none, *(group.tally for group in groups), strict=True)))
+    stops: Ints = np.cumsum([[0, *(len(group.tally.first) for group in groups)]], axis=1)
+    return Cycles(tally, stops, np.array([group.repeats for group in groups], float), like.peak)
+
+
+@kernel
+def _cycles_until(row: Row, count: Floats, miner: float) -> float:
+    return convert(row, row.fraction, count, miner)
+
+
+class Trace:
+    """`stress` is (steps, 1, 6), and `rule` indexes the analysis's rules."""
+
+    def __init__(self, analysis: Analysis, rule: int, stress: Floats) -> None:
+        self.bound = analysis.rules[rule]
+        self.analysis = replace(analysis, rules=[self.bound], target_life=None)
+        assessor = Assessor(self.analysis)
+        assessed, evaluator = assessor(stress)[0], assessor.evaluator
+        self.outcome, self._judge, self._work = assessed["outcome"][0], assessor.judge, Workspace()
+
+        states = assessor.states(stress, 0, 1)[0]
+        self.stress = "abs-max-principal" if analysis.on_planes else analysis.stress
+        rows: Rows = TensorRows(states, MEASURES[self.stress])
+        self.normal = None
+        if assessed["on_plane"]:
+            frame = assessed["frame"][[0, 1, 1]]
+            rows = Planes(evaluator, states).rows(_ONLY_ROW, frame[None])
+            self.normal = tuple(frame[0].tolist())
+            kind = "shear" if analysis.stress == "findley" else "normal"
+            self.stress = f"{kind} stress on the critical plane"
+        loading = analysis.loading
+        self.history = np.concatenate(
+            [rows.histories(p, _ONLY_ROW, Workspace())[0] for p in (loading.past, loading.load)]
+        )
+        self.counted = evaluator.count(rows, _ONLY_ROW)
+
+    def levels(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """The corrected amplitude and the life N of cycles between these values."""
+        cycles, bound = single_cycles(first, second), self.bound
+        level = self._judge.amplitudes(cycles, np.ones(len(first)), [bound], self._work)[:, 0]
+        return level, np.array([bound.material.curve.life(value) for value in level.tolist()])
+
+    def _damage(self, counted: Counted, repeats: Sequence[float]) -> Floats:
+        if self.outcome["static"]:
+            return np.ones(len(repeats))
+        spectra = self._judge.spectra(counted, _ONLY_ROW, _UNSCALED, self.bound.law, self._work)
+        return np.array([self.bound.judge(*spectra, np.full(1, t)).damage[0] for t in repeats])
+
+    def damage(self, repeats: Floats) -> Floats:
+        """After the past and so many duty cycles."""
+        return self._damage(self.counted, repeats.tolist())
+
+    def damage_between(self, before: Sequence[Group], after: Sequence[Group]) -> float:
+        """After `before`. Some rules weigh its cycles by the largest of all, so `after` counts."""
+        like = self.counted.load
+        return self._damage(Counted(_joined(before, like), _joined(after, like)), [0.0])[0].item()
+
+    def cycles_borne(self) -> float | None:
+        """All cycles until failure, harmless and past ones too; None if the past is fatal."""
+        life, load = float(self.outcome["life"]), self.counted.load
+        if life in (0.0, np.inf):
+            return life or None
+        first, second, count, _ = load.tally.take(slice(load.stops[0, -1]))
+        count = count * (first != second)
+        row = Row(first, second, count / self.levels(first, second)[1], load.stops[0], load.repeats)
+        miner = float(np.repeat(load.repeats, np.diff(row.stops)) @ row.fraction)
+        past = sum(group.cycles for group in groups_of(self.counted.past))
+        return float(past + _cycles_until(row, count, life * miner))

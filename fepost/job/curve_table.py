@@ -1,0 +1,188 @@
+"""`[material.sn]`: the ways to give an S-N curve, and the curve that each makes."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fepost.errors import suggest
+from fepost.job.base import NotNegative, Number, OneOrMore, Positive, Table, choice
+from fepost.material import curves, standards
+from fepost.material.curves import Curve, Line
+
+EN, DNV = "EN 1993-1-9", "DNV-RP-C203"
+_BELOW_KNEE = ("infinite", "same-slope", "haibach")
+_FORMS = ("amplitude", "range", "coefficient", "kohout_vechet", "standard", "estimate")
+
+Negative = Annotated[Number, Field(lt=0)]
+
+
+def _below_knee(value: Any) -> Any:
+    if isinstance(value, str) and value.lower().replace("_", "-") in _BELOW_KNEE:
+        return value.lower().replace("_", "-")
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1000:
+        raise ValueError(f"'{value}' is no positive slope. {suggest(str(value), _BELOW_KNEE)}")
+    return value
+
+
+class KohoutVechet(Table):
+    a: Positive
+    b: Negative
+    B: NotNegative
+    C: Positive
+
+
+class CurveTable(Table):
+    amplitude: OneOrMore[Positive] | None = None
+    range: OneOrMore[Positive] | None = None
+    cycles: OneOrMore[Positive] | None = None
+    slope: Positive | None = None
+    fit: bool = False
+    coefficient: Positive | None = None
+    exponent: Negative | None = None
+    kohout_vechet: KohoutVechet | None = None
+    standard: Annotated[str, choice(EN, DNV)] | None = None
+    category: Annotated[str, BeforeValidator(lambda value: str(value).upper())] | None = None
+    edition: Annotated[str, choice(*standards.DNV_EDITIONS)] | None = None
+    environment: Annotated[str, choice("air", "seawater-cp", "free-corrosion")] | None = None
+    thickness: Positive | None = None
+    estimate: Annotated[str, choice("steel", "aluminium")] | None = None
+    knee: NotNegative | None = None
+    below_knee: Annotated[str | float, BeforeValidator(_below_knee)] | None = None
+    cutoff: Positive | None = None
+    scatter: Positive | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        forms = self.given(*_FORMS)
+        if len(forms) != 1:
+            raise ValueError(
+                f"found {' and '.join(forms) or 'no curve'}; give exactly one of "
+                + ", ".join(f"`{form}`" for form in _FORMS)
+                + "."
+            )
+        form = f"`{forms[0]}`"
+        if self.amplitude or self.range:
+            self._check_points()
+        else:
+            self.refuse("cycles slope fit", form)
+        if self.coefficient:
+            self.require("exponent", "Basquin's curve is S = coefficient (2N)^exponent.")
+        else:
+            self.refuse("exponent", form)
+        if self.standard:
+            self._check_standard()
+        else:
+            self.refuse("category edition environment thickness", form)
+        if self.kohout_vechet:
+            self.refuse("knee below_knee", form)
+            if self.kohout_vechet.B >= self.kohout_vechet.C:
+                raise ValueError("Kohout-Vechet's `B` must be less than its `C`.")
+        if self.below_knee not in (None, "infinite", "same-slope") and self._has_no_knee:
+            raise ValueError("`below_knee` needs a knee. Give `knee`, or remove `below_knee`.")
+        return self
+
+    @property
+    def _has_no_knee(self) -> bool:
+        return self.knee == 0 or (self.knee is None and bool(self.fit or self.coefficient))
+
+    def _check_points(self) -> None:
+        self.require("cycles", "Give the life at that stress.")
+        stresses, cycles = self.amplitude or self.range or [], self.cycles or []
+        if len(stresses) != len(cycles):
+            raise ValueError(
+                f"{len(stresses)} stresses but {len(cycles)} `cycles`; they must pair."
+            )
+        if self.fit:
+            self.refuse("slope", "`fit`")
+            if len(cycles) < 3 or len(set(stresses)) < 2:
+                raise ValueError("`fit` needs three test points or more, at two stresses or more.")
+            if curves.fitted_line(stresses, cycles)[0].slope <= 0:
+                raise ValueError("the fitted life rises with stress. Check the test points.")
+        elif len(cycles) == 1:
+            self.require("slope", "One point needs a slope: N = cycles (S/amplitude)^-slope.")
+        else:
+            self.refuse("slope", "a table of points")
+            points = sorted(zip(stresses, cycles, strict=True))
+            if any(a[0] == b[0] or a[1] <= b[1] for a, b in pairwise(points)):
+                raise ValueError(
+                    "in a table, life must fall as stress rises. End a curve at its knee rather "
+                    "than with a flat piece; for scattered test points set `fit = true`."
+                )
+            if len(points) > curves.MOST_SEGMENTS:
+                raise ValueError(f"a table takes at most {curves.MOST_SEGMENTS} points. Thin it.")
+
+    def _check_standard(self) -> None:
+        self.require("category", "Give the detail category, or DNV's class.")
+        self.refuse("knee below_knee scatter", "a standard's design curve")
+        if self.standard == EN:
+            self.refuse("edition environment thickness", f"{EN}; use `size_factor` for thickness")
+            known = [str(category) for category in standards.EN_1993_CATEGORIES]
+        else:
+            self.require(
+                "edition", f"The tables are those of {' and '.join(standards.DNV_EDITIONS)}."
+            )
+            known = list(standards.DNV_CLASSES)
+        if self.category not in known:
+            raise ValueError(
+                f"{self.standard} has no '{self.category}'; it has {', '.join(known)}."
+            )
+
+    @property
+    def _to_amplitude(self) -> float:
+        """`knee` and `cutoff` are ranges where the curve is."""
+        return 0.5 if self.range or self.standard else 1.0
+
+    @property
+    def _amplitudes(self) -> list[float]:
+        return [self._to_amplitude * stress for stress in self.amplitude or self.range or []]
+
+    @property
+    def known_scatter(self) -> float | None:
+        """The standard deviation of log10 N, as stated or else as fitted."""
+        if self.scatter is None and self.fit:
+            return curves.fitted_line(self._amplitudes, self.cycles or [])[1]
+        return self.scatter
+
+    def _lines(self, ultimate: float | None) -> tuple[list[Line], float]:
+        """With the default knee."""
+        amplitudes, cycles = self._amplitudes, self.cycles or []
+        if self.coefficient and self.exponent:
+            return [curves.basquin_line(self.coefficient, self.exponent)], 0.0
+        if self.fit:
+            return [curves.fitted_line(amplitudes, cycles)[0]], 0.0
+        if self.slope:
+            return [Line(amplitudes[0], cycles[0], self.slope)], amplitudes[0]
+        if self.estimate and ultimate:
+            amplitudes, cycles = curves.estimated_points(ultimate, self.estimate)
+        knee = 0.0 if self.estimate == "aluminium" else min(amplitudes)
+        return curves.table_lines(amplitudes, cycles), knee
+
+    def curve(self, ultimate: float | None) -> Curve:
+        if self.standard == EN:
+            curve = standards.en_1993(float(self.category or 0))
+        elif self.standard == DNV:
+            curve = standards.dnv(self.category or "", self.environment or "air", self.thickness)
+        elif shape := self.kohout_vechet:
+            curve = curves.kohout_vechet(shape.a, shape.b, shape.B, shape.C)
+        else:
+            lines, knee = self._lines(ultimate)
+            knee = knee if self.knee is None else self._to_amplitude * self.knee
+            curve = curves.with_knee(lines, knee, self.below_knee or "infinite")
+        return curve.with_cutoff(self._to_amplitude * (self.cutoff or 0.0))
+
+    @property
+    def origin(self) -> str:
+        """Where the curve comes from, in words."""
+        if self.standard == DNV:
+            where = self.environment or "air"
+            return f"{DNV} ({self.edition} edition), class {self.category}, {where}"
+        if self.standard:
+            return f"{EN}, detail category {self.category}"
+        if self.estimate:
+            return f"an ESTIMATE for {self.estimate} from the ultimate strength, not test data"
+        if self.fit:
+            return f"a least-squares fit to {len(self.cycles or [])} test points"
+        if self.coefficient:
+            return "Basquin's coefficient and exponent"
+        return "Kohout-Vechet constants" if self.kohout_vechet else "the job's own points"

@@ -1,0 +1,150 @@
+"""From a job's events to a `Loading`: reads signal and block files, and checks the steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.errors import InputError
+from fepost.job.load_tables import Block, Blocks, Channels, FileEventTable, History
+from fepost.job.model import Job
+from fepost.job.reading import validated
+from fepost.loading import builder
+from fepost.loading.events import Event, Loading
+from fepost.loading.files import read_blocks, read_table
+
+NO_CYCLE = (
+    "If the load comes on and off, set `from_zero = true`; if it is a unit load case, scale it "
+    "with `blocks` or `channels`."
+)
+
+
+def _file_options(table: FileEventTable) -> dict[str, Any]:
+    return {"sheet": table.sheet, "decimal": table.decimal, "encoding": table.encoding}
+
+
+@dataclass
+class LoadReader:
+    """`modal` says of each step of the results whether it is a mode shape; None for one point."""
+
+    modal: Sequence[bool] | None
+    warnings: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+
+    def _step(self, step: int | None, place: str) -> int:
+        """Counted from 0."""
+        if self.modal is None:
+            if step is not None:
+                raise InputError(
+                    f"{place} names step {step}, but the job has no [results]. Add them, or give "
+                    "stresses without `step` to assess one point."
+                )
+            return 0
+        if step is None:
+            raise InputError(f"{place} has no `step`. Name the step of the results that it scales.")
+        if step > len(self.modal):
+            raise InputError(
+                f"{place} names step {step}, but the results have steps 1 to {len(self.modal)}. "
+                "`fepost inspect` lists them."
+            )
+        return step - 1
+
+    def _history(self, table: History, place: str, label: str) -> Event:
+        if self.modal is None:
+            raise InputError(
+                f"{place} is a history of steps, but the job has no [results]. Add them, or for "
+                "one point use `channels`, whose signals are then stresses."
+            )
+        steps = [self._step(step, place) for step in table.steps or []]
+        if not steps:
+            steps = [step for step, modal in enumerate(self.modal) if not modal]
+            if not steps:
+                raise InputError(
+                    f"{place}: every step of the results is a mode shape, which is no load "
+                    "history. Use `channels` with modal coordinates, or list the `steps`."
+                )
+            if len(steps) < len(self.modal):
+                self.warnings.append(
+                    f"{len(self.modal) - len(steps)} steps are mode shapes and were left out of "
+                    f"{place}. List `steps` to choose for yourself."
+                )
+        return builder.history(label, steps, table.scale, table.from_zero, table.repeats)
+
+    def _channels(self, table: Channels, place: str, label: str) -> Event:
+        steps = [
+            self._step(channel.step, f"{place}.channels[{i}]")
+            for i, channel in enumerate(table.channels, 1)
+        ]
+        given: list[Any] = [channel.signal for channel in table.channels]
+        if table.signals:
+            file = read_table(Path(table.signals), **_file_options(table))
+            given = [file.column(key) if isinstance(key, str | int) else key for key in given]
+            self.warnings += file.warnings
+            self.files.append(Path(table.signals))
+        lengths = {len(signal) for signal in given if signal is not None} or {1}
+        if len(lengths) > 1:
+            raise InputError(
+                f"{place}: the signals have {sorted(lengths)} samples; they must agree."
+            )
+        ones = np.ones(lengths.pop())
+        signals: list[Floats] = [
+            table.scale * channel.scale * (ones if signal is None else np.asarray(signal, float))
+            for channel, signal in zip(table.channels, given, strict=True)
+        ]
+        return builder.channels(label, steps, signals, table.repeats)
+
+    def _blocks(self, table: Blocks, place: str, label: str) -> Event | None:
+        def name(number: int) -> str:
+            return f"{table.file}, block {number}" if table.file else f"{place}.blocks[{number}]"
+
+        blocks = table.blocks or []
+        if table.file:
+            rows = read_blocks(Path(table.file), **_file_options(table))
+            blocks = [validated(Block, row, name(i)) for i, row in enumerate(rows, 1)]
+            self.files.append(Path(table.file))
+        rows_used = [
+            ([self._step(step, name(i)) for step in block.end_steps], block)
+            for i, block in enumerate(blocks, 1)
+        ]
+        rows_used = [(steps, block) for steps, block in rows_used if block.cycles > 0]
+        if not rows_used:
+            return None
+        scales = [np.multiply(table.scale, block.ends) for _, block in rows_used]
+        cycles = [block.cycles for _, block in rows_used]
+        return builder.blocks(label, [s for s, _ in rows_used], scales, cycles, table.repeats)
+
+    def _events(self, tables: Sequence[History | Channels | Blocks], key: str) -> list[Event]:
+        events = []
+        for number, table in enumerate(tables, 1):
+            place = f"{key}[{number}]"
+            label = table.name or f"{key} {number} ({table.type})"
+            events.append(getattr(self, f"_{table.type}")(table, place, label))
+        return [event for event in events if event is not None]
+
+    def loading(self, job: Job) -> Loading:
+        past, load = self._events(job.past, "past"), self._events(job.load, "load")
+        if not load:
+            raise InputError("Every block of the duty cycle has 0 cycles. Give it a load.")
+        for key, events in (("duty cycle", load), ("past", past)):
+            if len(events) == 1 and events[0].samples == 1:
+                raise InputError(
+                    f"The {key} is one state of stress, which has no cycle. {NO_CYCLE}"
+                )
+        return builder.assemble(past, load)
+
+
+def is_one_level(loading: Loading) -> bool:
+    """Whether it is blocks, once through, and then a duty cycle of a single level."""
+    if any(event.cycles is None for event in loading.events):
+        return False
+    if any(event.repeats > 1 and event.samples > 2 for event in loading.past.events):
+        return False
+    levels = {
+        frozenset(zip(event.states[i : i + 2], event.scales[i : i + 2], strict=True))
+        for event in loading.load.events
+        for i in range(0, event.samples, 2)
+    }
+    return len(levels) == 1

@@ -1,0 +1,94 @@
+"""`[material]`, and the `Material` that it makes."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationInfo, model_validator
+
+from fepost.job.base import NotNegative, Positive, Table, choice, folder_of, located
+from fepost.job.curve_table import CurveTable
+from fepost.job.toml import read_toml
+from fepost.material.curves import Curve
+from fepost.material.mean_stress import CORRECTIONS
+from fepost.material.properties import CONSTANTS, Material
+
+MeanStress = Annotated[str, choice(*CORRECTIONS)]
+_STRONGEST = 20_000.0  # MPa; no engineering material comes near, but a value in Pa or psi does
+
+
+class MaterialTable(Table):
+    """A path in place of the table, or a `file` key in it, reads the keys from that file."""
+
+    name: str | None = None
+    ultimate: Positive | None = None
+    yield_strength: Positive | None = Field(None, alias="yield")
+    young: Positive | None = None
+    strength_coefficient: Positive | None = None
+    hardening_coefficient: Positive | None = None
+    hardening_exponent: Annotated[Positive, Field(lt=1)] | None = None
+    walker_exponent: Annotated[Positive, Field(le=1)] | None = None
+    mean_stress_sensitivity: Annotated[NotNegative, Field(lt=1)] | None = None
+    mean_stress: MeanStress | None = None
+    surface_factor: Annotated[Positive, Field(le=3)] = 1.0
+    size_factor: Annotated[Positive, Field(le=3)] = 1.0
+    notch_factor: Annotated[Positive, Field(ge=1)] = 1.0
+    survival: Annotated[Positive, Field(lt=1)] | None = None
+    critical_damage: Positive = 1.0
+    sn: CurveTable
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_file(cls, data: Any, info: ValidationInfo) -> Any:
+        if isinstance(data, str | Path):
+            data = {"file": data}
+        if not isinstance(data, Mapping) or "file" not in data:
+            return data
+        path = Path(located(str(data["file"]), folder_of(info)))
+        stored = read_toml(path)
+        stored = stored["material"] if list(stored) == ["material"] else stored
+        own = {key: value for key, value in data.items() if key != "file"}
+        return {"name": path.stem, **stored, **own}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.sn.estimate:
+            self.require("ultimate", "The estimated S-N curve is made from it.")
+        if self.survival and self.sn.standard:
+            raise ValueError(
+                "a standard's design curve already holds its own survival probability. "
+                "Remove `survival`."
+            )
+        if self.survival and self.sn.known_scatter is None:
+            raise ValueError("`survival` needs `sn.scatter`, the standard deviation of log10 N.")
+        if self.ultimate and self.ultimate > _STRONGEST:
+            raise ValueError(f"`ultimate` is {self.ultimate:g}, but must be in MPa. Convert it.")
+        curve = self.curve()
+        if curve.amplitude(1e7) > _STRONGEST:
+            raise ValueError("the S-N curve's stresses are too high to be in MPa. Convert them.")
+        if any(line.slope < 1 for line in curve.lines):
+            raise ValueError(
+                "the S-N curve has a slope under 1. `slope` is k in N = cycles (S/amplitude)^-k, "
+                "usually 3 to 30; for Basquin's exponent b, k = -1/b."
+            )
+        if self.ultimate and curve.knee >= self.ultimate:
+            raise ValueError(
+                f"the knee, {curve.knee:g} MPa in amplitude, is not under `ultimate`, "
+                f"{self.ultimate:g} MPa. Check both."
+            )
+        return self
+
+    def curve(self) -> Curve:
+        curve = self.sn.curve(self.ultimate)
+        if self.survival:
+            curve = curve.at_survival(self.survival, self.sn.known_scatter or 0.0)
+        return curve.stronger(self.surface_factor * self.size_factor / self.notch_factor)
+
+    def material(self, name: str, mean_stress: str | None) -> Material:
+        """`mean_stress` is the job's. Weld curves hold their own residual stress, so get none."""
+        default = "goodman" if self.ultimate and not self.sn.standard else "none"
+        constants = {key: getattr(self, key) for key in self.given(*CONSTANTS)}
+        correction = self.mean_stress or mean_stress or default
+        return Material(
+            self.name or name, self.curve(), constants, correction, self.critical_damage
+        )

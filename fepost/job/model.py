@@ -1,0 +1,154 @@
+"""The job, table by table."""
+
+import os
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from fepost.job.base import FilePath, NotNegative, Number, OneOrMore, Positive, Table, Whole, choice
+from fepost.job.load_tables import AnyEvent
+from fepost.job.material_table import MaterialTable, MeanStress
+from fepost.material.mean_stress import CORRECTIONS
+from fepost.material.properties import Material
+from fepost.stress.tensor import MPA_PER_UNIT
+
+STRESSES = (
+    "auto",
+    "abs-max-principal",
+    "max-principal",
+    "signed-von-mises",
+    "von-mises",
+    "signed-tresca",
+    "critical-plane",
+    "findley",
+)
+
+
+def _exact_unit(unit: Any) -> Any:
+    if unit == "mPa":
+        raise ValueError("'mPa' would be millipascals. Write \"MPa\".")
+    return unit
+
+
+def _names_something(path: str) -> str:
+    if not os.path.exists(path) and not set("*?[") & set(path):
+        raise ValueError(f"{path} does not exist. Paths are relative to the job file.")
+    return path
+
+
+def _spaced(order: Any) -> Any:
+    return " ".join(map(str, order)) if isinstance(order, list | tuple) else order
+
+
+class ResultsTable(Table):
+    path: OneOrMore[Annotated[FilePath, AfterValidator(_names_something)]] | None = None
+    field: OneOrMore[str] | None = None
+    order: Annotated[str, BeforeValidator(_spaced)] | None = None
+    unit: Annotated[str, choice(*MPA_PER_UNIT), BeforeValidator(_exact_unit)] | None = None
+    location: str | None = None
+    datasets: dict[str, Any] | None = None
+
+
+Corner = Annotated[list[Number], Field(min_length=2, max_length=3)]
+
+
+class Region(Table):
+    name: str | None = None
+    part: OneOrMore[str] | None = None
+    field: str | None = None
+    value: OneOrMore[Number] | None = None
+    nodes: OneOrMore[Whole] | None = None
+    box: Annotated[list[Corner], Field(min_length=2, max_length=2)] | None = None
+    material: MaterialTable | None = None
+    exclude: bool = False
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if len(self.given("part", "field", "nodes", "box")) != 1:
+            raise ValueError("give exactly one of `part`, `field`, `nodes` and `box`.")
+        if len(self.given("field", "value")) == 1:
+            raise ValueError("`field` and `value` go together.")
+        if len(self.given("material", "exclude")) != 1:
+            raise ValueError("give either a `material` or `exclude = true`.")
+        if self.box and len(self.box[0]) != len(self.box[1]):
+            raise ValueError("the two corners of `box` must have as many coordinates.")
+        return self
+
+
+class AnalysisTable(Table):
+    rules: OneOrMore[str] = Field(default_factory=lambda: ["miner"])
+    stress: Annotated[str, choice(*STRESSES)] = "auto"
+    mean_stress: MeanStress | None = None
+    residue: Annotated[str, choice("repeat", "half")] = "repeat"
+    service_repeats: NotNegative = 1.0
+    nodes: Annotated[str, choice("all", "surface")] = "all"
+    classes: Annotated[Whole, Field(ge=2, le=10**9)] | None = None
+    target_life: Positive | None = None
+    duration: Positive | None = None
+    duration_unit: str | None = None
+    findley_k: Annotated[NotNegative, Field(le=2)] = 0.3
+    skip_harmless: bool = True
+
+    @model_validator(mode="after")
+    def _duration_has_unit(self) -> Self:
+        if len(self.given("duration", "duration_unit")) == 1:
+            raise ValueError('`duration` and `duration_unit` go together, as in 250 and "km".')
+        if self.stress == "findley" and self.mean_stress not in (None, "none"):
+            raise ValueError("Findley's parameter holds the mean stress. Remove `mean_stress`.")
+        return self
+
+
+def _fields(value: Any) -> bool | list[str]:
+    names = [value] if isinstance(value, str) else value
+    if isinstance(names, bool) or (isinstance(names, list) and set(map(type, names)) <= {str}):
+        return names
+    raise ValueError("true, false or a list of field names is expected.")
+
+
+class OutputTable(Table):
+    formats: list[Annotated[str, choice("vtu", "vtkhdf", "xdmf")]] = Field(default_factory=list)
+    frames: Annotated[Whole, Field(ge=0, le=200)] = 0
+    input_fields: Annotated[Any, AfterValidator(_fields)] = False
+    hotspots: Annotated[Whole, Field(ge=1, le=10_000)] = 10
+
+
+class Job(Table):
+    """A checked job. `load_job` makes one from a file or from a dictionary of the same form."""
+
+    title: str | None = None
+    results: ResultsTable | None = None
+    material: MaterialTable | None = None
+    region: list[Region] = Field(default_factory=list)
+    load: OneOrMore[AnyEvent]
+    past: list[AnyEvent] = Field(default_factory=list)
+    analysis: AnalysisTable = Field(default_factory=AnalysisTable)
+    rule: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    output: OutputTable = Field(default_factory=OutputTable)
+
+    @model_validator(mode="after")
+    def _materials_suffice(self) -> Self:
+        if not self.material_tables:
+            raise ValueError("`[material]` is missing. Give it, with its `[material.sn]` curve.")
+        for material in self.materials.values():
+            key = CORRECTIONS[material.mean_stress][1]
+            if key and not material.has(key):
+                raise ValueError(
+                    f'mean_stress = "{material.mean_stress}" needs `{key}`, which '
+                    f"'{material.name}' lacks. Give it, or choose another correction."
+                )
+        return self
+
+    @property
+    def material_tables(self) -> dict[int, MaterialTable]:
+        """By the region's number from 1; 0 is the job's own."""
+        tables = [self.material, *(region.material for region in self.region)]
+        return {number: table for number, table in enumerate(tables) if table}
+
+    @property
+    def materials(self) -> dict[int, Material]:
+        names = ["material", *(r.name or f"region {i}" for i, r in enumerate(self.region, 1))]
+        mean_stress = "none" if self.analysis.stress == "findley" else self.analysis.mean_stress
+        return {
+            number: table.material(names[number], mean_stress)
+            for number, table in self.material_tables.items()
+        }

@@ -1,0 +1,142 @@
+"""Which nodes are assessed with which material. A later region overrides an earlier one."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fepost.arrays import Ints, Mask
+from fepost.engine.staging import Nodal
+from fepost.errors import InputError, suggest
+from fepost.job.model import Job, Region
+from fepost.results.topology import cells_within, nodes_of, surface_nodes
+
+if TYPE_CHECKING:
+    from fepost.readers import StressSource
+
+_LEFT_OUT, _BY_CELLS = -1, -2
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Rows of a stress source that share a material, given by its key in `Job.materials`."""
+
+    material: int
+    nodal: Nodal
+    rows: Ints
+
+    @property
+    def nodes(self) -> Ints:
+        return self.nodal.nodes[self.rows]
+
+
+def _cells(region: Region, source: "StressSource", place: str) -> Mask:
+    chosen = np.zeros(source.mesh.n_cells, bool)
+    for name in region.part or ():
+        matches = [p for p in source.parts if p == name]
+        matches = matches or [p for p in source.parts if p.lower() == name.lower()]
+        if not matches:
+            hint = suggest(name, source.parts) if source.parts else "They name none; use `field`."
+            raise InputError(f"{place}: the results have no part '{name}'. {hint}")
+        chosen[source.parts[matches[0]]] = True
+    values = source.cell_field(region.field) if region.field else np.empty(0)
+    for value in region.value or ():
+        # Material numbers are whole, and must match exactly even where they are large.
+        match = values == value if value.is_integer() else np.isclose(values, value, 1e-6, 0.0)
+        if not match.any():
+            found = ", ".join(f"{v:g}" for v in np.unique(values)[:12])
+            raise InputError(f"{place}: no cell has {region.field} = {value:g}. It holds {found}.")
+        chosen |= match
+    return chosen
+
+
+def _nodes(region: Region, source: "StressSource", place: str) -> Mask:
+    if region.box:
+        corners, bounds = np.array(region.box), np.reshape(source.mesh.bounds, (3, 2))
+        slack, points = 1e-6 * source.mesh.length, source.mesh.points[:, : corners.shape[1]]
+        inside = (points >= corners.min(axis=0) - slack) & (points <= corners.max(axis=0) + slack)
+        if not inside.all(axis=1).any():
+            raise InputError(
+                f"{place}: no node lies in the box. The mesh reaches from "
+                f"{bounds[:, 0].round(6).tolist()} to {bounds[:, 1].round(6).tolist()}."
+            )
+        return inside.all(axis=1)
+    if len(absent := np.setdiff1d(region.nodes or [], source.node_ids)):
+        raise InputError(
+            f"{place}: the mesh has no node {absent[0]}. Nodes go by `node_id`: the solver's "
+            "number where the file has one, else the index from 0."
+        )
+    return np.isin(source.node_ids, region.nodes or [])
+
+
+def _owners(job: Job, source: "StressSource") -> tuple[Ints, Ints]:
+    """The material of each cell, and of each node that does not just follow its cells."""
+    mesh = source.mesh
+    of_cell = np.full(mesh.n_cells, 0 if job.material else _LEFT_OUT)
+    of_node = np.full(mesh.n_points, _BY_CELLS)
+    for number, region in enumerate(job.region, 1):
+        owner, place = _LEFT_OUT if region.exclude else number, f"region[{number}]"
+        nodes = np.zeros(mesh.n_points, bool)
+        if region.part or region.field:
+            cells = _cells(region, source, place)
+        else:
+            nodes = _nodes(region, source, place)
+            # A box of another material holds whole cells, whose stress is averaged apart.
+            cells = cells_within(mesh, nodes & bool(region.box and region.material))
+        held = nodes_of(mesh, cells)
+        of_cell[cells] = owner
+        of_node[held & ~nodes_of(mesh, ~cells)] = _BY_CELLS
+        of_node[nodes & ~held] = owner
+    return of_cell, of_node
+
+
+def domains(job: Job, source: "StressSource", warnings: list[str]) -> list[Domain]:
+    """A node on a boundary is in one domain for each material that meets there."""
+    mesh = source.mesh
+    wanted = (
+        surface_nodes(mesh) if job.analysis.nodes == "surface" else np.ones(mesh.n_points, bool)
+    )
+    if not job.region:
+        nodal = source.nodal()
+        found = [Domain(0, nodal, np.flatnonzero(wanted[nodal.nodes]))]
+    else:
+        of_cell, of_node = _owners(job, source)
+        found, owners = [], np.unique(of_cell)
+        for owner in owners if mesh.n_cells else [0 if job.material else _LEFT_OUT]:
+            nodal = source.nodal(of_cell == owner if len(owners) > 1 else None)
+            own = of_node[nodal.nodes]
+            # A node that was named has its material, but takes its stress from its cells.
+            material = np.where(own == _BY_CELLS, owner, own)
+            if owner == _LEFT_OUT:
+                material[nodes_of(mesh, of_cell != owner)[nodal.nodes]] = _LEFT_OUT
+            for key in np.unique(material[material >= 0]):
+                rows = np.flatnonzero((material == key) & wanted[nodal.nodes])
+                found.append(Domain(int(key), nodal, rows))
+        warnings += _doubts(job, source, found, len(owners[owners >= 0]) > 1)
+    found = [domain for domain in found if len(domain.rows)]
+    if not found:
+        raise InputError("No node is left to assess. Check the regions and `nodes`.")
+    return found
+
+
+def _doubts(job: Job, source: "StressSource", found: list[Domain], several: bool) -> list[str]:
+    doubts = []
+    if several and source.location == "point":
+        doubts.append(
+            "The file stores stress at nodes, so the solver may have averaged it across the "
+            "boundaries between materials. Export it by element if hotspots lie there."
+        )
+    if not job.material:
+        covered = np.unique(np.concatenate([np.empty(0, int), *(d.nodes for d in found)]))
+        if len(covered) < source.mesh.n_points:
+            doubts.append(
+                "The job has no [material] of its own, so nodes outside its regions are not "
+                "assessed."
+            )
+    for key, material in job.materials.items():
+        if key and all(domain.material != key or not len(domain.rows) for domain in found):
+            doubts.append(
+                f"region[{key}] ('{material.name}') applies to no assessed node: later regions "
+                "cover it, or its cells have no stress."
+            )
+    return doubts

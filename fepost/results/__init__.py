@@ -1,0 +1,1 @@
+"""Fields, hotspots, the summary, and the files that hold them."""

@@ -1,0 +1,143 @@
+"""Reasons to doubt a result: warnings, and the refusals where a number would only mislead."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.engine.analysis import Analysis
+from fepost.errors import InputError
+from fepost.job.loads import NO_CYCLE
+from fepost.job.model import Job
+from fepost.job.template import PLACEHOLDER
+from fepost.results.fields import Nodes
+from fepost.wording import ENDLESS
+
+_IMPLAUSIBLE = 5000.0  # MPa, for a tenth of the loaded nodes
+_TURNING = 0.2  # nonproportionality over which a signed measure is unsound
+_NEARLY_SHEAR = -0.9  # biaxiality under which its sign is
+_LOW_CYCLE = 1e3
+
+
+def _count(nodes: int | np.integer) -> str:
+    return f"{nodes:,} node{'' if nodes == 1 else 's'}"
+
+
+def implausible(peaks: Floats, ultimate: float) -> str | None:
+    """Says so if the stresses are too high to be in MPa."""
+    loaded = peaks[peaks > 0]
+    limit = max(_IMPLAUSIBLE, 3 * ultimate) if ultimate < np.inf else _IMPLAUSIBLE
+    if not len(loaded) or (loaded > limit).mean() < 0.1:
+        return None
+    return (
+        f"Stresses reach {loaded.max():.3g} MPa, and much of the part is over {limit:g} MPa, "
+        "which no material bears."
+    )
+
+
+def check_unit(job: Job, peaks: Floats, ultimate: float) -> None:
+    """Refuse a file that cannot be in MPa, unless the job says that it is."""
+    if job.results and job.results.unit is None and (found := implausible(peaks, ultimate)):
+        raise InputError(
+            f'{found} Give the file\'s stress unit in [results], such as unit = "Pa" or "psi"; '
+            'or check the scales. If it is MPa after all, write unit = "MPa".'
+        )
+
+
+def check_cycles(nodes: Nodes) -> None:
+    """Refuse a history in which nothing changes, rather than call it harmless."""
+    valid = nodes.assessed["valid"]
+    if not valid.any():
+        raise InputError("No node has a finite stress. Check that the solver converged.")
+    if not nodes.assessed["tensor_amplitude"].any():
+        raise InputError(f"The stress never changes at any node, so there is no cycle. {NO_CYCLE}")
+
+
+def about_job(job: Job, analyses: dict[int, Analysis]) -> Iterator[str]:
+    for key, table in job.material_tables.items():
+        material = analyses[key].material
+        if table.name == PLACEHOLDER:
+            yield "The material is still the example that `fepost init` wrote. Put in your own."
+        if table.sn.estimate:
+            yield (
+                f"The S-N curve of '{material.name}' is an estimate from the ultimate strength, "
+                "for polished specimens. Use it for screening only."
+            )
+        if table.sn.standard and material.mean_stress != "none":
+            yield (
+                f"'{material.name}' has a weld curve, which already allows for a high mean stress, "
+                f'and the {material.mean_stress} correction as well. Give it mean_stress = "none".'
+            )
+    for bound in next(iter(analyses.values())).rules:
+        if bound.options.get("knee_floor") == 0 and bound.frame is None:
+            yield (
+                f"With knee_floor = 0, {bound.rule.name} lets a cycle just above the knee use up "
+                "all remaining life, which makes false hotspots on a mesh."
+            )
+
+
+def _about_measure(analysis: Analysis, nodes: Nodes, hot: Ints, ids: Ints) -> Iterator[str]:
+    """Looks at the hotspots, and at the largest swing, which the measure may have missed."""
+    assessed = nodes.assessed
+    looked_at = np.append(hot, assessed["tensor_amplitude"].argmax())
+    shape = assessed[looked_at]
+    unsound = shape["nonproportionality"] > _TURNING
+    if not analysis.signed:
+        yield (
+            f"{analysis.stress} has no sign, so it misses or halves cycles that pass into "
+            'compression. Use stress = "auto" unless the stress stays tensile.'
+        )
+    elif not analysis.counted_once or analysis.material.mean_stress != "none":
+        unsound |= shape["biaxiality"] < _NEARLY_SHEAR
+    if unsound.any():
+        listed = ", ".join(map(str, dict.fromkeys(ids[nodes.index[looked_at[unsound]]].tolist())))
+        yield (
+            f"{analysis.stress} is unsound at node {listed}: the principal directions turn there, "
+            "or the stress is near pure shear and its sign ambiguous, so cycles may be invented "
+            'or missed. Use stress = "auto" or "critical-plane".'
+        )
+
+
+def about_result(
+    analyses: dict[int, Analysis], nodes: Nodes, hot: Sequence[int], ids: Ints
+) -> Iterator[str]:
+    """`hot` holds the hotspots' indices in the mesh."""
+    analysis, assessed = next(iter(analyses.values())), nodes.assessed
+    outcome, valid = assessed["outcome"], assessed["valid"]
+    first = outcome[:, 0]
+    if invalid := np.count_nonzero(~valid):
+        yield (
+            f"{_count(invalid)} with invalid stress (NaN or infinite), such as node "
+            f"{ids[nodes.index[valid.argmin()]]}. They have status 3 and no life: not a safe one."
+        )
+    if found := implausible(first["peak"], analysis.material.ultimate):
+        yield f"{found} Check `unit` and the scales."
+    if static := np.count_nonzero(first["static"]):
+        yield (
+            f"Static failure at {_count(static)}: the peak or the corrected amplitude reaches the "
+            "strength. If they lie at a constraint or a point load, exclude them with a region."
+        )
+    if spent := np.count_nonzero((first["life"] == 0) & ~first["static"]):
+        yield f"At {_count(spent)} the past loading alone has used up the life."
+    if not (first["life"] < ENDLESS).any():
+        yield (
+            "The duty cycle damages no node: the largest corrected amplitude is "
+            f"{first['amplitude'].max():.4g} MPa. If that is a surprise, check `unit` and scales."
+        )
+    low_cycle = 0
+    for key, own in analyses.items():
+        beyond = first["amplitude"] > (1 + 1e-9) * own.material.curve.amplitude(_LOW_CYCLE)
+        low_cycle += int(np.sum(beyond & ~first["static"] & (nodes.material == key)))
+    if low_cycle:
+        yield (
+            f"At {_count(low_cycle)} a cycle has a life under {_LOW_CYCLE:.0f}, where elastic "
+            "stress and an S-N curve are a poor guide. Check them by a strain-life method."
+        )
+    for r, bound in enumerate(analysis.rules):
+        if bound.frame is None and (longer := np.count_nonzero(outcome["outlasts"][:, r])):
+            yield (
+                f"At {_count(longer)} {bound.rule.name} gives more life than a new part has: in "
+                "that model low cycles strengthen the material. Do not design on the gain."
+            )
+    if not analysis.on_planes:
+        yield from _about_measure(analysis, nodes, np.searchsorted(nodes.index, hot), ids)

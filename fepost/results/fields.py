@@ -1,0 +1,149 @@
+"""The point fields, from each domain's outcomes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.engine.analysis import Analysis
+from fepost.engine.assessor import Assessed
+from fepost.job.model import Job
+from fepost.wording import ENDLESS
+
+FINITE_LIFE, NO_DAMAGE, STATIC_FAILURE, INVALID, NOT_ASSESSED = range(5)
+STATUS_NAMES = ("finite life", "no damage", "static failure", "invalid stress", "not assessed")
+
+Fields = dict[str, np.ndarray]
+
+
+def field_name(quantity: str, rule: str) -> str:
+    return f"{quantity}_{rule.replace('-', '_')}"
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """The assessed nodes in ascending order, each once, with the key of its material."""
+
+    index: Ints
+    material: Ints
+    assessed: Assessed
+
+
+def merge(parts: Sequence[Nodes]) -> Nodes:
+    """A node of several materials takes, for each rule, the one that gives the shorter life."""
+    if len(parts) == 1:
+        return parts[0]
+    index, material, assessed = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("index", "material", "assessed")
+    )
+    outcome = assessed["outcome"]
+    starts = np.unique(np.sort(index), return_index=True)[1]
+    worst = np.column_stack(
+        [
+            np.lexsort((-column["amplitude"], column["life"], assessed["valid"], index))[starts]
+            for column in outcome.T
+        ]
+    )
+    merged = assessed[worst[:, 0]]
+    merged["outcome"] = np.take_along_axis(outcome, worst, axis=0)
+    order = np.argsort(index, kind="stable")
+    merged["load_factor"] = np.minimum.reduceat(assessed["load_factor"][order], starts)
+    merged["outcome"]["miner_life"] = np.minimum.reduceat(outcome["miner_life"][order], starts)
+    return Nodes(index[worst[:, 0]], material[worst[:, 0]], merged)
+
+
+def _ratio(above: Floats | float, below: Floats) -> Floats:
+    """1 where both are zero."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(above == below, 1.0, np.minimum(above / below, ENDLESS))
+
+
+def _by_rule(outcome: np.ndarray, service: float) -> Fields:
+    life = np.minimum(outcome["life"], ENDLESS)
+    return {
+        "life": life,
+        "remaining_life": np.where(life < ENDLESS, np.maximum(life - service, 0.0), ENDLESS),
+        "damage": np.minimum(outcome["damage"], ENDLESS),
+    }
+
+
+def _amplitude(nodes: Nodes, analyses: dict[int, Analysis]) -> Floats:
+    """Where the mean stress leaves no strength, that strength stands in for infinity."""
+    amplitude = nodes.assessed["outcome"]["amplitude"][:, 0].copy()
+    endless = np.flatnonzero(np.isinf(amplitude))
+    for key, analysis in analyses.items():
+        material = analysis.material
+        strength = material.constants.get("ultimate", material.correction.strength)
+        amplitude[endless[nodes.material[endless] == key]] = strength
+    return amplitude
+
+
+def _numbers(job: Job, analyses: dict[int, Analysis], nodes: Nodes) -> Fields:
+    analysis, assessed = next(iter(analyses.values())), nodes.assessed
+    names = [bound.rule.name for bound in analysis.rules if bound.frame is None]
+    outcome, service = assessed["outcome"], job.analysis.service_repeats
+    by_rule = {name: _by_rule(outcome[:, r], service) for r, name in enumerate(names)}
+    fields = dict(by_rule[names[0]])
+    life = fields["life"]
+    fields["log10_life"] = np.log10(np.maximum(life, 1e-3))
+    fields["usage"] = _ratio(service, life) if service else (life == 0).astype(float)
+    fields["usage"][life >= ENDLESS] = 0.0
+    fields["max_amplitude"] = _amplitude(nodes, analyses)
+    if names[0] != "miner":
+        own = outcome["life"][:, names.index("miner")] if "miner" in names else None
+        linear = outcome["miner_life"][:, 0] if own is None else own
+        fields["sequence_factor"] = _ratio(life, np.minimum(linear, ENDLESS))
+    if len(names) > 1:
+        for name, own_fields in by_rule.items():
+            fields |= {field_name(key, name): values for key, values in own_fields.items()}
+        lives = np.array([own_fields["life"] for own_fields in by_rule.values()])
+        fields["life_min"] = lives.min(axis=0)
+        fields["life_spread"] = _ratio(lives.max(axis=0), fields["life_min"])
+    if job.analysis.duration:
+        for key in ("life", "remaining_life"):
+            scaled = np.minimum(fields[key] * job.analysis.duration, ENDLESS)
+            fields[f"{key}_duration"] = np.where(life < ENDLESS, scaled, ENDLESS)
+    if job.analysis.target_life:
+        fields["load_factor"] = np.minimum(assessed["load_factor"], ENDLESS)
+    fields["nonproportionality"] = assessed["nonproportionality"].copy()
+    fields["biaxiality"] = assessed["biaxiality"].copy()
+    if analysis.on_planes:
+        fields["plane_normal"] = assessed["frame"][:, 0].copy()
+    return fields
+
+
+def spread_out(values: np.ndarray, nodes: Nodes, points: int) -> Floats:
+    """Values of the assessed nodes on the whole mesh; NaN at other and at invalid nodes."""
+    valid = nodes.assessed["valid"]
+    if len(values) == points and valid.all():
+        return values
+    whole = np.full((points, *values.shape[1:]), np.nan)
+    whole[nodes.index[valid]] = values[valid]
+    return whole
+
+
+def point_fields(job: Job, analyses: dict[int, Analysis], nodes: Nodes, node_ids: Ints) -> Fields:
+    points, numbers = len(node_ids), _numbers(job, analyses, nodes)
+    status = np.where(numbers["life"] < ENDLESS, FINITE_LIFE, NO_DAMAGE)
+    status[nodes.assessed["outcome"]["static"][:, 0]] = STATIC_FAILURE
+    status[~nodes.assessed["valid"]] = INVALID
+    fields: Fields = {name: spread_out(values, nodes, points) for name, values in numbers.items()}
+    fields["status"] = np.full(points, NOT_ASSESSED, np.int32)
+    fields["status"][nodes.index] = status
+    fields["node_id"] = node_ids
+    if job.region:
+        fields["region"] = np.full(points, -1, np.int32)
+        fields["region"][nodes.index] = nodes.material
+    return fields
+
+
+def damage_frames(analysis: Analysis, nodes: Nodes, points: int) -> list[tuple[float, Floats]]:
+    """(repeats, the first rule's damage by then) for an animation."""
+    damage = np.minimum(nodes.assessed["outcome"]["damage"], ENDLESS)
+    return [
+        (bound.frame * analysis.service_repeats, spread_out(damage[:, r].copy(), nodes, points))
+        for r, bound in enumerate(analysis.rules)
+        if bound.frame is not None
+    ]

@@ -1,0 +1,138 @@
+"""Hotspots: the distinct local minima of life on the mesh.
+
+A node's extent is all that can be reached from it through cells without life rising over twice
+its own. It is a hotspot if it has the shortest life there.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyvista as pv
+
+from fepost.arrays import Floats, Ints
+from fepost.jit import kernel, stage
+from fepost.results.fields import STATUS_NAMES, Fields
+from fepost.results.topology import connectivity
+from fepost.wording import ENDLESS
+
+EXTENT_FACTOR = 2.0
+
+
+@dataclass(frozen=True)
+class Hotspot:
+    """`node` is the `node_id` and `index` the point of the mesh. The extent is `extent_nodes`
+    nodes in a box whose diagonal is `extent`, in the mesh's unit. `lives` is by rule."""
+
+    rank: int
+    node: int
+    index: int
+    position: tuple[float, float, float]
+    life: float
+    damage: float
+    max_amplitude: float
+    status: str
+    extent: float
+    extent_nodes: int
+    material: str
+    load_factor: float | None = None
+    life_duration: float | None = None
+    lives: dict[str, float] = field(default_factory=dict)
+
+
+@stage
+def _cells_of_nodes(offsets: Ints, nodes: Ints, life: Floats, limit: float) -> tuple[Ints, Ints]:
+    """The connectivity turned round, for nodes whose life is within `limit`."""
+    starts = np.zeros(len(life) + 2, np.int64)
+    for node in nodes:
+        starts[node + 2] += life[node] <= limit
+    for node in range(len(life)):
+        starts[node + 2] += starts[node + 1]
+    cells = np.empty(starts[-1], np.int64)
+    for cell in range(len(offsets) - 1):
+        for node in nodes[offsets[cell] : offsets[cell + 1]]:
+            if life[node] <= limit:
+                cells[starts[node + 1]] = cell
+                starts[node + 1] += 1
+    return starts, cells
+
+
+@kernel
+def _flood(offsets: Ints, nodes: Ints, life: Floats, order: Ints, found: Ints, owner: Ints) -> int:
+    """Flood from each unclaimed node of `order` until `found` is full; give how many it holds.
+
+    A flood that meets an earlier one has reached a shorter life, and is no hotspot.
+    """
+    starts, cells = _cells_of_nodes(offsets, nodes, life, EXTENT_FACTOR * life[order[-1]])
+    queue, count = np.empty(len(life), np.int64), 0
+    for seed in order:
+        if owner[seed] >= 0:
+            continue
+        owner[seed], queue[0] = seed, seed
+        head, tail, distinct = 0, 1, True
+        while head < tail and distinct:
+            for cell in cells[starts[queue[head]] : starts[queue[head] + 1]]:
+                for node in nodes[offsets[cell] : offsets[cell + 1]]:
+                    if owner[node] >= 0:
+                        distinct &= owner[node] == seed
+                    elif life[node] <= EXTENT_FACTOR * life[seed]:
+                        owner[node], queue[tail] = seed, node
+                        tail += 1
+            head += 1
+        if distinct:
+            found[count] = seed
+            count += 1
+            if count == len(found):
+                break
+    return count
+
+
+def _minima(mesh: pv.UnstructuredGrid, fields: Fields, most: int) -> tuple[Ints, Ints]:
+    """The hotspots' nodes, worst first, and for every node the one whose flood reached it."""
+    life = np.where(fields["life"] < ENDLESS, fields["life"], np.inf)
+    damaged, found = np.flatnonzero(life < np.inf), np.empty(most, np.int64)
+    offsets, nodes = connectivity(mesh)
+    share = 20_000  # the shortest lives mostly suffice, and sorting all is slow
+    while True:
+        some, owner = damaged, np.full(len(life), -1)
+        if len(damaged) > share:
+            some = damaged[life[damaged] <= np.partition(life[damaged], share)[share]]
+        order = some[np.lexsort((-fields["max_amplitude"][some], life[some]))]
+        count = _flood(offsets, nodes, life, order, found, owner) if len(order) else 0
+        if count == most or len(some) == len(damaged):
+            return found[:count], owner
+        share *= 100
+
+
+def find_hotspots(
+    mesh: pv.UnstructuredGrid,
+    fields: Fields,
+    lives: dict[str, Floats],
+    materials: dict[int, str],
+    most: int,
+) -> list[Hotspot]:
+    minima, owner = _minima(mesh, fields, most)
+    claimed, points = np.flatnonzero(np.isin(owner, minima)), np.asarray(mesh.points)
+    hotspots = []
+    for rank, index in enumerate(minima.tolist(), 1):
+        patch = points[claimed[owner[claimed] == index]]
+        x, y, z = points[index].tolist()
+        value = {name: values[index].tolist() for name, values in fields.items()}
+        hotspots.append(
+            Hotspot(
+                rank=rank,
+                node=value["node_id"],
+                index=index,
+                position=(x, y, z),
+                life=value["life"],
+                damage=value["damage"],
+                max_amplitude=value["max_amplitude"],
+                status=STATUS_NAMES[value["status"]],
+                extent=float(np.linalg.norm(np.ptp(patch, axis=0))),
+                extent_nodes=len(patch),
+                material=materials[value.get("region", 0)],
+                load_factor=value.get("load_factor"),
+                life_duration=value.get("life_duration"),
+                lives={rule: float(life[index]) for rule, life in lives.items()},
+            )
+        )
+    return hotspots

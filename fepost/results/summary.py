@@ -1,0 +1,96 @@
+"""The contents of `summary.json`."""
+
+import platform
+from dataclasses import asdict
+from functools import cache
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fepost.engine.analysis import Analysis
+from fepost.job.material_table import MaterialTable
+from fepost.results.fields import NOT_ASSESSED, STATUS_NAMES, Fields, Nodes
+from fepost.results.hotspots import Hotspot
+from fepost.wording import ENDLESS
+
+if TYPE_CHECKING:
+    from fepost.study import Study
+
+FORMAT_VERSION = 1
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("fepost", "numpy", "numba", "pyvista")
+    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def _material(key: int, table: MaterialTable, analysis: Analysis) -> dict[str, Any]:
+    """The curve as used, with every factor applied, in amplitudes."""
+    material = analysis.material
+    return {
+        "region": key,
+        "name": material.name,
+        "curve_source": table.sn.origin,
+        "lines": [asdict(line) for line in material.curve.lines],
+        "knee": material.curve.knee,
+        "no_damage_below": material.curve.limit,
+        "mean_stress": material.mean_stress,
+        "critical_damage": material.critical_damage,
+    }
+
+
+def _rules(study: "Study", nodes: Nodes, node_ids: np.ndarray) -> dict[str, Any]:
+    outcome, valid = nodes.assessed["outcome"], nodes.assessed["valid"]
+    rules = {}
+    for r, bound in enumerate(study.rules):
+        life = np.where(valid, outcome["life"][:, r], np.inf)
+        worst = life.argmin()
+        rules[bound.rule.name] = {
+            "shortest_life": min(float(life[worst]), ENDLESS),
+            "node": int(node_ids[nodes.index[worst]]) if life[worst] < ENDLESS else None,
+            "options": dict(bound.options),
+            "knee_floor_nodes": int(np.count_nonzero(outcome["floored"][:, r])),
+            "source": bound.rule.source,
+            "checked_against_paper": bound.rule.checked,
+        }
+    return rules
+
+
+def summarise(
+    study: "Study", nodes: Nodes, fields: Fields, hotspots: list[Hotspot], warnings: list[str]
+) -> dict[str, Any]:
+    job, rules = study.job, _rules(study, nodes, fields["node_id"])
+    name, first = next(iter(rules.items()))
+    counts = np.bincount(fields["status"], minlength=NOT_ASSESSED + 1).tolist()
+    life, service = first["shortest_life"], job.analysis.service_repeats
+    resolved = job.model_dump(mode="json", exclude_none=True)
+    resolved["analysis"]["rules"] = list(rules)
+    verdict = {
+        "rule": name,
+        "shortest_life": life,
+        "node": hotspots[0].node if hotspots else None,
+        "service_repeats": service,
+        "service_life_met": life > service,
+    }
+    if life > service and not nodes.assessed["valid"].all():
+        verdict["service_life_met"] = None  # a node without a result may be the one that fails
+    if "load_factor" in fields:
+        verdict["least_load_factor"] = float(np.nanmin(fields["load_factor"]))
+    return {
+        "format_version": FORMAT_VERSION,
+        "versions": _versions(),
+        "verdict": verdict,
+        "warnings": warnings,
+        "hotspots": [asdict(hotspot) for hotspot in hotspots],
+        "rules": rules,
+        "rules_left_out": study.left_out,
+        "nodes": dict(zip(STATUS_NAMES, counts, strict=True)),
+        "nodes_on_planes": int(np.count_nonzero(nodes.assessed["on_plane"])),
+        "stress": study.source.describe() if study.source else None,
+        "materials": [
+            _material(key, table, study.analyses[key]) for key, table in job.material_tables.items()
+        ],
+        "job": resolved,
+    }

@@ -1,0 +1,171 @@
+"""A job made ready to run: its files opened, its loads built and its rules bound.
+
+Everything that can be wrong with the input shows here, before any long work.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyvista as pv
+
+from fepost import jit
+from fepost.arrays import Ints
+from fepost.engine.analysis import Analysis
+from fepost.engine.in_memory import InMemory
+from fepost.engine.runner import Execution, assess_nodes
+from fepost.errors import InputError
+from fepost.job.loads import LoadReader, is_one_level
+from fepost.job.model import Job
+from fepost.job.regions import Domain, domains
+from fepost.job.rule_choice import choose_rules
+from fepost.loading.events import Loading
+from fepost.readers import StressSource, from_meshes, open_results
+from fepost.results import doubts
+from fepost.results.fields import Nodes, damage_frames, field_name, merge, point_fields
+from fepost.results.hotspots import find_hotspots
+from fepost.results.result import Result
+from fepost.results.summary import summarise
+from fepost.rules.bound import BoundRule
+
+Meshes = pv.DataSet | Sequence[pv.DataSet]
+
+
+def _open(job: Job, meshes: Meshes | None) -> StressSource | None:
+    table = job.results
+    if table is None:
+        return None if meshes is None else from_meshes(meshes)
+    field = table.field[0] if table.field and len(table.field) == 1 else table.field
+    order, unit, location = table.order, table.unit or "MPa", table.location
+    if meshes is not None:
+        return from_meshes(meshes, field=field, order=order, unit=unit, location=location)
+    if not table.path:
+        raise InputError("results.path: this is required, but missing. Name the solver's file.")
+    return open_results(
+        table.path, field=field, order=order, unit=unit, location=location, datasets=table.datasets
+    )
+
+
+def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, str]]:
+    chosen, left_out = choose_rules(job, is_one_level(loading))
+    table, analyses = job.analysis, {}
+    for key, material in job.materials.items():
+        rules = [BoundRule(rule, material, options) for rule, options in chosen]
+        frames = np.linspace(0, 1, job.output.frames + 1).tolist() if job.output.frames else []
+        analyses[key] = Analysis(
+            loading,
+            rules + [replace(rules[0], frame=frame) for frame in frames],
+            table.stress,
+            table.residue == "repeat",
+            table.classes or 0,
+            table.service_repeats,
+            table.target_life,
+            table.findley_k,
+            table.skip_harmless,
+        )
+    return analyses, left_out
+
+
+@dataclass
+class Study:
+    """`analyses` is by the keys of `Job.materials`. With no `source`, the stress is an array, or
+    the job is for one point and its loads are stresses."""
+
+    job: Job
+    source: StressSource | None
+    analyses: dict[int, Analysis]
+    domains: list[Domain]
+    left_out: dict[str, str]
+    notes: list[str]
+    files: list[Path]
+
+    @classmethod
+    def prepare(
+        cls, job: Job, meshes: Meshes | None = None, array: InMemory | None = None
+    ) -> "Study":
+        source = None if array else _open(job, meshes)
+        modal = [step.modal for step in source.steps] if source else None
+        reader = LoadReader([False] * len(array.stress) if array else modal)
+        analyses, left_out = _bind(job, reader.loading(job))
+        notes = [*reader.warnings, *doubts.about_job(job, analyses)]
+        if source:
+            found = domains(job, source, notes)
+            if isinstance(job.output.input_fields, list):
+                source.input_fields(0, job.output.input_fields)
+        elif job.region:
+            raise InputError("Regions need a mesh. Give [results], or remove them.")
+        else:
+            nodal = array or InMemory.of([1.0])
+            found = [Domain(0, nodal, nodal.nodes)]
+        files = [*reader.files, *(source.files if source else [])]
+        return cls(job, source, analyses, found, left_out, notes, files)
+
+    @property
+    def analysis(self) -> Analysis:
+        """Any one of them, for what all share: the loading and the settings."""
+        return next(iter(self.analyses.values()))
+
+    @property
+    def rules(self) -> list[BoundRule]:
+        return [bound for bound in self.analysis.rules if bound.frame is None]
+
+    @cached_property
+    def node_ids(self) -> Ints:
+        return self.source.node_ids if self.source else self.domains[0].nodes
+
+    def assess(self, execution: Execution, parts: Sequence[Domain] | None = None) -> Nodes:
+        """Run the engine on all domains, or on `parts` of them."""
+        assessed = []
+        for domain in parts or self.domains:
+            analysis = self.analyses[domain.material]
+
+            def check(peaks: np.ndarray, ultimate: float = analysis.material.ultimate) -> None:
+                if self.source:
+                    doubts.check_unit(self.job, peaks, ultimate)
+
+            with jit.on_first_compile(execution.progress.compiling):
+                found = assess_nodes(analysis, domain.nodal, domain.rows, execution, check)
+            assessed.append(Nodes(domain.nodes, np.full(len(found), domain.material), found))
+        return merge(assessed)
+
+    def warnings(self, nodes: Nodes, hot: Sequence[int]) -> list[str]:
+        read = self.source.warnings if self.source else []
+        found = doubts.about_result(self.analyses, nodes, hot, self.node_ids)
+        return list(dict.fromkeys([*found, *read, *self.notes]))
+
+    def _mesh(self) -> pv.UnstructuredGrid:
+        if self.source is None:
+            return pv.UnstructuredGrid([1, 0], [pv.CellType.VERTEX], np.zeros((1, 3)))
+        return self.source.mesh.copy(deep=False)
+
+    def _carry_input_fields(self, mesh: pv.UnstructuredGrid) -> None:
+        """Those of the last step that the duty cycle uses. They never replace a result."""
+        wanted = self.job.output.input_fields
+        if self.source and wanted:
+            step = self.analysis.loading.steps[-1]
+            arrays = self.source.input_fields(step, None if wanted is True else wanted)
+            for data, given in zip((mesh.point_data, mesh.cell_data), arrays, strict=True):
+                for name, values in given.items():
+                    data.set_array(values, f"input_{name}" if name in data else name)
+
+    def run(self, execution: Execution) -> Result:
+        nodes = self.assess(execution)
+        if self.source:
+            peaks = nodes.assessed["outcome"]["peak"][:, 0]
+            doubts.check_unit(self.job, peaks, self.analysis.material.ultimate)
+            doubts.check_cycles(nodes)
+        fields, mesh = point_fields(self.job, self.analyses, nodes, self.node_ids), self._mesh()
+        names = [bound.rule.name for bound in self.rules]
+        lives = {name: fields.get(field_name("life", name), fields["life"]) for name in names}
+        materials = {key: analysis.material.name for key, analysis in self.analyses.items()}
+        hotspots = find_hotspots(mesh, fields, lives, materials, self.job.output.hotspots)
+        warnings = self.warnings(nodes, [spot.index for spot in hotspots])
+        for name, values in fields.items():
+            mesh.point_data.set_array(values, name)
+        mesh.point_data.active_scalars_name = "log10_life"
+        self._carry_input_fields(mesh)
+        summary = summarise(self, nodes, fields, hotspots, warnings)
+        frames = damage_frames(self.analysis, nodes, mesh.n_points)
+        return Result(mesh, hotspots, warnings, summary, frames)

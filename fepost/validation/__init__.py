@@ -1,0 +1,1 @@
+"""Published experiments, and how well each rule predicts them."""
