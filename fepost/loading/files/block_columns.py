@@ -45,7 +45,7 @@ def block_columns(table: Table) -> dict[str, int]:
         stem = split_unit(name)[0]
         key = "cycles" if stem == "n" else _MEANINGS.get(_squeeze(stem))
         if key is None:
-            _check_unused(table, position, _squeeze(stem))
+            _check_unused(table, position, _squeeze(stem), positions)
         elif key in positions:
             raise InputError(
                 f"{table.source}: columns {positions[key]} and {position} ('{name}') both give "
@@ -67,7 +67,7 @@ def _headless(table: Table) -> dict[str, int]:
     if len(table.names) == 4:
         step, high, low, cycles = (table.column(position) for position in (1, 2, 3, 4))
         is_step = (step >= 1) & (step % 1 == 0)
-        if (is_step & (high > low) & (cycles >= abs(high))).all():
+        if (is_step & (high > low) & (cycles > step) & (cycles > abs(high))).all():
             table.warnings.append(
                 f"{table.source} has no header, so its columns were read as step, max, min, "
                 "cycles. Add that header to confirm it."
@@ -79,9 +79,16 @@ def _headless(table: Table) -> dict[str, int]:
     )
 
 
-def _check_unused(table: Table, position: int, name: str) -> None:
+def _check_unused(table: Table, position: int, name: str, positions: dict[str, int]) -> None:
     """Lets a column be ignored only if it is empty, a remark, or just numbers the rows."""
     filled = [cell for cell in table.text(position) if cell]
+    after_cycles = position == positions.get("cycles", -1) + 1
+    thousands = [cell for cell in filled if re.fullmatch("[0-9]{3}", cell)]
+    if name in _REMARKS and after_cycles and thousands:
+        raise InputError(
+            f"{table.source}: {table.label(position)} holds '{thousands[0]}', which may be the end "
+            "of a cycle count such as 10,000. Write counts without commas, or delete the column."
+        )
     if not filled or name in _REMARKS:
         return
     counts = ([str(start + i) for i in range(len(table.rows))] for start in (0, 1))

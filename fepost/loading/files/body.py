@@ -21,11 +21,9 @@ def table_of_rows(
     below = [row for row in rows if row.number >= layout.first.number]
     warnings = [*layout.warnings, *_skipped_rows(below, layout, source)]
     data = [row for row in below if not row.comment]
-    while len(data[-1].filled) == 1 or separator == " ":
-        if data[-1].value_reach or not data[-1].labelled:
-            break
+    while _is_remark(data[-1], separator == " "):
         warnings.append(f"{source}: {data.pop()} after the data was skipped as a remark.")
-    check_ends(data[0], data[-1], layout, source)
+    _check_all_are_data(data, layout, source)
     width = max(len(layout.names), layout.width)
     for row in data:
         if len(row.cells) != width:
@@ -44,13 +42,19 @@ def padded(texts: list[str], width: int) -> list[str]:
     return texts + [""] * (width - len(texts))
 
 
-def check_ends(first: Row, last: Row, layout: Layout, source: str) -> None:
-    """Refuses a row such as "Rate, 100" or "Mean, 3.5", whose numbers would pass as samples."""
-    for row in (first, last):
-        if row.labelled and not layout.labelled and len(row.cells) > 1:
+def _is_remark(row: Row, spaces: bool) -> bool:
+    """Whether a closing row is one piece of text, such as "End of data" or a line of dashes."""
+    first = str(row.filled[0])
+    is_rule = len(first) > 2 and not any(map(str.isalnum, first))
+    return not row.value_reach and (spaces or len(row.filled) == 1) and (row.labelled or is_rule)
+
+
+def _check_all_are_data(data: list[Row], layout: Layout, source: str) -> None:
+    for row in data if layout.labelled else (data[0], data[-1]):
+        if layout.is_odd(row):
             raise InputError(
-                f"{source}: {row} starts with a word, unlike the other rows, so it may be a "
-                "total or a setting and not data. Delete it, or start it with #."
+                f"{source}: {row} looks like a total or a setting, not like data. "
+                "Delete it, start it with #, or label it like the other rows."
             )
 
 
@@ -58,7 +62,7 @@ def _check_width(row: Row, layout: Layout, width: int, spaces: bool, source: str
     """Refuses a row whose cells may have slipped into other columns."""
     # Spaces cannot mark an empty cell, so there a short row does not say which cell it lacks.
     if len(row.cells) < (width if spaces else layout.width):
-        remedy = "Fill the gap or delete the row."
+        remedy = "Give it a cell for each column, or delete it."
     elif any(map(is_number, row.cells[width:])):
         remedy = "Look for a stray separator, such as a comma inside a number, or a missing name."
     else:

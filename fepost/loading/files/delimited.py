@@ -1,75 +1,68 @@
-"""Text tables: a clean one goes through numpy at once, any other row by row."""
+"""Text tables: a long, regular one goes through the compiled scanner, any other row by row."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.loading.files.body import check_ends, padded, table_of_rows
-from fepost.loading.files.layout import COMMENT, HEAD_ROWS, Layout, Row, find_layout, last_run
-from fepost.loading.files.numerals import is_value, proven_mark
-from fepost.loading.files.separator import (
-    ONE_COLUMN,
-    SPACES,
-    find_separator,
-    head_rows,
-    split_rows,
-)
+from fepost.loading.files.body import padded, table_of_rows
+from fepost.loading.files.layout import HEAD_ROWS, Layout, Row, find_layout, last_run
+from fepost.loading.files.numerals import proven_mark
+from fepost.loading.files.separator import SPACES, find_separator, head_rows, split_rows
 from fepost.loading.files.table import Table
+
+SCAN_FROM = 300_000  # characters; less is read row by row before the scanner has loaded
+_TOP_LINES = 10 * HEAD_ROWS  # leaves room for empty ones
+_TAIL = 100_000  # characters, enough for the last row
+_EXCEL_HINT = re.compile(r'"?sep=.[^\w\n]*(?=\n)', re.IGNORECASE)
 
 
 def read_delimited(text: str, source: str, decimal: str | None) -> Table:
-    lines = text.rstrip("\n").split("\n")
-    if re.fullmatch(r'"?sep=."?\W*', lines[0], re.IGNORECASE):  # a hint for Excel
-        lines[0] = ""
-    separator, warnings = find_separator(lines, decimal, source)
-    head = head_rows(lines, separator, source)
-    layout = find_layout(head, source)
+    if hint := _EXCEL_HINT.match(text):
+        text = text[hint.end() :]
+    top = [line[0] for line in islice(re.finditer("^.*", text, re.MULTILINE), _TOP_LINES)]
+    separator, warnings = find_separator(top, decimal, source)
+    head = head_rows(top, separator, source)
+    layout = find_layout(head, source, spaced=separator == SPACES)
     layout.warnings += warnings
 
     def row_by_row() -> Table:
-        rows = split_rows(lines, separator, source)
+        rows = split_rows(text.split("\n"), separator, source)
         return table_of_rows(rows, layout, source, decimal, separator)
 
-    arrays = _clean_columns(lines, head, layout, separator, decimal)
-    if not arrays:
+    if len(text) < SCAN_FROM:
         return row_by_row()
-    [last] = split_rows(lines[-1:], separator, source)
-    check_ends(layout.first, last._replace(number=len(lines)), layout, source)
+    marks = {decimal} if decimal else _proven_marks(head) or ({"."} if separator == "," else set())
+    values = _scan(text, top, layout, separator, marks)
+    if values is None:
+        return row_by_row()
     width = max(len(layout.names), layout.first.reach)
     names, units = padded(layout.names, width), padded(layout.units, width)
+    arrays = dict(enumerate(values))
     return Table(source, names, units, lambda: row_by_row().load_cells(), arrays, layout.warnings)
 
 
-def _clean_columns(
-    lines: list[str], head: list[Row], layout: Layout, separator: str, decimal: str | None
-) -> dict[int, Floats] | None:
-    """The numeric columns of a long table whose rows are all like its first; else None."""
-    numeric = [is_value(cell) for cell in layout.first.cells]
-    if len(head) < HEAD_ROWS or layout.first.value_reach != layout.width:
+def _proven_marks(head: list[Row]) -> set[str]:
+    columns = zip(*(row.cells for row in last_run(head)), strict=False)
+    return {mark for column in columns if (mark := proven_mark(column))}
+
+
+def _scan(
+    text: str, top: list[str], layout: Layout, separator: str, marks: set[str]
+) -> Floats | None:
+    """The values of a table whose rows are all data and as wide as its header, else None."""
+    from fepost.loading.files.scan import scan
+
+    width = max(len(layout.names), layout.width)
+    tail = text[-_TAIL:]
+    ends = [layout.first, *split_rows(tail.rstrip().split("\n")[-1:], separator, "")]
+    if len(marks) > 1 or len(layout.first.cells) < width or any(map(layout.is_odd, ends)):
         return None
-    body = lines[layout.first.number - 1 :]
-    mark = decimal or proven_mark(cell for row in last_run(head) for cell in row.cells)
-    if mark == ",":
-        if separator == ",":
-            return None
-        # A point may separate thousands here, so numpy must fail on it.
-        body = "\n".join(body).replace(".", "_").replace(",", ".").split("\n")
-    elif mark is None and separator != "," and any("." in line for line in body):
-        return None
-    if not numeric[0] and any(map(COMMENT.match, body)):
-        return None
-    try:
-        records = np.loadtxt(
-            body,
-            dtype=[(str(index), "f8" if kind else "U1") for index, kind in enumerate(numeric)],
-            delimiter=None if separator in (SPACES, ONE_COLUMN) else separator,
-            comments=None,
-            quotechar='"',
-            ndmin=1,
-        )
-    except ValueError:
-        return None
-    if len(records) != len(body) and (layout.width == 1 or not all(numeric)):
-        return None  # an empty row that may be a gap, or an open quote that swallowed rows
-    return {index: records[str(index)] for index, kind in enumerate(numeric) if kind}
+    # The text is copied only once, since each copy costs a tenth of the whole time.
+    data = np.frombuffer((text if text.endswith("\n") else text + "\n").encode(), np.uint8)
+    start = sum(len(line.encode()) + 1 for line in top[: layout.first.number - 1])
+    empty_lines = max(len(tail) - len(tail.rstrip("\n")) - 1, 0)
+    body = data[start : len(data) - empty_lines]
+    values = scan(body, len(layout.first.cells), separator, next(iter(marks), None))
+    return values if values is not None and np.isnan(values[width:]).all() else None

@@ -1,17 +1,18 @@
 """Finds the header and the data among a sheet's titles, units, comments and empty rows."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from statistics import median_high
 from typing import NamedTuple
 
 from fepost.errors import InputError
 from fepost.loading.files.names import is_unit, split_unit
-from fepost.loading.files.numerals import Cell, is_value, is_word
+from fepost.loading.files.numerals import Cell, is_garbled, is_value, is_word
 
 HEAD_ROWS = 500  # the data must start within this many filled rows
-COMMENT = re.compile(r"(?:#|%|//|!)+\s*")
+_COMMENT = re.compile(r"(?:#|%|//|!)+\s*")
+_TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -37,6 +38,10 @@ class Row(NamedTuple):
     def labelled(self) -> bool:
         return is_word(self.filled[0])
 
+    @property
+    def is_total(self) -> bool:
+        return bool(_TOTAL.fullmatch(str(self.filled[0]))) and self.value_reach > 0
+
     def __str__(self) -> str:
         shown = " | ".join(map(str, self.filled))
         return f"row {self.number} ('{shown if len(shown) <= 60 else shown[:57] + '...'}')"
@@ -45,7 +50,7 @@ class Row(NamedTuple):
 def make_row(number: int, cells: list[Cell]) -> Row:
     """A row, without its comment mark if it has one. A spreadsheet's #N/A is no comment."""
     first = cells[0] if cells else ""
-    if isinstance(first, str) and (mark := COMMENT.match(first)) and not is_value(first):
+    if isinstance(first, str) and (mark := _COMMENT.match(first)) and not is_value(first):
         return Row(number, [first[mark.end() :], *cells[1:]], comment=True)
     return Row(number, cells)
 
@@ -59,9 +64,13 @@ class Layout:
     units: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    def is_odd(self, row: Row) -> bool:
+        """Whether a row is like "Rate, 100" or "Mean, 3.5", whose numbers could pass as data."""
+        return row.is_total or (row.labelled and not self.labelled and len(row.cells) > 1)
 
-def find_layout(head: list[Row], source: str) -> Layout:
-    """The layout of a table, from its first filled rows."""
+
+def find_layout(head: list[Row], source: str, *, spaced: bool = False) -> Layout:
+    """The layout of a table, from its first filled rows. `spaced`: split at runs of spaces."""
     typical = last_run(head)
     if not typical:
         found = f"no numbers in its first {len(head)} filled rows" if head else "no rows"
@@ -71,7 +80,14 @@ def find_layout(head: list[Row], source: str) -> Layout:
         )
     width = median_high(row.value_reach for row in typical)
     labelled = 2 * sum(row.labelled for row in typical) > len(typical)
-    headings = _headings([row for row in head if row.number < typical[0].number], width, labelled)
+    cells = median_high(len(row.cells) for row in typical)
+
+    def is_heading(row: Row) -> bool:
+        # Split at spaces, any long title would span the columns.
+        return not row.value_reach and (row.reach == cells if spaced else row.reach >= width)
+
+    top = [row for row in head if row.number < typical[0].number and not row.comment]
+    headings = [row for row in _before_data(top, width, labelled, is_heading) if is_heading(row)]
     below = [row for row in head if not headings or row.number > headings[-1].number]
     first = next(
         row
@@ -81,7 +97,7 @@ def find_layout(head: list[Row], source: str) -> Layout:
     layout = Layout(first, width, labelled)
     above = [row for row in head if row.number < first.number]
     # numpy and gnuplot write the header as a comment.
-    headings = headings or [row for row in above if row.comment and _is_heading(row, width)]
+    headings = headings or [row for row in above if row.comment and is_heading(row)]
     if headings:
         _take_names(layout, headings, above, source)
     else:
@@ -100,23 +116,21 @@ def last_run(rows: Iterable[Row]) -> list[Row]:
     return run[::-1]
 
 
-def _is_heading(row: Row, width: int) -> bool:
-    return row.reach >= width and not row.value_reach
-
-
-def _headings(rows: list[Row], width: int, labelled: bool) -> list[Row]:
-    """The rows of words that span the columns, down to the first row that is surely data."""
-    headings: list[Row] = []
+def _before_data(
+    rows: list[Row], width: int, labelled: bool, is_heading: Callable[[Row], bool]
+) -> Iterator[Row]:
+    """The rows above the first that is surely data, so that a later row of words hides none."""
+    under_heading = False
     for row in rows:
-        if row.comment:
-            continue
-        if _is_heading(row, width):
-            headings.append(row)
-        elif row.value_reach >= width and (not row.labelled or (labelled and headings)):
-            break
-        elif row.value_reach and headings and not row.labelled:
-            break  # a row of data with a gap at its end
-    return headings
+        full = row.value_reach >= width
+        if row.labelled:
+            is_data = full and labelled and under_heading
+        else:
+            is_data = full or (under_heading and row.value_reach > 0)
+        if is_data:
+            return
+        under_heading |= is_heading(row)
+        yield row
 
 
 def _is_unit_row(row: Row) -> bool:
@@ -125,6 +139,8 @@ def _is_unit_row(row: Row) -> bool:
 
 def _take_names(layout: Layout, headings: list[Row], above: list[Row], source: str) -> None:
     header = next((row for row in reversed(headings) if not _is_unit_row(row)), headings[0])
+    if all(map(is_garbled, header.filled)):
+        raise InputError(f"{source}: {header} holds neither names nor numbers. Correct it.")
     layout.names = [" ".join(str(cell).split()) for cell in header.cells[: header.reach]]
     layout.units = [split_unit(name)[1] for name in layout.names]
     for row in above:

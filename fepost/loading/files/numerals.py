@@ -51,7 +51,14 @@ def is_value(cell: Cell) -> bool:
 
 def is_word(cell: Cell) -> bool:
     """Whether the cell reads as a name or a remark, and not as a number or a date."""
-    return str(cell)[:1].isalpha() and not is_value(cell)
+    first = next(filter(str.isalnum, str(cell)), "")
+    return first.isalpha() and not is_value(cell)
+
+
+def is_garbled(cell: Cell) -> bool:
+    """Whether the cell has digits and no letter, yet is no number, as with 12.5- or 1.2.3."""
+    text = str(cell)
+    return any(map(str.isdigit, text)) and not any(map(str.isalpha, text)) and not is_value(cell)
 
 
 def is_ambiguous(cell: Cell) -> bool:

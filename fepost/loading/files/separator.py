@@ -100,6 +100,8 @@ def _split_quoted(
     def pieces() -> Iterator[str]:
         yield line + "\n"
         for _, more in following:
+            if '"' not in more and separator in more and any(map(is_number, more.split(separator))):
+                raise csv.Error("a quote is still open where the next rows of numbers start")
             yield more + "\n"
 
     try:

@@ -106,7 +106,8 @@ class Table:
         if not named:
             return (
                 "No row of names was found above the numbers. Add one with a name for each "
-                f"column, or give the column's position (1 to {len(self.names)})."
+                "column (in quotes if it holds a separator), or give the column's position "
+                f"(1 to {len(self.names)})."
             )
         advice = suggest(key, named)
         if not key.isascii() and not all(name.isascii() for name in named):
