@@ -89,11 +89,24 @@ def corner_weights(name: str) -> Floats:
     return weights
 
 
+def cell_arrays(grid: pv.UnstructuredGrid) -> tuple[Ints, Ints, Ints]:
+    """A grid's cell types, offsets and connectivity."""
+    arrays = grid.celltypes, grid.cell_offsets, grid.cell_connectivity
+    types, offsets, connectivity = (np.asarray(array, array.dtype.str) for array in arrays)
+    return types, offsets, connectivity
+
+
+def _present(types: Ints) -> list[int]:
+    if len(types) and types.min() == types.max():
+        return [int(types[0])]
+    return np.flatnonzero(np.bincount(types)).tolist()
+
+
 def dimensions(grid: pv.UnstructuredGrid) -> Ints:
     """The dimension of each cell, 0 to 3."""
     types = grid.celltypes
     table = np.zeros(256, np.int8)
-    for vtk_type in np.flatnonzero(np.bincount(types)):
+    for vtk_type in _present(types):
         table[vtk_type] = pv.CellType(vtk_type).dimension
     return table[types]
 
@@ -102,8 +115,8 @@ def blocks_of(grid: pv.UnstructuredGrid) -> Iterator[tuple[int, Ints, Ints]]:
     """VTK type, cell indices and (cells, nodes) point indices for each kind of cell in a grid."""
     if not grid.n_cells:
         return
-    offsets, connectivity = grid.cell_offsets, grid.cell_connectivity
-    kinds = np.diff(offsets) * 256 + grid.celltypes
+    types, offsets, connectivity = cell_arrays(grid)
+    kinds = np.diff(offsets).astype(np.int64) * 256 + types
     if (kinds == kinds[0]).all():
         yield int(kinds[0] % 256), np.arange(len(kinds)), connectivity.reshape(len(kinds), -1)
         return
@@ -123,9 +136,16 @@ def build_grid(points: Floats, blocks: Sequence[Block]) -> pv.UnstructuredGrid:
 
 
 def grid_from_arrays(
-    points: Floats, types: Ints, offsets: Ints, connectivity: Ints
+    points: Floats,
+    types: Ints,
+    offsets: Ints,
+    connectivity: Ints,
+    polyhedra: tuple[pv.CellArray, pv.CellArray] | None = None,
 ) -> pv.UnstructuredGrid:
-    """A grid from VTK's own arrays, checked first because VTK trusts them."""
+    """A grid from VTK's own arrays, checked first because VTK trusts them.
+
+    `polyhedra` holds the faces of each cell and the points of each face.
+    """
     check_cells(len(points), types, offsets, connectivity)
     if points.ndim != 2 or not 1 <= points.shape[1] <= 3:
         raise ValueError(f"the points have shape {points.shape}, not (n, 3)")
@@ -134,9 +154,17 @@ def grid_from_arrays(
     grid = pv.UnstructuredGrid()
     grid.SetPoints(pv.vtk_points(padded, deep=False, allow_empty=True))
     cells = pv.CellArray.from_arrays(
-        np.require(offsets, np.int64, "CW"), np.require(connectivity, np.int64, "CW"), deep=True
+        np.require(offsets, np.int64, ["C", "W"]),
+        np.require(connectivity, np.int64, ["C", "W"]),
+        deep=True,
     )
-    grid.SetCells(numpy_to_vtk(np.ascontiguousarray(types, np.uint8), deep=True), cells)
+    vtk_types = numpy_to_vtk(np.ascontiguousarray(types, np.uint8), deep=True)
+    if polyhedra is not None:
+        grid.SetPolyhedralCells(vtk_types, cells, *polyhedra)
+    elif (types == pv.CellType.POLYHEDRON).any():
+        raise ValueError("its polyhedra have no faces")
+    else:
+        grid.SetCells(vtk_types, cells)
     return grid
 
 
@@ -151,11 +179,11 @@ def check_cells(n_points: int, types: Ints, offsets: Ints, connectivity: Ints) -
             f"but there are {n_points} points"
         )
     expected = {vtk_type: nodes for vtk_type, nodes, _ in CELLS.values()} | {8: 4, 11: 8}
-    for vtk_type in np.flatnonzero(np.bincount(types)):
+    for vtk_type in _present(types):
         found = sizes[types == vtk_type]
         if found.min() < 0 or (vtk_type in expected and (found != expected[vtk_type]).any()):
             raise ValueError(f"a {pv.CellType(vtk_type).name} cell has the wrong number of nodes")
-        pv.CellType(vtk_type)
+        pv.CellType(vtk_type)  # raises for an unknown type
 
 
 def joined(arrays: Iterable[Ints]) -> Ints:

@@ -34,6 +34,8 @@ def words(name: str) -> str:
 
 def is_something_else(field: Field) -> bool:
     """Whether a field's name or labels say that it is no stress tensor."""
+    if field.labels[:1] == ("SIXX",):  # Code_Aster's names start with whatever the user chose
+        return False
     name = re.sub(r"plane (strain|stress)", "", words(field.name))
     if _SOMETHING_ELSE.search(name):
         return True

@@ -59,6 +59,8 @@ def weigh(
         verdict = _against_strain(*(np.concatenate(side) for side in zip(*pairs, strict=True)))
         if len(verdict.orders) == 1:
             return verdict
+        if len(pairs) == 2 and not verdict.reason:
+            break
     if not verdict.reason:
         verdict = _against_von_mises(stress, fields, steps)
     if verdict.reason and len(verdict.orders) > 1:
@@ -145,7 +147,7 @@ def _against_strain(stored: Floats, strain: Floats) -> Verdict:
 
 
 def _cosine(a: Floats, b: Floats) -> float:
-    return float(np.vdot(a, b) / max(np.linalg.norm(a) * np.linalg.norm(b), 1e-300))
+    return float(np.vdot(a, b)) / (float(np.linalg.norm(a) * np.linalg.norm(b)) or 1.0)
 
 
 def _shear_scale(stress: Floats, strain: Floats) -> float:

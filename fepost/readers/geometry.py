@@ -14,6 +14,7 @@ from fepost.readers.cells import (
     CELLS,
     NAMES,
     blocks_of,
+    cell_arrays,
     corner_count,
     corner_weights,
     dimensions,
@@ -50,15 +51,15 @@ class Tidied:
 
     `grid` is the result. `stored_order` has the same points and cells with each cell's nodes as
     the file lists them, which is how values at element nodes are stored. `point_of` and `cell_of`
-    give the new index of each stored point and cell, or -1 if it was dropped. `reordered` names
-    the cell types whose mid-side nodes were not where the format says.
+    give the new index of each stored point and cell, or -1 if it was dropped. `reordered` has
+    the true order for each cell type whose mid-side nodes were not where the format says.
     """
 
     grid: pv.UnstructuredGrid
     stored_order: pv.UnstructuredGrid
     point_of: Ints
     cell_of: Ints
-    reordered: list[str]
+    reordered: dict[str, Ints]
 
     def stored_points(self) -> Ints:
         """One stored point for each point of `grid`."""
@@ -71,7 +72,8 @@ class Tidied:
 def tidy(mesh: Mesh) -> Tidied:
     """Drops ghost cells, merges the points that partitions share, and turns inverted cells."""
     grid = mesh.grid
-    point_of, cell_of = np.arange(grid.n_points), np.arange(grid.n_cells)
+    point_of: Ints = np.arange(grid.n_points)
+    cell_of: Ints = np.arange(grid.n_cells)
     if mesh.partition is not None or mesh.ghosts is not None:
         kept = np.ones(grid.n_cells, bool) if mesh.ghosts is None else ~mesh.ghosts
         cell_of = np.where(kept, np.cumsum(kept) - 1, -1)
@@ -112,35 +114,34 @@ def _renumbered(grid: pv.UnstructuredGrid, point_of: Ints, cells: Ints) -> pv.Un
     tagged.point_data["index"] = point_of
     extract = vtkExtractCells()
     extract.SetInputData(tagged)
-    extract.SetCellIds(np.ascontiguousarray(cells, np.int64), len(cells))
+    extract.SetCellIds(cells, len(cells))  # type: ignore[arg-type]
     extract.Update()
     kept = pv.wrap(extract.GetOutput())
     assert isinstance(kept, pv.UnstructuredGrid)
     index = np.asarray(kept.point_data["index"])
-    return with_cells(kept, points, kept.celltypes, index[kept.cell_connectivity], index)
+    return _with_cells(kept, points, kept.celltypes, index[kept.cell_connectivity], index)
 
 
-def with_cells(
+def _with_cells(
     grid: pv.UnstructuredGrid, points: Floats, types: Ints, nodes: Ints, point_of: Ints | None
 ) -> pv.UnstructuredGrid:
     """`grid` with other points and node lists; `point_of` renumbers the faces of polyhedra."""
-    result = grid_from_arrays(points, types, grid.cell_offsets, nodes)
+    polyhedra = None
     if (types == pv.CellType.POLYHEDRON).any():
         faces = grid.polyhedron_face_connectivity
         faces = faces if point_of is None else point_of[faces]
         face_array = pv.CellArray.from_arrays(grid.polyhedron_face_offsets, faces, deep=True)
-        result.SetPolyhedralCells(
-            grid.GetCellTypes(), result.GetCells(), grid.GetPolyhedronFaceLocations(), face_array
-        )
-    return result
+        polyhedra = grid.GetPolyhedronFaceLocations(), face_array
+    return grid_from_arrays(points, types, cell_arrays(grid)[1], nodes, polyhedra)
 
 
-def _in_vtk_convention(grid: pv.UnstructuredGrid) -> tuple[pv.UnstructuredGrid, list[str]]:
+def _in_vtk_convention(grid: pv.UnstructuredGrid) -> tuple[pv.UnstructuredGrid, dict[str, Ints]]:
     """The grid with its solids right-handed and its nodes in order, and the types reordered.
 
     Lagrange cells of low order become the plain types, which every program can show.
     """
-    changes, reordered, points = [], [], np.asarray(grid.points)
+    changes, points = [], np.asarray(grid.points)
+    reordered: dict[str, Ints] = {}
     for vtk_type, cells, nodes in blocks_of(grid):
         lagrange = vtk_type in LAGRANGE
         name = (
@@ -152,16 +153,16 @@ def _in_vtk_convention(grid: pv.UnstructuredGrid) -> tuple[pv.UnstructuredGrid, 
         if lagrange or (np.diff(order) != 1).any():
             nodes = nodes[:, order]
             changes.append((name, cells, nodes))
-            reordered += [] if lagrange else [name]
+            reordered |= {} if lagrange else {name: order}
         if CELLS[name][2] in FACES and (inverted := _inverted(points, CELLS[name][2], nodes)).size:
             changes.append((name, cells[inverted], nodes[inverted][:, _mirror(name)]))
     if not changes:
         return grid, reordered
-    types, connectivity = grid.celltypes.copy(), grid.cell_connectivity.copy()
+    types, offsets, connectivity = (array.copy() for array in cell_arrays(grid))
     for name, cells, nodes in changes:
         types[cells] = CELLS[name][0]
-        connectivity[grid.cell_offsets[cells, None] + np.arange(nodes.shape[1])] = nodes
-    return with_cells(grid, grid.points, types, connectivity, None), reordered
+        connectivity[offsets[cells, None] + np.arange(nodes.shape[1])] = nodes
+    return _with_cells(grid, grid.points, types, connectivity, None), reordered
 
 
 def _inverted(points: Floats, shape: str, nodes: Ints) -> Ints:
@@ -218,7 +219,7 @@ def cell_sizes(grid: pv.UnstructuredGrid) -> Floats:
         if shape in (*FACES, "triangle", "quad"):
             sizes[cells] = _signed_sizes(np.asarray(grid.points), str(shape), nodes)
     if (others := np.flatnonzero(np.isnan(sizes))).size:
-        measured = grid.extract_cells(others).compute_cell_sizes().cell_data
+        measured = grid.extract_cells(np.isnan(sizes)).compute_cell_sizes().cell_data
         by_dimension = [np.ones(len(others)), *(measured[n] for n in ("Length", "Area", "Volume"))]
         sizes[others] = np.choose(dimensions(grid)[others], by_dimension)
     return np.abs(sizes)

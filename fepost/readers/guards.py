@@ -15,6 +15,8 @@ MAX_VALUES = 2_000_000_000
 MAX_STEPS = 1_000_000
 MAX_DEPTH = 16
 """Of files that name other files, and of XML includes and references."""
+MAX_REPEATS = 200
+"""Of one file within nested lists of files."""
 MAX_COMPRESSION = 10_000
 """Declared bytes over stored bytes; zlib cannot pass 1,032."""
 

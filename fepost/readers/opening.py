@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -16,7 +17,7 @@ from fepost.readers.guards import reading
 from fepost.readers.model import Results
 from fepost.readers.pieces import side_by_side
 from fepost.readers.registry import Reader, read_file
-from fepost.readers.series import in_sequence
+from fepost.readers.series import in_sequence, natural_key
 from fepost.readers.source import StressSource
 
 _EXODUS_PARTITION = re.compile(r"(.*\.(?:e|exo|ex2|g))\.(\d+)\.\d+")
@@ -83,7 +84,14 @@ def from_meshes(
             "MultiBlock first, with its combine()."
         )
     members = ((f"mesh {n}", from_dataset(mesh)) for n, mesh in enumerate(steps, start=1))
-    results = in_sequence("PyVista", members)
+    try:
+        results = in_sequence("PyVista", members)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"A mesh is not valid: {error}. Repair it.") from error
+    shared = results.mesh.load()
+    results.mesh = replace(shared, grid=shared.grid.copy())
     return StressSource(results, field=field, order=order, unit=unit, location=location)
 
 
@@ -101,7 +109,7 @@ def find_files(pattern: str | Path) -> list[Path]:
     rest = str(path.relative_to(folder))
     found = [folder / name for name in glob.glob(rest, root_dir=folder, recursive=True)]
     if files := [file for file in found if file.is_file()]:
-        return sorted(files, key=lambda file: natural_key(str(file)))
+        return sorted(files, key=partial(natural_key, decimals=_have_decimals(files)))
     if glob.escape(rest) != rest:
         raise InputError(f"No file matches {path}. Check the pattern and the folder.")
     near = suggest(path.name, os.listdir(folder)) if folder == path.parent else ""
@@ -109,10 +117,13 @@ def find_files(pattern: str | Path) -> list[Path]:
     raise InputError(f"The results file {path} does not exist. {advice}")
 
 
-def natural_key(name: str) -> list[str | float]:
-    """Sorts the numbers within names by value: 2 before 10, and 0.25 before 0.5."""
-    parts = re.split(r"(\d+(?:\.\d+(?:e[-+]?\d+)?|e[-+]\d+)?)", name, flags=re.IGNORECASE)
-    return [float(part) if index % 2 else part for index, part in enumerate(parts)]
+def _have_decimals(files: Sequence[Path]) -> bool:
+    """Whether names such as a1.5 hold a decimal, as a time does, and not two counters.
+
+    A decimal of varying length never ends in a needless zero, as the counter in a1.10 does.
+    """
+    fractions = [digits for file in files for digits in re.findall(r"\d\.(\d+)", file.name)]
+    return len(set(map(len, fractions))) < 2 or not any(re.search(r"\d0$", x) for x in fractions)
 
 
 def _read_all(files: Sequence[Path], read: Reader | None) -> Results:
@@ -138,19 +149,18 @@ def _doubts_about_glob(files: Sequence[Path], results: Results) -> list[str]:
             "The files are taken in the order of their names, but the times stored in them are in "
             "another order. If the times are right, list the files in that order."
         )
-    keys = [natural_key(str(file)) for file in files]
-    if len({len(key) for key in keys}) == 1:
-        varying = [column for column in zip(*keys, strict=True) if len(set(column)) > 1]
-        numbers = [x for x in varying[0] if isinstance(x, float)] if len(varying) == 1 else []
-        if not all(x.is_integer() for x in numbers):
-            digits = [re.findall(r"\d+", file.name) for file in files]
-            if digits != sorted(digits, key=lambda row: [int(x) for x in row]):
-                found.append(
-                    "The numbers in the file names are sorted as decimals, so 1.10 comes before "
-                    "1.2. If they are two counters, list the files in order."
-                )
-        gaps = [b - a for a, b in pairwise(numbers)]
-        if gaps.count(1) > len(gaps) / 2 and max(gaps) > 1:
-            after = files[gaps.index(max(gaps))].name
-            found.append(f"The numbering of the files jumps after {after}. Is a step missing?")
+    by_counters = sorted(files, key=natural_key)
+    if by_counters != list(files):
+        found.append(
+            "The numbers in the file names are sorted as decimals, so 1.25 comes before 1.5. If "
+            "they are two counters, list the files in order."
+        )
+    keys = [natural_key(file) for file in files]
+    columns = zip(*keys, strict=True) if len(set(map(len, keys))) == 1 else ()
+    varying = [column for column in columns if len(set(column)) > 1]
+    numbers = [x for x in varying[0] if isinstance(x, float)] if len(varying) == 1 else []
+    gaps = [b - a for a, b in pairwise(numbers)]
+    if gaps.count(1) > len(gaps) / 2 and max(gaps) > 1:
+        after = files[gaps.index(max(gaps))].name
+        found.append(f"The numbering of the files jumps after {after}. Check for a missing step.")
     return found

@@ -77,7 +77,7 @@ def parse_order(text: str, components: int, field: str) -> Order:
             "stored column once."
         )
     named = [component for component in order if component != SKIP]
-    if len(named) <= len(COMPONENTS) and not set(PLANE_FULL) <= set(named):
+    if {component[::-1] for component in named} != set(named):  # xy and yx only in a full tensor
         named = [canonical(component) for component in named]
     if not named or len(set(named)) < len(named):
         raise InputError(

@@ -112,7 +112,8 @@ def _join_meshes(pieces: Sequence[Mesh | LazyMesh], names: Sequence[str] | None)
         first_cell += mesh.size[1]
 
     ids = [mesh.node_ids for mesh in meshes if mesh.node_ids is not None]
-    partition, ghosts = None, None
+    partition: Ints | None = None
+    ghosts = None
     if names is None and len(meshes) > 1:
         partition = np.repeat(np.arange(len(meshes)), [mesh.size[0] for mesh in meshes])
     elif any(mesh.partition is not None for mesh in meshes):

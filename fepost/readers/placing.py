@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.readers.cells import blocks_of, dimensions, joined
+from fepost.readers.cells import NAMES, blocks_of, dimensions, joined
 from fepost.readers.geometry import Tidied, cell_sizes
 from fepost.readers.model import Field
 from fepost.readers.nodal import NodalStress, StoredStress
@@ -25,19 +25,25 @@ ONE_FRAME = " Only elements in the same coordinate frame as the node's most stre
 
 
 class Placement:
-    """Places one stress field on the tidied mesh. `probes` are steps that may be read for it."""
+    """Places one stress field on the tidied mesh.
+
+    `probes` are steps that may be read for it. `ghost_points` marks the stored points that a
+    partition holds but does not own.
+    """
 
     def __init__(
-        self, field: Field, stored: StoredStress, mesh: Tidied, probes: Sequence[int]
+        self,
+        field: Field,
+        stored: StoredStress,
+        mesh: Tidied,
+        probes: Sequence[int],
+        ghost_points: Mask | None,
     ) -> None:
         self._field, self._stored, self._mesh, self._probes = field, stored, mesh, probes
+        self._ghost_points = ghost_points
         self._dimension = dimensions(mesh.grid)
         self._top = int(self._dimension.max(initial=0))
-        self._frames: Ints | None = None
-        if field.frames is not None and field.location != "point":
-            frames = field.frames[mesh.cell_of >= 0]
-            used = joined(frames[patch.cells] for patch, _ in self._patches)
-            self._frames = frames if (used != used[:1]).any() else None
+        self._frames = self._differing_frames()
 
     @property
     def method(self) -> str:
@@ -52,6 +58,12 @@ class Placement:
                 f"'{name}' has one value a cell, averaged to the nodes. This understates peaks at "
                 "the surface, so lives there are too long. Export nodal stress if the solver can."
             )
+        if self._field.location != "point" and (blank := self._blank_cells()):
+            found.append(
+                f"'{name}' is exactly zero in {blank:,} cells at every step examined. If these are "
+                "rigid or have no output, they lower the average at their neighbours' nodes: leave "
+                "them out of the export."
+            )
         if self._frames is not None:
             found.append(
                 f"'{name}' is, or may be, stored in each element's own coordinate frame. Tensors "
@@ -60,6 +72,33 @@ class Placement:
                 "stress in the global frame for a proper average."
             )
         return found
+
+    def _differing_frames(self) -> Ints | None:
+        """Each cell's frame, unless all that give a node its stress share one."""
+        if self._field.frames is None or self._field.location == "point":
+            return None
+        frames = self._field.frames[self._mesh.cell_of >= 0]
+        inner = np.zeros(self._mesh.grid.n_points, bool)
+        for patch, nodes in self._patches:
+            inner[nodes[self._dimension[patch.cells] == self._top]] = True
+        used = joined(
+            frames[patch.cells[(self._dimension[patch.cells] == self._top) | ~inner[nodes].all(1)]]
+            for patch, nodes in self._patches
+        )
+        return frames if (used != used[:1]).any() else None
+
+    def _blank_cells(self) -> int:
+        """How many cells are zero at every probed step, unless all are."""
+        blank = [np.ones(len(patch.cells), bool) for patch, _ in self._patches]
+        for step in self._probes:
+            if not any(flags.any() for flags in blank):
+                break
+            zero = np.count_nonzero(self._stored.load(step), axis=1) == 0
+            for flags, (patch, _) in zip(blank, self._patches, strict=True):
+                flags &= zero[patch.rows].all(axis=1)
+        return (
+            0 if all(flags.all() for flags in blank) else sum(int(flags.sum()) for flags in blank)
+        )
 
     def nodal(self, cells: Mask | None, scale: float) -> NodalStress:
         """Stress at the nodes of `cells`, from those cells only."""
@@ -98,8 +137,12 @@ class Placement:
         write zeros for reference points, beams and skin.
         """
         mesh = self._mesh
-        points = mesh.point_of[self._field.places(len(mesh.point_of), len(mesh.cell_of))]
+        stored_points = self._field.places(len(mesh.point_of), len(mesh.cell_of))
+        points = mesh.point_of[stored_points]
         keep = points >= 0
+        if self._ghost_points is not None:
+            ghost = self._ghost_points[stored_points]
+            keep &= ~(ghost & np.isin(points, points[keep & ~ghost]))
         if self._top >= 2:
             outside = np.flatnonzero(keep & ~self._points_of(self._dimension == self._top)[points])
             keep[outside] = self._stressed(outside[:, None])
@@ -133,7 +176,7 @@ class Placement:
             cells = field.places(len(mesh.point_of), len(mesh.cell_of))
             patches = (Patch(cells, np.arange(len(cells))[:, None]),)
         result = []
-        for _, cells, nodes in blocks_of(mesh.stored_order):
+        for vtk_type, cells, nodes in blocks_of(mesh.stored_order):
             dimension = self._dimension[cells[0]]
             if dimension < min(self._top, 2):
                 continue  # a beam's stress is no tensor at a point
@@ -146,7 +189,11 @@ class Placement:
                     keep[keep] = self._stressed(patch.rows[keep])
                 if keep.any():
                     kept = Patch(cells[at[keep]], patch.rows[keep], patch.to_nodes)
-                    result.append((kept, nodes[at[keep]]))
+                    order = mesh.reordered.get(NAMES.get(vtk_type, ""))
+                    as_stored = order is None or patch.to_nodes is None
+                    result.append(
+                        (kept, nodes[at[keep]] if as_stored else nodes[at[keep]][:, order])
+                    )
         return result
 
     def _share(self, patch: Patch, nodes: Ints, cells: Mask | None) -> Share:

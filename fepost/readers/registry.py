@@ -1,5 +1,6 @@
 """The table of formats, and the choice of one for a file."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from fepost.errors import InputError
-from fepost.readers.guards import Guarded, check_depth, damaged, reading
+from fepost.readers.guards import MAX_REPEATS, Guarded, check_depth, damaged, reading
 from fepost.readers.model import LazyMesh, Mesh, Results
 
 Reader = Callable[[Path], Results]
@@ -44,7 +45,8 @@ FORMATS = [
 ]
 _OTHER = Format("other:read")
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_depth: ContextVar[int] = ContextVar("depth", default=0)
+_nesting: ContextVar[tuple[int, Counter[Path]] | None] = ContextVar("nesting", default=None)
+"""How deep the file being read lies in files that list others, and how often each was opened."""
 
 
 def register_reader(
@@ -67,15 +69,23 @@ def register_reader(
 
 def read_file(path: Path, read: Reader | None = None) -> Results:
     """What a file holds, by `read` or else its format's reader. Every failure is an InputError."""
-    check_depth(path, _depth.get())
-    token = _depth.set(_depth.get() + 1)
+    depth, opened = _nesting.get() or (0, Counter())
+    check_depth(path, depth)
+    if depth > 2:  # a history may list one step's files many times, but nothing deeper repeats
+        opened[path.resolve()] += 1
+        if opened[path.resolve()] > MAX_REPEATS:
+            raise InputError(
+                f"{path} is included more than {MAX_REPEATS} times. Check for lists of files that "
+                "multiply each other."
+            )
+    token = _nesting.set((depth + 1, opened))
     try:
         with reading(path):
             if not path.stat().st_size:
                 raise damaged(path, "it is empty")
             results = (read or _reader_of(path))(path)
     finally:
-        _depth.reset(token)
+        _nesting.reset(token)
     return _guarded(path, results)
 
 

@@ -1,5 +1,6 @@
 """Results that follow each other in time on one mesh, as one `Results`."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -11,6 +12,13 @@ from fepost.readers.model import Field, LazyMesh, Loader, Mesh, Results, Step
 
 MOST_MOVEMENT = 0.1
 """Of the model's size: how far the points of a deformed copy may lie from the first step's."""
+
+
+def natural_key(name: object, decimals: bool = False) -> list[str | float]:
+    """Sorts the numbers in names by value: 2 before 10 and, with `decimals`, 0.25 before 0.5."""
+    number = r"(\d+(?:\.\d+(?:e[-+]?\d+)?|e[-+]\d+)?)" if decimals else r"(\d+)"
+    parts = re.split(number, str(name), flags=re.IGNORECASE)
+    return [float(part) if index % 2 else part for index, part in enumerate(parts)]
 
 
 def in_sequence(format_name: str, members: Iterable[tuple[str, Results]]) -> Results:
@@ -100,9 +108,9 @@ class _FirstMesh:
             and np.array_equal(a.cell_connectivity, b.cell_connectivity)
         ):
             raise self._different(name, "other cells")
-        if ours.node_ids is not None and theirs.node_ids is not None:
-            if not np.array_equal(ours.node_ids, theirs.node_ids):
-                raise self._different(name, "other node numbers")
+        ids = [mesh.node_ids for mesh in (ours, theirs) if mesh.node_ids is not None]
+        if len(ids) == 2 and not np.array_equal(ids[0], ids[1]):
+            raise self._different(name, "other node numbers")
         movement = float(np.abs(np.asarray(a.points) - np.asarray(b.points)).max(initial=0))
         if not movement <= MOST_MOVEMENT * a.length:
             raise self._different(name, f"points that lie up to {movement:.4g} away")

@@ -32,7 +32,7 @@ class Slabs:
         plain = dataset.id.get_type() == h5py.h5t.py_create(dataset.dtype)
         in_this_file = Path(dataset.file.filename) == path and not dataset.file.userblock_size
         self._offset = dataset.id.get_offset() if plain and in_this_file else None
-        self._chunk_steps, self._chunk_rows = (dataset.chunks or (1, 1))[:2]
+        self._chunk_steps, self._chunk_rows = map(int, (dataset.chunks or (1, 1))[:2])
         step_bytes = self._shape[1] * self._shape[2] * self._dtype.itemsize
         self._cached_steps = max(1, min(self._chunk_steps, MOST_CACHED // max(step_bytes, 1)))
         self._lock = threading.Lock()

@@ -61,6 +61,8 @@ class StressSource:
         stored = results.mesh.load()
         if not stored.grid.n_points or not results.steps:
             raise InputError(f"The results hold no points or no steps. {WRITE_AGAIN}")
+        if not np.isfinite(stored.grid.points).all():
+            raise InputError(f"Some coordinates of the mesh are not numbers. {WRITE_AGAIN}")
         self._results, self._unit = results, unit
         self._tidied = tidy(stored)
         self.mesh: pv.UnstructuredGrid = self._tidied.grid
@@ -93,7 +95,9 @@ class StressSource:
         )
         self._stored = replace(self._stored, order=self._decision.order)
         stress = with_frames(stress, results.fields, stored.grid)
-        self._placement = Placement(stress, self._stored, self._tidied, probes)
+        self._placement = Placement(
+            stress, self._stored, self._tidied, probes, _ghost_points(results)
+        )
         self.warnings += [*stress.notes, *self._doubts(stress, named=field is not None)]
         self.warnings += [*self._decision.warnings, *self._placement.warnings()]
 
@@ -191,7 +195,7 @@ class StressSource:
         if not lacking:
             return present
         step = self._results.steps[lacking[-1]]
-        where = f"{step.label or f'the step at time {step.time:g}'}"
+        where = step.label or f"the step at time {step.time:g}"
         if not present or (lacking != [0] and not self._results.gaps_allowed):
             raise InputError(
                 f"'{stress.name}' is missing from {len(lacking)} of {len(self._results.steps)} "
@@ -213,12 +217,25 @@ class StressSource:
                 f"No field is called stress; '{stress.name}' is used because it is the only "
                 "tensor. Give `field` to confirm it."
             )
+        ids = self.node_ids
+        if (np.diff(ids) <= 0).any() and (np.diff(np.sort(ids)) == 0).any():
+            found.append(
+                "Several nodes have the same number, as when each part counts its own. Identify a "
+                "hotspot by its position too."
+            )
         for name in self._tidied.reordered:
             found.append(
                 f"The mid-side nodes of the {name} cells are not in the order that the format "
                 "specifies. They are put in order by their positions."
             )
         return found
+
+
+def _ghost_points(results: Results) -> Mask | None:
+    for field in results.fields:
+        if (field.name, field.location) == ("vtkGhostType", "point") and field.index is None:
+            return field.loaders[min(field.loaders)]().ravel() % 2 == 1
+    return None
 
 
 def _spread(count: int) -> list[int]:

@@ -20,7 +20,7 @@ def survey(source: StressSource) -> dict[str, Any]:
     for index, step in enumerate(source.steps):
         tensors = source.stored_tensors(index)
         valid = np.isfinite(tensors).all(axis=1)
-        invalid = max(invalid, len(valid) - int(valid.sum()))
+        invalid = max(invalid, len(tensors) - int(valid.sum()))
         von_mises, principal = (
             _largest(tensors[valid].astype(float)) if valid.any() else (None, None)
         )

@@ -5,8 +5,6 @@ from itertools import product
 
 import h5py
 import numpy as np
-from scipy.io import netcdf_file
-
 from readers.model import (
     ABAQUS_ORDER,
     BOTTOM,
@@ -20,6 +18,7 @@ from readers.model import (
     cube,
     stress,
 )
+from scipy.io import netcdf_file
 
 PATRAN_CUBE = cube(BOTTOM + UPRIGHT + TOP)
 GAUSS = np.array(list(product((-1, 1), repeat=3))) / np.sqrt(3)

@@ -5,9 +5,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-
-from fepost.errors import InputError
-from fepost.readers import open_results
 from readers import solver_writers as solver
 from readers import vtk_writers as vtk
 from readers.model import (
@@ -20,6 +17,9 @@ from readers.model import (
     intensity,
     principals,
 )
+
+from fepost.errors import InputError
+from fepost.readers import open_results
 
 NUMBERED = {
     "vtu appended": vtk.vtu(),

@@ -6,9 +6,8 @@ import h5py
 import meshio
 import numpy as np
 import pyvista as pv
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
-
 from readers.model import ABAQUS_ORDER, FACTORS, FULL_ORDER, NODE_IDS, POINTS, cube, stress
+from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 
 def grid(factor=1.0):

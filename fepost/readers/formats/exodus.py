@@ -23,7 +23,8 @@ from fepost.readers.model import Array, Field, Mesh, Results, Step, constant_fie
 SHAPES = {
     "HEX": "hexahedron", "TET": "tetra", "WED": "wedge", "PYR": "pyramid", "QUA": "quad",
     "SHE": "quad", "TRI": "triangle", "BAR": "line", "BEA": "line", "TRU": "line", "EDG": "line",
-    "ROD": "line", "SPR": "line", "SPH": "vertex", "CIR": "vertex", "NOD": "vertex", "POI": "vertex",
+    "ROD": "line", "SPR": "line", "SPH": "vertex", "CIR": "vertex", "NOD": "vertex",
+    "POI": "vertex",
 }  # fmt: skip
 NODE_ORDER = {
     **UPRIGHTS_FIRST,
@@ -51,7 +52,8 @@ def read(path: Path) -> Results:
 
     ids = found["eb_prop1"].read() if "eb_prop1" in found else np.empty(0, int)
     names = _names(found, "eb_names") or [""] * len(ids)
-    blocks, cells_of, parts, count = [], {}, {}, 0
+    cells_of: dict[int, Ints] = {}
+    blocks, parts, count = [], {}, 0
     for number, (block_id, name) in enumerate(zip(ids, names, strict=True), start=1):
         if f"connect{number}" in found:
             blocks.append(_block(found[f"connect{number}"]))

@@ -171,7 +171,7 @@ def _skip_records(file: BinaryIO, path: Path, count: int, form: int, width: int)
 
 
 def _lines_of_block(file: BinaryIO) -> list[bytes]:
-    lines = []
+    lines: list[bytes] = []
     for line in file:
         if line.startswith(b" -3"):
             return lines

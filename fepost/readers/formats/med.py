@@ -93,7 +93,8 @@ def _read_mesh(
     points = values(state["NOE/COO"]).reshape(number(group.attrs["ESP"]), -1).T
     node_ids = values(state["NOE/NUM"]) if "NUM" in state["NOE"] else np.arange(1, len(points) + 1)
     blocks: list[Block] = []
-    cells_of, families, warnings, count = {}, [], [], 0
+    cells_of: dict[str, Ints] = {}
+    families, warnings, count = [], [], 0
     for code, cells in state.get("MAI", {}).items():
         if code not in CELLS:
             warnings.append(f"The cells of MED type {code} are not read, and not assessed.")
@@ -146,7 +147,9 @@ def _fields(
     fields = []
     for location, by_step in datasets.items():
         supports = list(next(iter(by_step.values())))
-        index, patches, notes = None, [], []
+        index = None
+        patches: list[Patch] = []
+        notes: list[str] = []
         if location in ("point", "cell"):
             index = _index(group.file, supports, cells_of)
         elif count >= 3:

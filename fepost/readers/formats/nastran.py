@@ -58,9 +58,9 @@ def read(path: Path) -> Results:
         solids = [name for name in SOLIDS if name in present]
         if not solids or "NASTRAN/INPUT/NODE/GRID" not in file:
             raise InputError(
-                f"{path} has {'the stress tables ' + ', '.join(present) if present else 'no stress'}"
-                f"; fepost reads the model and real stress of {', '.join(SOLIDS)} elements. Request "
-                "STRESS for solids in a static or transient solution, with the input in the file."
+                f"{path} has these stress tables: {', '.join(present) or 'none'}. Expected the "
+                f"model and the real stress of {', '.join(SOLIDS)} elements. Request STRESS for "
+                "solids in a static or transient solution, with the input in the file."
             )
         mesh, element_ids, properties, blocks = _read_mesh(file)
         tables, patches, notes = [], [], []

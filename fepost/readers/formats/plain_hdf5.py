@@ -19,8 +19,8 @@ from fepost.readers.cells import CELLS, Block, build_grid, node_count
 from fepost.readers.guards import check_size, check_steps
 from fepost.readers.hdf5 import Rows, check_stored, open_hdf5, text, values
 from fepost.readers.model import Array, Field, Loader, Mesh, Results, Step
-from fepost.readers.opening import natural_key
 from fepost.readers.order import parse_order
+from fepost.readers.series import natural_key
 from fepost.readers.slabs import Slabs
 from fepost.stress.tensor import COMPONENTS
 
@@ -71,7 +71,9 @@ def _read(
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise _misfit(file[names["points"]], "(points, 3)")
     base = names.get("index_base", 0)
-    blocks = [_block(file, *item, base, len(points)) for item in names.get("cells", {}).items()]
+    blocks = [
+        _block(file, kind, name, base, len(points)) for kind, name in names.get("cells", {}).items()
+    ]
     node_ids = _column(file, names["node_id"], len(points), "node") if "node_id" in names else None
     mesh = Mesh(build_grid(points, blocks), node_ids)
 

@@ -24,8 +24,8 @@ from fepost.readers.cells import (
 from fepost.readers.geometry import midside_order
 from fepost.readers.hdf5 import number, open_hdf5, text, values
 from fepost.readers.model import LAYERED, Array, Field, Mesh, Results, Step, constant_field
-from fepost.readers.opening import natural_key
 from fepost.readers.pieces import side_by_side
+from fepost.readers.series import natural_key
 from fepost.stress.averaging import Patch, extrapolation
 from fepost.stress.tensor import COMPONENTS
 
@@ -89,7 +89,8 @@ def read(path: Path) -> Results:
         pieces, names = [], []
         for key in sorted(file["VMAP/GEOMETRY"], key=natural_key):
             group = file["VMAP/GEOMETRY"][key]
-            part, found = _read_part(group), defaultdict(dict)
+            part = _read_part(group)
+            found: dict[tuple[str, int], dict[int, h5py.Group]] = defaultdict(dict)
             for step, state in enumerate(states):
                 for name, variable in state.get(key, {}).items():
                     if (
@@ -118,8 +119,10 @@ def _step(state: h5py.Group, count: int) -> Step:
 
 
 def _table(file: h5py.File, name: str) -> dict[int, np.void]:
-    rows = values(file[f"VMAP/SYSTEM/{name}"]).ravel() if f"VMAP/SYSTEM/{name}" in file else []
-    return {int(row["myIdentifier"]): row for row in rows}
+    table = file.get(f"VMAP/SYSTEM/{name}")
+    if table is None:
+        return {}
+    return {int(row["myIdentifier"]): row for row in values(table).ravel()}
 
 
 def _read_part(group: h5py.Group) -> _Part:
@@ -197,7 +200,9 @@ def _field(
         number(first.attrs.get("MYMULTIPLICITY", 1)), 1
     )
     ids = _ids(first)
-    index, patches, notes, rows = None, [], [], None
+    index, rows = None, None
+    patches: list[Patch] = []
+    notes: list[str] = []
     if location == "point":
         index = None if ids is None else part.nodes(ids)
     else:

@@ -19,28 +19,26 @@ from fepost.readers.series import in_sequence
 
 def read_pvd(path: Path) -> Results:
     """Steps in the order of their times. Entries of one time are parts, if their `part` differs."""
-    by_time: dict[float, list[Element]] = defaultdict(list)
     entries = list(parse_xml(path).iter("DataSet"))
-    for count, entry in enumerate(entries, start=1):
-        untimed = 0 if len({e.get("part") for e in entries[:2]}) > 1 else count
-        by_time[_time(path, entry.get("timestep", untimed))].append(entry)
-    steps, warnings = [], []
-    for time, listed in sorted(by_time.items()):
-        parts = [
-            (entry.get("name") or f"part {entry.get('part')}", entry.attrib["file"])
-            for entry in listed
-        ]
-        if len({(e.get("group"), e.get("part"), e.get("name")) for e in listed}) == len(listed):
-            steps.append((time, parts))
-        else:
-            steps += [(time, [part]) for part in parts]
-            warnings.append(
-                f"{path.name} lists several files for one time and one part. They are taken as "
-                "steps, in the listed order."
-            )
-    results = _in_time(path, "PVD", steps)
-    results.warnings += warnings
-    return results
+    parts = [(entry.get("group"), entry.get("part"), entry.get("name")) for entry in entries]
+    times = [
+        _time(path, entry.get("timestep", 0 if len(set(parts[:2])) > 1 else count))
+        for count, entry in enumerate(entries, start=1)
+    ]
+    files = [(e.get("name") or f"part {e.get('part')}", e.attrib["file"]) for e in entries]
+    repeated = len(set(zip(times, parts, strict=True))) < len(entries)
+    # ODB2VTK gives every step a part number of its own, and restarts the time at each load step.
+    counted = len(set(parts)) == len(entries) and len(set(times)) > 1
+    if repeated or (counted and len(set(times)) < len(entries)):
+        results = _in_time(path, "PVD", [(t, [file]) for t, file in zip(times, files, strict=True)])
+        results.warnings.append(
+            f"The times in {path.name} repeat, so its files are taken as steps in the listed order."
+        )
+        return results
+    by_time = defaultdict(list)
+    for time, file in zip(times, files, strict=True):
+        by_time[time].append(file)
+    return _in_time(path, "PVD", sorted(by_time.items()))
 
 
 def read_series(path: Path) -> Results:

@@ -9,10 +9,10 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 
-from fepost.readers.cells import check_cells
+from fepost.readers.cells import cell_arrays, check_cells
 from fepost.readers.formats.vtk_conventions import TIME_NAMES, vtk_mesh, vtk_results
 from fepost.readers.formats.vtk_xml_arrays import Outline
-from fepost.readers.guards import check_size, damaged
+from fepost.readers.guards import MAX_COMPRESSION, check_size, damaged
 from fepost.readers.model import Array, Field, Results
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -20,12 +20,16 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 def read(path: Path) -> Results:
-    for element in Outline(path).root.iter("Piece"):
+    for element in Outline(path).root.iter():
         for key, value in element.items():
-            if key.startswith("NumberOf"):
-                check_size(path, key, [int(value), 3])
-            elif key == "Extent":
-                check_size(path, key, np.diff(np.array(value.split(), int))[::2] + 1)
+            if element.tag == "Piece" and key.startswith("NumberOf"):
+                count = check_size(path, key, [int(value)])
+            elif key in ("Extent", "WholeExtent"):
+                count = check_size(path, key, np.diff(np.array(value.split(), int))[::2] + 1)
+            else:
+                continue
+            if count > MAX_COMPRESSION * path.stat().st_size / 8:
+                raise damaged(path, f"it is too short for {key} = {value}")
     return read_with_vtk(path)
 
 
@@ -54,7 +58,7 @@ def from_dataset(dataset: pv.DataSet) -> Results:
     bare.clear_data()
     grid = bare.cast_to_unstructured_grid()
     if grid.n_cells:
-        check_cells(grid.n_points, grid.celltypes, grid.cell_offsets, grid.cell_connectivity)
+        check_cells(grid.n_points, *cell_arrays(grid))
     times = (np.ravel(dataset.field_data[n]) for n in TIME_NAMES if n in dataset.field_data)
     time = next((float(t[0]) for t in times if t.size and t.dtype.kind in "fiu"), None)
     return vtk_results("PyVista", vtk_mesh(grid, fields), fields, time)

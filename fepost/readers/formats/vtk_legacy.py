@@ -143,7 +143,7 @@ class _Scanner:
     def section(self, key: str, words: list[str]) -> None:
         if key in ("DATASET", "DIMENSIONS", "ORIGIN", "SPACING", "ASPECT_RATIO"):
             self.settings[key] = words
-        elif key == "POINTS" or key.endswith("_COORDINATES"):
+        elif key in ("POINTS", "X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES"):
             self.geometry[key] = self.span(int(words[0]), 3 if key == "POINTS" else 1, words[1])
             self.labels(3)
         elif key in ("CELLS", *POLYDATA):
@@ -217,13 +217,12 @@ def read(path: Path) -> Results:
     for key, count in zip(("POINT_DATA", "CELL_DATA"), mesh.size, strict=True):
         if key in settings and int(settings[key][0]) != count:
             raise damaged(path, f"{key} has {settings[key][0]} rows, not {count}")
-    results = vtk_results("legacy VTK", mesh, fields, scanner.time)
     if not scanner.binary and not content[-1:].isspace():
-        results.warnings.append(
-            f"{path.name} does not end with a line break, so its last number may be cut off. Check "
-            "that the file is whole."
+        raise InputError(
+            f"{path} does not end with a line break, so its last number may be cut off. Export it "
+            "again or, if it is whole, add the line break."
         )
-    return results
+    return vtk_results("legacy VTK", mesh, fields, scanner.time)
 
 
 def _cell_arrays(geometry: dict[str, _Span], key: str) -> tuple[Array, Array]:

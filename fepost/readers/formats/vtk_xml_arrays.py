@@ -8,7 +8,7 @@ import lzma
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 from xml.etree.ElementTree import Element
 
 import deflate
@@ -30,13 +30,13 @@ _SPACE = b" \t\r\n"
 class Encoding:
     """How a file stores binary arrays: byte order, the header's integers, and compression."""
 
-    byte_order: str
+    byte_order: Literal["<", ">"]
     header: np.dtype
     compressor: str
 
     @classmethod
     def of(cls, root: Element) -> "Encoding":
-        order = ">" if root.get("byte_order") == "BigEndian" else "<"
+        order: Literal["<", ">"] = ">" if root.get("byte_order") == "BigEndian" else "<"
         header = np.dtype(root.get("header_type", "UInt32").lower()).newbyteorder(order)
         return cls(order, header, root.get("compressor", ""))
 
@@ -65,11 +65,8 @@ class StoredArray:
             stored = _from_base64(content) if self.style == "base64" else content
             dtype = self.dtype.newbyteorder(self.encoding.byte_order)
             values = self._unpack(memoryview(stored)).view(dtype).astype(self.dtype, copy=False)
-        if self.rows is not None and len(values) != self.rows * self.components:
-            raise damaged(
-                self.path,
-                f"an array has {len(values):,} values where {self.rows * self.components:,} are due",
-            )
+        if self.rows is not None and len(values) != (due := self.rows * self.components):
+            raise damaged(self.path, f"an array has {len(values):,} values where {due:,} are due")
         return values.reshape(-1, self.components)
 
     def _unpack(self, stored: memoryview) -> Array:
@@ -111,6 +108,16 @@ def _from_base64(content: bytes) -> bytes | bytearray:
             pieces.append(pybase64.b64decode(bytes(piece).translate(None, _SPACE), validate=True))
         start = stop
     return b"".join(pieces)
+
+
+def _trimmed(file: BinaryIO, start: int, stop: int) -> tuple[int, int]:
+    """The span of a text without the white space around it."""
+    file.seek(start)
+    head = file.read(min(256, stop - start))
+    start += len(head) - len(head.lstrip())
+    file.seek(max(start, stop - 256))
+    tail = file.read(min(256, stop - start))
+    return start, stop - len(tail) + len(tail.rstrip())
 
 
 class Outline:
@@ -169,19 +176,12 @@ class Outline:
                 array = None
             # The values are the longest text directly in the array, before or after its keys.
             direct = tag.startswith((b"<DataArray", b"</InformationKey", b"<!--"))
-            if array is not None and direct and (length := self._filled(file, start, at)) > longest:
-                tags[array], longest = opening + b' _start="%d" _stop="%d">' % self._span, length
+            if array is not None and direct:
+                first, last = _trimmed(file, start, at)
+                if last - first > longest:
+                    longest = last - first
+                    tags[array] = opening + b' _start="%d" _stop="%d">' % (first, last)
         return tags
-
-    def _filled(self, file: BinaryIO, start: int, stop: int) -> int:
-        """The length of a text without the white space around it, whose span it notes."""
-        file.seek(start)
-        head = file.read(min(256, stop - start))
-        start += len(head) - len(head.lstrip())
-        file.seek(max(start, stop - 256))
-        tail = file.read(min(256, stop - start))
-        self._span = start, stop - len(tail) + len(tail.rstrip())
-        return self._span[1] - start
 
     def _next_tag(self, file: BinaryIO, at: int) -> int:
         file.seek(at)

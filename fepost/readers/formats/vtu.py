@@ -6,7 +6,6 @@ from xml.etree.ElementTree import Element
 
 import deflate
 import numpy as np
-import pyvista as pv
 
 from fepost.errors import InputError
 from fepost.readers.cells import grid_from_arrays
@@ -90,7 +89,5 @@ def _mesh(arrays: dict[str, StoredArray], size: tuple[int, int], fields: list[Fi
     )
     if len(offsets) == len(types):
         offsets = np.r_[0, offsets]
-    if (types == pv.CellType.POLYHEDRON).any():
-        raise ValueError("its polyhedra have no faces")
     points = arrays["points"]() if size[0] else np.empty((0, 3))
     return vtk_mesh(grid_from_arrays(points, types, offsets, connectivity), fields)

@@ -4,6 +4,7 @@ VTK's reader crashes on the files of DOLFINx and OpenGeoSys, and meshio's drops 
 is read here. Writers label six components Tensor6 whatever their order, so that label is no guide.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -106,14 +107,19 @@ class _Walk:
         for member in members:
             yield from self.leaves(member, moment, depth + 1)
         if not members and self._tree.children(grid, "Geometry"):
-            yield moment, _Grid(grid.get("Name", ""), self._shape(grid), self._attributes(grid))
+            shape, attributes = self._shape(grid), self._attributes(grid)
+            # A regular grid costs nothing to declare, so its size must be borne out by its data.
+            cells = math.prod(max(size - 1, 1) for size in shape.dimensions)
+            if shape.topology.endswith("mesh") and all(a.size < cells for a in attributes.values()):
+                raise damaged(self._tree.path, f"no attribute fits a grid of {shape.dimensions}")
+            yield moment, _Grid(grid.get("Name", ""), shape, attributes)
 
     def _times(self, grid: Element) -> list[float]:
         for time in self._tree.children(grid, "Time"):
             if "Value" in time.attrib:
                 return [float(time.attrib["Value"])]
             listed = self._items.of(time)[0]().astype(float)
-            if (time.get("TimeType") or time.get("Type", "")).lower() == "hyperslab":
+            if (time.get("TimeType") or time.get("Type") or "").lower() == "hyperslab":
                 listed = listed[0] + listed[1] * np.arange(
                     check_steps(self._tree.path, int(listed[2]))
                 )
@@ -122,7 +128,7 @@ class _Walk:
 
     def _shape(self, grid: Element) -> Shape:
         topology, geometry = (self._tree.children(grid, tag)[0] for tag in ("Topology", "Geometry"))
-        dimensions = topology.get("Dimensions") or topology.get("NumberOfElements", "")
+        dimensions = topology.get("Dimensions") or topology.get("NumberOfElements") or ""
         check_size(self._tree.path, "a topology", map(int, dimensions.split()))
         return Shape(
             (topology.get("TopologyType") or topology.attrib["Type"]).lower(),
@@ -130,7 +136,7 @@ class _Walk:
             int(topology.get("NodesPerElement", 0)),
             int(topology.get("BaseOffset", 0)),
             tuple(self._items.of(topology)),
-            (geometry.get("GeometryType") or geometry.get("Type", "XYZ")).upper(),
+            (geometry.get("GeometryType") or geometry.get("Type") or "XYZ").upper(),
             tuple(self._items.of(geometry)),
         )
 
@@ -172,8 +178,8 @@ def _merged(
         for key, item in grid.attributes.items():
             if same[0].attributes.setdefault(key, item) != item:
                 raise InputError(
-                    f"The XDMF file gives '{key[0]}' twice for one mesh and one time. Put its steps "
-                    'in a Grid with CollectionType="Temporal".'
+                    f"The XDMF file gives '{key[0]}' twice for one mesh and one time. Put its "
+                    'steps in a Grid with CollectionType="Temporal".'
                 )
     for grid in (grid for grid in timeless if grid.attributes):
         for one in distinct:

@@ -112,6 +112,8 @@ class Items:
         if form.startswith("hdf"):
             return self._in_hdf5(path, content, shape)
         if form == "xml":
+            if math.prod(shape) > len(content):
+                raise damaged(path, f"a data item is too short for its dimensions {shape}")
             return Item("xml", shape or (len(content.split()),), path, content)
         number = (element.get("NumberType") or element.get("DataType") or "float").lower()
         size = 1 if "char" in number else 2 if "short" in number else element.get("Precision", 4)
@@ -143,8 +145,8 @@ class Items:
             return _sliced(item, np.array([part.split() for part in selection.split(":")[:3]], int))
         if not shape or math.prod(shape) == item.size:
             return replace(item, shape=shape or item.shape)
-        if len(shape) == dataset.ndim and shape[0] < len(dataset) and shape[1:] == item.shape[1:]:
-            return item  # a history that has grown since the XML named it; only a slab can fit
+        if shape[1:] == item.shape[1:] and shape[0] < len(dataset) and dataset.ndim > 2:
+            return item  # a history that has grown since the XML named it
         raise InputError(
             f"{owner} gives {name} the shape {shape}, but in {path.name} it has {dataset.shape}. "
             "The two files do not belong together; export them again."

@@ -94,7 +94,7 @@ def _cell_type(topology: str) -> str:
 
 def _mixed(stored: Ints) -> list[Block]:
     """Blocks from a list in which each cell is its code, perhaps its size, and its nodes."""
-    poly = {code: rest for code, *rest in POLY.values()}
+    poly = {code: (by_size, general) for code, by_size, general in POLY.values()}
     runs, at = [], 0
     while at < len(stored):
         code = int(stored[at])
