@@ -24,6 +24,8 @@ _SOMETHING_ELSE = re.compile(
 _VECTORS = re.compile(r"^(u|v|a|ur|d|dof|dofs|solution)$")
 _NOT_STRESS_STEMS = ("ep", "n", "m")
 """Of component labels: Code_Aster's strains, and a shell's forces and moments."""
+_PREFERENCE = ("point", "element_nodal", "gauss_point", "cell")
+NOT_CAUCHY = re.compile(r"piola|kirchhoff|\bpk ?2\b")
 MISES = re.compile(r"mises|\b(vmis|seqv|svm)\b")
 
 
@@ -56,7 +58,7 @@ def candidates(fields: Sequence[Field], solid: bool) -> list[Field]:
     """The fields that can be the stress: those so named, else any tensor not named otherwise."""
     tensors = [
         field
-        for field in (*fields, *_component_groups(fields))
+        for field in _with_groups(fields)
         if _is_tensor(field, solid) and not is_something_else(field)
     ]
     named = [field for field in tensors if is_called_stress(field)]
@@ -69,6 +71,12 @@ def _is_tensor(field: Field, solid: bool) -> bool:
         return field.components in ((6, 9) if solid else (3, 4, 6, 9))
     present = {canonical(component) for component in order}
     return present >= ({"xx", "yy", "zz", "xy", "yz", "xz"} if solid else {"xx", "yy", "xy"})
+
+
+def _with_groups(fields: Sequence[Field]) -> list[Field]:
+    """The fields and their families, best first for one name: least averaged, then labelled."""
+    everything = [*fields, *_component_groups(fields)]
+    return sorted(everything, key=lambda f: (_PREFERENCE.index(f.location), not f.labels))
 
 
 def _component_groups(fields: Sequence[Field]) -> list[Field]:
@@ -112,9 +120,6 @@ def choose(
     """The stress field, and the names of the other candidates."""
     if location is not None and location not in LOCATIONS:
         raise InputError(f"Unknown location '{location}'. {suggest(location, LOCATIONS)}")
-    # Of one name at several locations, the one that needs least averaging comes first.
-    preference = ("point", "element_nodal", "gauss_point", "cell")
-    fields = sorted(fields, key=lambda field: preference.index(field.location))
     possible = candidates(fields, solid)
     here = [field for field in fields if location in (None, field.location)]
     if fields and not here:
@@ -126,9 +131,9 @@ def choose(
     if wanted is None:
         chosen = _only_candidate(candidates(here, solid), here)
     elif isinstance(wanted, str):
-        chosen = _named([*here, *_component_groups(here)], wanted, possible)
+        chosen = _named(_with_groups(here), wanted, possible)
     else:
-        chosen = _from_components(here, wanted)
+        chosen = _from_components(_with_groups(here), wanted)
     return chosen, list(dict.fromkeys(f.name for f in possible if f.name != chosen.name))
 
 
@@ -154,7 +159,7 @@ def _named(fields: Sequence[Field], name: str, possible: Sequence[Field]) -> Fie
     for same in (str, str.casefold):
         matches = [field for field in fields if same(field.name) == same(name)]
         if len({field.name for field in matches}) == 1:
-            return max(matches, key=lambda field: field.components > 1)
+            return max(matches, key=lambda field: _is_tensor(field, solid=False))
     names = [field.name for field in fields]
     advice = f" Stress fields: {listing(possible)}." if possible else ""
     hint = suggest(name, names) if names else "They hold no fields at all."

@@ -39,5 +39,9 @@ def _orientations(fields: Sequence[Field]) -> Ints | None:
     for field in fields:
         if field.location == "cell" and field.index is None and words(field.name) in ORIENTATIONS:
             axes = np.nan_to_num(field.loaders[max(field.loaders)]()).round(4) + 0.0
-            return np.unique(axes, axis=0, return_inverse=True)[1].ravel()
+            frames = np.unique(axes, axis=0, return_inverse=True)[1].ravel()
+            if field.components > 3 or not frames.any():
+                return frames
+            # One axis does not fix a frame, so two oriented cells are never known to share one.
+            return np.where(axes.any(axis=1), 1 + np.arange(len(axes)), 0)
     return None

@@ -19,16 +19,24 @@ PLANE = ("xx", "yy", "xy")
 PLANE_WITH_ZZ = ("xx", "yy", "zz", "xy")
 PLANE_FULL = ("xx", "xy", "yx", "yy")
 
-_COMPONENT = re.compile(r"(?:([xyz])[_ ]?([xyz])|(?<!\d)([123])[_,]?([123]))[\])]?$", re.IGNORECASE)
+_COMPONENT = re.compile(
+    r"(?:([xyz])[_ ]?([xyz])|(?<!\d)([0-3])[_,]?([0-3]))[\])]?(?:[_ ]component)?$", re.IGNORECASE
+)
 
 
 def split_component(label: str) -> tuple[str, str] | None:
-    """The stem and the component of a name such as S12, SIXY or stress_zx."""
+    """The stem and the two indices of a name such as S12, SIXY or stress_zx."""
     match = _COMPONENT.search(label.strip())
     if match is None:
         return None
-    letters = "".join(filter(None, match.groups())).lower()
-    return label.strip()[: match.start()], letters.translate(str.maketrans("123", "xyz"))
+    return label.strip()[: match.start()], "".join(filter(None, match.groups())).lower()
+
+
+def _in_letters(indices: Sequence[str]) -> Order:
+    """Components from pairs of indices, which count from 0 if any is 0."""
+    digits = "012" if any("0" in pair for pair in indices) else "123"
+    order = [pair.translate(str.maketrans(digits, "xyz")) for pair in indices]
+    return tuple(pair if pair.isalpha() else SKIP for pair in order)
 
 
 def canonical(component: str) -> str:
@@ -49,7 +57,7 @@ def order_of_labels(labels: Sequence[str]) -> Order | None:
     if len(stems) < 3:
         return None
     stem = stems[0]
-    order = tuple(part[1] if part and part[0].lower() == stem else SKIP for part in parts)
+    order = _in_letters([part[1] if part and part[0].lower() == stem else SKIP for part in parts])
     named = [component for component in order if component != SKIP]
     return _plainly(order) if len(set(named)) == len(named) >= 3 else None
 
@@ -62,7 +70,7 @@ def _plainly(order: Sequence[str]) -> Order:
 
 def parse_order(text: str, components: int, field: str) -> Order:
     """The order that a user wrote, checked against the number of stored columns."""
-    order = []
+    indices = []
     for word in re.split(r"[\s,;]+", text.strip()):
         part = split_component(word)
         if part is None and word != SKIP:
@@ -70,7 +78,8 @@ def parse_order(text: str, components: int, field: str) -> Order:
                 f"`order` holds '{word}', which is no tensor component. Expected words such as "
                 f"\"{' '.join(COMPONENTS)}\", and '{SKIP}' for a column to leave out."
             )
-        order.append(part[1] if part else SKIP)
+        indices.append(part[1] if part else SKIP)
+    order = _in_letters(indices)
     if len(order) != components:
         raise InputError(
             f"`order` names {len(order)} components but '{field}' has {components}. Name each "

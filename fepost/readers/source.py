@@ -76,7 +76,10 @@ class StressSource:
         self.parts: dict[str, Ints] = {name: cells[cells >= 0] for name, cells in parts.items()}
 
         solid = bool((dimensions(self.mesh) == 3).any())
-        stress, self._others = choice.choose(results.fields, field, location, solid)
+        try:
+            stress, self._others = choice.choose(results.fields, field, location, solid)
+        except InputError as error:  # the reader may have said why it left a field out
+            raise InputError(" ".join([str(error), *self.warnings])) from None
         self.location: str = stress.location
         self._step_index = self._steps_with(stress)
         self.steps: list[Step] = [results.steps[index] for index in self._step_index]
@@ -216,6 +219,11 @@ class StressSource:
             found.append(
                 f"No field is called stress; '{stress.name}' is used because it is the only "
                 "tensor. Give `field` to confirm it."
+            )
+        if choice.NOT_CAUCHY.search(choice.words(stress.name)):
+            found.append(
+                f"By its name, '{stress.name}' is not the Cauchy stress. The two agree only at "
+                "small strains; otherwise export the Cauchy stress."
             )
         ids = self.node_ids
         if (np.diff(ids) <= 0).any() and (np.diff(np.sort(ids)) == 0).any():

@@ -192,3 +192,18 @@ def test_units_and_precision():
     assert in_ksi.dtype == np.float64 and in_ksi[0, 0, 0] == pytest.approx(689.4757)
     with pytest.raises(InputError, match="Did you mean 'MPa'"):
         from_meshes(mesh, unit="mpa")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "indices"), [("sigma_{}", "012"), ("S[{}]", "123"), ("Stress {} component", "xyz")]
+)
+def test_spellings_of_components_on_a_plane_mesh(pattern, indices):
+    spelt = str.maketrans("xyz", indices)
+    mesh = block(nz=1, **{pattern.format(c.translate(spelt)): value for c, value in TENSOR.items()})
+    assert history(from_meshes(mesh))[0, 0].tolist() == row(VTK_ORDER)
+
+
+def test_named_components_are_preferred_to_an_unlabelled_tensor_of_their_name():
+    mesh = block(stress=row(ABAQUS_ORDER), **{f"stress_{c}": value for c, value in TENSOR.items()})
+    for field in (None, "stress"):
+        assert history(from_meshes(mesh, field=field))[0, 0].tolist() == row(VTK_ORDER)

@@ -130,7 +130,8 @@ def _fields(
 ) -> list[Field]:
     """A MED field, once for each location that it has values at."""
     name, count = group.name.split("/")[-1].strip(), number(group.attrs["NCO"])
-    names = bytes(group.attrs.get("NOM", b"")).decode("latin-1")
+    names = group.attrs.get("NOM", "")
+    names = names if isinstance(names, str) else bytes(names).decode("latin-1")
     labels = tuple(names[16 * i : 16 * i + 16].strip() for i in range(min(count, 999)))
     datasets: dict[str, dict[int, dict[_Support, str]]] = defaultdict(lambda: defaultdict(dict))
     for step in group.values():

@@ -11,7 +11,7 @@ from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutput
 
 from fepost.readers.cells import cell_arrays, check_cells
 from fepost.readers.formats.vtk_conventions import TIME_NAMES, vtk_mesh, vtk_results
-from fepost.readers.formats.vtk_xml_arrays import Outline
+from fepost.readers.formats.vtk_xml_outline import Outline
 from fepost.readers.guards import MAX_COMPRESSION, check_size, damaged
 from fepost.readers.model import Array, Field, Results
 

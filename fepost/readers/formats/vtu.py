@@ -11,7 +11,8 @@ from fepost.errors import InputError
 from fepost.readers.cells import grid_from_arrays
 from fepost.readers.formats import vtk_datasets
 from fepost.readers.formats.vtk_conventions import TIME_NAMES, marks_mesh, vtk_mesh, vtk_results
-from fepost.readers.formats.vtk_xml_arrays import COMPRESSORS, Outline, StoredArray
+from fepost.readers.formats.vtk_xml_arrays import COMPRESSORS, StoredArray
+from fepost.readers.formats.vtk_xml_outline import Outline
 from fepost.readers.guards import check_size
 from fepost.readers.model import Field, LazyMesh, Mesh, Results
 from fepost.readers.pieces import side_by_side
@@ -40,7 +41,9 @@ def read(path: Path) -> Results:
         (
             float(outline.array(element, None)()[0, 0])
             for element in grid.iterfind("FieldData/DataArray")
-            if element.get("Name") in TIME_NAMES and _is_numeric(element)
+            if element.get("Name") in TIME_NAMES
+            and _is_numeric(element)
+            and element.get("NumberOfTuples") != "0"
         ),
         None,
     )
