@@ -1,7 +1,7 @@
 """CalculiX results (.frd), text or binary, as the CalculiX GraphiX manual specifies them.
 
-pyvista-frd-reader is not used because it takes in the whole file. Here the file is only indexed,
-and a block is read when it is needed.
+pyvista-frd-reader works through an open native handle, which cannot be sent to a worker. Here the
+file is only indexed, and any process reads a block from its place when it is needed.
 """
 
 import re
