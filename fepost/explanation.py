@@ -1,6 +1,7 @@
 """Why one node has its life: its history, its cycles, and each rule's damage over time."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fepost.engine.runner import Execution
 from fepost.engine.staging import read_rows
 from fepost.engine.trace import Trace
 from fepost.errors import InputError
+from fepost.job.model import Job
 from fepost.loading.events import Programme
 from fepost.material.properties import Material
 from fepost.results.fields import STATUS_NAMES, field_name, point_fields
@@ -54,6 +56,7 @@ class Explanation:
 
     `fields` holds the node's value of every point field, and `lives` its life by each rule.
     `damage_curves` gives for each rule (repeats, damage) from the end of the past to failure.
+    `on_mesh` is false in a job for one point, and `inputs` are the files that the job reads.
     """
 
     node: int
@@ -69,6 +72,9 @@ class Explanation:
     events: list[EventShare]
     damage_curves: dict[str, tuple[Floats, Floats]]
     warnings: list[str]
+    job: Job
+    on_mesh: bool
+    inputs: list[Path]
 
     @property
     def life(self) -> float:
@@ -190,6 +196,9 @@ def explain_index(study: Study, index: int) -> Explanation:
         events=_events(analysis, cycles),
         damage_curves=curves,
         warnings=study.warnings(nodes, [index]),
+        job=study.job,
+        on_mesh=study.source is not None,
+        inputs=study.files,
     )
 
 
