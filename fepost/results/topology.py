@@ -34,8 +34,8 @@ def cells_within(mesh: pv.UnstructuredGrid, chosen: Mask) -> Mask:
     return outside[offsets[1:]] == outside[offsets[:-1]]
 
 
-def surface_nodes(mesh: pv.UnstructuredGrid) -> Mask:
-    """Nodes of the solids' outer faces, mid-side ones included, and all nodes of other cells."""
+def outer_cells(mesh: pv.UnstructuredGrid) -> pv.UnstructuredGrid:
+    """The solids' outer faces and all other cells. The point array `index` leads back to `mesh`."""
     from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter, vtkUnstructuredGridGeometryFilter
 
     bare = pv.UnstructuredGrid()
@@ -46,7 +46,12 @@ def surface_nodes(mesh: pv.UnstructuredGrid) -> Mask:
     skin.MergingOff()  # two bodies that touch each keep their nodes
     skin.SetInputData(bare)
     skin.Update()
-    faces = pv.wrap(skin.GetOutput()).cast_to_unstructured_grid()
+    return pv.wrap(skin.GetOutput()).cast_to_unstructured_grid()
+
+
+def surface_nodes(mesh: pv.UnstructuredGrid) -> Mask:
+    """Nodes of the solids' outer faces, mid-side ones included, and all nodes of other cells."""
+    faces = outer_cells(mesh)
     found = ~nodes_of(mesh, np.ones(mesh.n_cells, bool))
     if faces.n_cells:
         found[faces.point_data["index"][connectivity(faces)[1]]] = True
