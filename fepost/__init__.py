@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     from fepost.job import Job, load_job
     from fepost.loading.one_history import count_cycles
     from fepost.progress import Progress
+    from fepost.report.figures import explanation_figures
+    from fepost.report.node_files import write_explanation
+    from fepost.report.view import plot
     from fepost.results.hotspots import Hotspot
+    from fepost.results.loading import load_result
     from fepost.results.result import Result
     from fepost.rules import register_rule
     from fepost.rules.custom import isodamage_rule, power_rule, weighted_rule
@@ -26,7 +30,11 @@ _HOMES = {
     "job": ("Job", "load_job"),
     "loading.one_history": ("count_cycles",),
     "progress": ("Progress",),
+    "report.figures": ("explanation_figures",),
+    "report.node_files": ("write_explanation",),
+    "report.view": ("plot",),
     "results.hotspots": ("Hotspot",),
+    "results.loading": ("load_result",),
     "results.result": ("Result",),
     "rules": ("register_rule",),
     "rules.custom": ("weighted_rule", "power_rule", "isodamage_rule"),
@@ -43,12 +51,16 @@ __all__ = [
     "assess",
     "count_cycles",
     "explain",
+    "explanation_figures",
     "isodamage_rule",
     "load_job",
+    "load_result",
+    "plot",
     "power_rule",
     "register_rule",
     "run",
     "weighted_rule",
+    "write_explanation",
 ]
 
 

@@ -23,11 +23,13 @@ def _version() -> str:
 def _app() -> "App":
     from cyclopts import App, Parameter
 
+    from fepost.cli.explain import explain
     from fepost.cli.init import init
     from fepost.cli.inspect import inspect
     from fepost.cli.rules import rules
     from fepost.cli.run import run
     from fepost.cli.validate import validate
+    from fepost.cli.view import view
 
     app = App(
         name="fepost",
@@ -36,7 +38,7 @@ def _app() -> "App":
         version=_version,
         default_parameter=Parameter(negative=()),
     )
-    commands: list[Callable[..., None]] = [run, inspect, init, rules, validate]
+    commands: list[Callable[..., None]] = [run, inspect, init, explain, view, rules, validate]
     for place, command in enumerate(commands):
         app.command(command, sort_key=place)
     return app

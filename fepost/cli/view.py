@@ -1,0 +1,29 @@
+"""`fepost view`."""
+
+from pathlib import Path
+
+
+def view(folder: Path, /, *, field: str = "life", screenshot: Path | None = None) -> None:
+    """Show a result folder in 3D, with its hotspots.
+
+    Parameters
+    ----------
+    folder
+        What `fepost run` wrote.
+    field
+        The point field to colour by.
+    screenshot
+        Write this PNG file instead of opening a window. It needs no display.
+    """
+    from fepost.cli.terminal import say, warn
+    from fepost.report.view import plot
+    from fepost.results.loading import load_result
+
+    def tell(rows: list[tuple[str, str]]) -> None:
+        say("; ".join(f"{name} {value}" for name, value in rows))
+
+    result = load_result(folder)
+    warn(result.warnings)
+    plot(result, field, screenshot=screenshot, on_pick=tell)
+    if screenshot:
+        say(f"The picture is {screenshot}")

@@ -1,0 +1,239 @@
+"""Everything that a result rests on, in words: what the job said and what it left to defaults."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fepost.job.load_tables import Blocks, Channels, History
+from fepost.job.material_table import MaterialTable
+from fepost.material.curves import Curve
+from fepost.material.properties import Material
+from fepost.results.hotspots import EXTENT_FACTOR
+from fepost.study import Study
+from fepost.wording import number
+
+Facts = Iterator[tuple[str, str]]
+
+_MOST_LISTED = 12
+_STRESSES = {
+    "auto": "the principal stress of greatest size, with its sign, where the principal directions "
+    "stand still; elsewhere the normal stress on the plane of shortest life",
+    "critical-plane": "the normal stress on the plane of shortest life",
+    "findley": "shear stress plus {findley_k:g} times the normal stress, on the worst plane",
+}
+_RESIDUES = {
+    "repeat": "The duty cycle repeats, so its residue closes into full cycles.",
+    "half": "Each range of the residue counts as half a cycle (ASTM E1049).",
+}
+_CONSTANTS = {
+    "ultimate": "ultimate strength {:g} MPa",
+    "yield_strength": "yield strength {:g} MPa",
+    "young": "Young's modulus {:g} MPa",
+    "strength_coefficient": "fatigue strength coefficient {:g} MPa",
+    "hardening_coefficient": "hardening coefficient {:g} MPa",
+}
+
+
+def _listed(items: Sequence[object], joint: str = ", ") -> str:
+    texts = [str(item) for item in items[:_MOST_LISTED]]
+    if len(items) > _MOST_LISTED:
+        texts[-1] = f"… {items[-1]} ({len(items):,} in all)"
+    return joint.join(texts)
+
+
+def _settings(values: Mapping[str, Any]) -> str:
+    def text(value: Any) -> str:
+        if isinstance(value, list | tuple):
+            return f"[{_listed(value)}]"
+        return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+    return ", ".join(f"{key} = {text(value)}" for key, value in values.items())
+
+
+def _stress(study: Study, summary: Mapping[str, Any]) -> Facts:
+    read, counts = summary["stress"], summary["nodes"]
+    if not study.source:
+        yield "Stress", "One point under uniaxial stress. The loads are stresses in MPa."
+        return
+    yield "Files", _listed(study.source.files, "\n") or "Meshes given from Python"
+    yield "Mesh", f"{read['format']}, {read['points']:,} nodes and {read['cells']:,} cells"
+    stated = study.job.results and study.job.results.unit
+    unit = f"{read['unit']}, {'as the job says' if stated else 'assumed: the job gives no unit'}"
+    yield "Stress field", f"'{read['field']}', in {unit}"
+    yield "Order of components", f"{' '.join(read['order'])} ({read['order_source']})"
+    yield "Stress at the nodes", read["to_nodes"]
+    which = "Surface nodes only" if study.job.analysis.nodes == "surface" else "All"
+    yield "Nodes", f"{which}: " + ", ".join(f"{n:,} {k}" for k, n in counts.items() if n)
+    for i, region in enumerate(study.job.region, 1):
+        where = region.model_dump(exclude_none=True, exclude={"name", "material", "exclude"})
+        fate = "not assessed" if region.exclude else f"material '{study.analyses[i].material.name}'"
+        yield (
+            f"Region {i}{f': {region.name}' if region.name else ''}",
+            f"{_settings(where)}: {fate}",
+        )
+    if study.job.region:
+        yield (
+            "Where regions meet",
+            (
+                "A later region overrides an earlier one. A node between materials has the shorter "
+                "life."
+            ),
+        )
+
+
+def _event(event: History | Channels | Blocks) -> str:
+    if isinstance(event, History):
+        steps = f"Steps {_listed(event.steps)}" if event.steps else "All steps but mode shapes"
+        parts = [f"{steps}, in order{', from the unloaded state' if event.from_zero else ''}."]
+    elif isinstance(event, Channels):
+        terms = []
+        for channel in event.channels:
+            signal, factors = channel.signal, [f"step {channel.step}"] * bool(channel.step)
+            if isinstance(signal, list):
+                factors.append(f"a signal of {len(signal):,} samples")
+            elif signal is not None:
+                factors.append(
+                    f"signal '{signal}'" if isinstance(signal, str) else f"column {signal}"
+                )
+            terms.append(" \N{MULTIPLICATION SIGN} ".join([*factors, f"{channel.scale:g}"]))
+        parts = [f"The sum of: {_listed(terms, '; ')}."]
+        parts += [f"Signals from {event.signals}"] * bool(event.signals)
+    else:
+        blocks = [_settings(block.model_dump(exclude_none=True)) for block in event.blocks or []]
+        parts = [f"Blocks from {event.file}" if event.file else _listed(blocks, "\n")]
+    return "\n".join([*parts, f"Scale {event.scale:g}, repeats {event.repeats:,}."])
+
+
+def _loading(study: Study) -> Facts:
+    job, analysis = study.job, study.job.analysis
+    for kind, events in (("Past", job.past), ("Load", job.load)):
+        for i, event in enumerate(events, 1):
+            yield f"{kind} {i}: {event.name or event.type}", _event(event)
+    first = "The past is applied once. After it, the" if job.past else "The part is new. The"
+    yield "Sequence", f"{first} loads in this order are one duty cycle, which repeats."
+    if analysis.duration:
+        yield "One duty cycle", f"{analysis.duration:g} {analysis.duration_unit}"
+    yield "Service life, duty cycles", number(analysis.service_repeats)
+    if analysis.target_life:
+        yield (
+            "Target life, duty cycles",
+            (f"{number(analysis.target_life)}. The load factor scales all loads to reach it."),
+        )
+    if study.source and any(event.type != "history" for event in (*job.past, *job.load)):
+        yield "Linearity", "Steps are scaled and added, which holds for a linear model only."
+
+
+def _method(study: Study, summary: Mapping[str, Any]) -> Facts:
+    analysis = study.job.analysis
+    if study.source or analysis.stress != "auto":
+        meaning = _STRESSES.get(analysis.stress, "").format(findley_k=analysis.findley_k)
+        planes = f" Nodes assessed on planes: {summary['nodes_on_planes']:,}." if meaning else ""
+        yield "Equivalent stress", f"{analysis.stress}{meaning and ': '}{meaning}.{planes}"
+    levels = f"on {analysis.classes} levels" if analysis.classes else "without classes"
+    yield (
+        "Counting",
+        (
+            f"Histories and signals are rainflow counted as one sequence, {levels}. "
+            f"{_RESIDUES[analysis.residue]} Blocks count as given."
+        ),
+    )
+    yield (
+        "Scope",
+        (
+            "Stress-life: stresses are used as given, with no plasticity, stress gradient, residual "
+            "stress, temperature or crack growth beyond what the S-N curve and its factors hold."
+        ),
+    )
+    if study.source:
+        yield (
+            "Hotspots",
+            (
+                "A hotspot is the node of shortest life in its extent: the connected nodes whose "
+                f"life is within {EXTENT_FACTOR:g} times its own."
+            ),
+        )
+
+
+def _curve(curve: Curve) -> str:
+    lines = [
+        f"N = {line.cycles:.4g} (S / {line.amplitude:.4g} MPa)^-{line.slope:.4g}"
+        + (f", down to {after.amplitude:.4g} MPa" if after else "")
+        for line, after in zip(curve.lines, [*curve.lines[1:], None], strict=False)
+    ]
+    constants = dict(zip("abBC", curve.kohout_vechet, strict=True))
+    shape = _listed(lines, "\n") or f"S = a ((N + B) C / (N + C))^b, {_settings(constants)}"
+    return f"{shape}\nS is the fully reversed amplitude. The factors below are included."
+
+
+def _material(table: MaterialTable, material: Material) -> Facts:
+    curve = material.curve
+    yield "Source of the S-N curve", table.sn.origin
+    yield "S-N curve as used", _curve(curve)
+    knee = f"Knee at {number(curve.knee)} MPa. " if curve.knee else "No knee. "
+    harmless = f"Amplitudes under {number(curve.limit)} MPa do no damage."
+    yield "Small cycles", knee + (harmless if curve.limit else "Every cycle does damage.")
+    yield (
+        "Factors",
+        (
+            f"surface {table.surface_factor:g}, size {table.size_factor:g}, "
+            f"notch {table.notch_factor:g}"
+        ),
+    )
+    yield (
+        "Survival",
+        (
+            f"{100 * table.survival:g}%, with a scatter of {table.sn.known_scatter:.3g} in log10 N"
+            if table.survival
+            else "That of the curve as given. No safety factor is added."
+        ),
+    )
+    no_credit = material.mean_stress in ("goodman", "gerber", "soderberg")
+    yield (
+        "Mean-stress correction",
+        material.mean_stress + (", with no credit for a compressive mean" if no_credit else ""),
+    )
+    constants = [
+        _CONSTANTS.get(key, key.replace("_", " ") + " {:g}").format(value)
+        for key, value in material.constants.items()
+    ]
+    yield "Constants", ", ".join(constants) or "None are given."
+    yield "Critical damage sum", f"{material.critical_damage:g}"
+    yield (
+        "Static failure",
+        (
+            f"Where the peak or the corrected amplitude reaches {material.ultimate:g} MPa."
+            if material.has("ultimate")
+            else "The peak stress is NOT checked: no ultimate strength is given."
+        ),
+    )
+
+
+def _rules(study: Study) -> Facts:
+    for bound in study.rules:
+        rule = bound.rule
+        checked = "" if rule.checked else " The formula has not been checked against a paper."
+        lines = [rule.formula, f"Source: {rule.source}.{checked}", _settings(bound.options)]
+        if bound.options.get("knee_floor"):
+            lines.append(
+                "S* is S, but no less than the knee plus knee_floor times the way from there to "
+                "the ultimate strength."
+            )
+        if rule.own_level:
+            lines.append("It has its own allowance for mean stress.")
+        yield rule.name, "\n".join(filter(None, lines))
+
+
+def assumptions(
+    study: Study, summary: Mapping[str, Any]
+) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Sections, each a heading and its (name, text) pairs."""
+    sections = [("Stress", _stress(study, summary)), ("Loading", _loading(study))]
+    for key, table in study.job.material_tables.items():
+        material = study.analyses[key].material
+        name = "Material" if material.name == "material" else f"Material: {material.name}"
+        sections.append((name + (f" (region {key})" if key else ""), _material(table, material)))
+    versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
+    sections += [("Method", _method(study, summary)), ("Damage rules", _rules(study))]
+    return [
+        *((name, list(facts)) for name, facts in sections),
+        ("Software", [("Versions", versions)]),
+    ]

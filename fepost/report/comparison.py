@@ -1,0 +1,81 @@
+"""The report's tables of hotspots and of rules."""
+
+from typing import Any
+
+from fepost.report.account import Table
+from fepost.results.fields import INVALID, STATUS_NAMES
+from fepost.results.result import Result
+from fepost.results.tables import hotspot_table
+from fepost.wording import number
+
+_MOST_HOTSPOTS, _COMPARED_HOTSPOTS = 100, 3
+_TITLES = {
+    "rank": "rank",
+    "node": "node",
+    "status": "status",
+    "material": "material",
+    "x": "x",
+    "y": "y",
+    "z": "z",
+    "life": "life, duty cycles",
+    "life_duration": "life, {duration_unit}",
+    "damage": "damage",
+    "load_factor": "load factor",
+    "max_amplitude": "amplitude, MPa",
+    "extent": "extent",
+    "extent_nodes": "extent, nodes",
+}
+
+
+def hotspots(result: Result) -> Table:
+    """The columns of hotspots.csv, without the other rules' lives."""
+    header, rows = hotspot_table(result)
+    keys, noise = [key for key in _TITLES if key in header], 1e-9 * result.mesh.length
+
+    def text(key: str, value: Any) -> str:
+        if key in ("x", "y", "z"):
+            return f"{value if abs(value) > noise else 0.0:.5g}"
+        return number(value) if isinstance(value, float) else str(value)
+
+    return Table(
+        [_TITLES[key].format_map(result.summary["job"]["analysis"]) for key in keys],
+        [[text(key, row[header.index(key)]) for key in keys] for row in rows[:_MOST_HOTSPOTS]],
+        text_columns=4,
+    )
+
+
+def rules(result: Result) -> Table:
+    summary = result.summary
+    own, found = summary["rules"], summary["verdict"]
+    lives = [rule["shortest_life"] for rule in own.values()]
+    met = "not shown" if summary["nodes"][STATUS_NAMES[INVALID]] else "met"
+    columns = {"rule": list(own), "shortest life": list(map(number, lives))}
+    if summary["stress"]:
+        columns["at node"] = ["-" if r["node"] is None else str(r["node"]) for r in own.values()]
+    columns[f"service life of {number(found['service_repeats'])}"] = [
+        met if life > found["service_repeats"] else "NOT met" for life in lives
+    ]
+    if point := summary.get("point"):
+        borne = [point["rules"][name]["total_cycles"] for name in own]
+        columns["load cycles until failure"] = list(map(number, borne))
+    elif len(own) > 1:
+        for spot in result.hotspots[:_COMPARED_HOTSPOTS]:
+            columns[f"life at hotspot {spot.rank}"] = [number(spot.lives[name]) for name in own]
+    if any("knee_floor" in rule["options"] for rule in own.values()):
+        columns["nodes that the knee floor affects"] = [
+            f"{rule['knee_floor_nodes']:,}" if "knee_floor" in rule["options"] else "-"
+            for rule in own.values()
+        ]
+    return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def stages(result: Result) -> Table | None:
+    """In a job for one point: each block or event, and each rule's damage after it."""
+    if not (point := result.summary.get("point")):
+        return None
+    rows = [
+        [stage["label"], *(number(stage[key]) for key in ("amplitude", "mean", "cycles"))]
+        + [number(own["damage"][i]) for own in point["rules"].values()]
+        for i, stage in enumerate(point["stages"])
+    ]
+    return Table(["stage", "amplitude, MPa", "mean, MPa", "cycles", *point["rules"]], rows)

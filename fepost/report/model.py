@@ -1,0 +1,94 @@
+"""What a 3D view shows, as plain data. The window, the pictures and the report all draw from it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fepost.arrays import Floats, Ints
+
+# A shade is one byte that says how a node is coloured. The higher it is, the worse the node.
+# Numbers take the shades from FIRST_SHADE on, PER_BAND of them for each band of the legend.
+UNASSESSED_SHADE, HARMLESS_SHADE, FIRST_SHADE, INVALID_SHADE, STATIC_SHADE = 0, 1, 10, 254, 255
+PER_BAND, MOST_BANDS = 20, 12
+STATE_COLOURS = {
+    STATIC_SHADE: "#e619d6",
+    INVALID_SHADE: "#16161a",
+    HARMLESS_SHADE: "#cdd0d4",
+    UNASSESSED_SHADE: "#efe3c8",
+}
+
+Shades = NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Legend:
+    """`colours` are the bands, mildest first. `labels` name their edges, or if there are only as
+    many, the bands themselves. `states` holds (colour, text) for nodes without a number."""
+
+    title: str
+    unit: str
+    colours: list[str]
+    labels: list[str]
+    states: list[tuple[str, str]]
+
+    @property
+    def palette(self) -> list[str]:
+        """The colour of each of the 256 shades."""
+        palette = [STATE_COLOURS.get(shade, "#ffffff") for shade in range(256)]
+        bands = [colour for colour in self.colours for _ in range(PER_BAND)]
+        palette[FIRST_SHADE : FIRST_SHADE + len(bands)] = bands
+        return palette
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One field ready to draw, with a shade for each point of the surface."""
+
+    name: str
+    heading: str
+    remark: str
+    legend: Legend
+    shades: Shades
+
+
+@dataclass(frozen=True)
+class Surface:
+    """`nodes` gives each point's index in the mesh. `edges` are pairs of points along creases,
+    rims and beams, and `dots` are the points that belong to no triangle."""
+
+    points: Floats
+    nodes: Ints
+    triangles: Ints
+    edges: Ints
+    dots: Ints
+
+    @property
+    def size(self) -> float:
+        return float(np.linalg.norm(np.ptp(self.points, axis=0))) or 1.0
+
+
+class Marker(NamedTuple):
+    """A label at a node. `extent` is the size of what there is to see around it."""
+
+    label: str
+    position: tuple[float, float, float]
+    extent: float
+
+
+class Aim(NamedTuple):
+    """Unit vectors: to the right of the picture, to its top, and towards the eye."""
+
+    right: Floats
+    up: Floats
+    eye: Floats
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A surface with a field on it and its markers, the worst first."""
+
+    surface: Surface
+    layer: Layer
+    markers: list[Marker]

@@ -1,0 +1,136 @@
+"""report.html: one file that needs no network. A part that cannot be made is named as missing."""
+
+import json
+from base64 import b64encode
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from hashlib import sha256
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from fepost.explanation import explain_index
+from fepost.report import account, comparison, offscreen, style
+from fepost.report.assumptions import assumptions
+from fepost.report.figures import explanation_figures
+from fepost.report.layers import worst_index
+from fepost.report.view import exhibit_of
+from fepost.report.viewer import viewer_data
+from fepost.results.result import Result
+from fepost.study import Study
+from fepost.wording import verdict
+
+_PARTS = {"pictures": "pictures of the part", "viewer": "3D view", "explanation": "explanation"}
+_LONGEST_LIST = 200
+
+
+def _template(name: str) -> str:
+    return (files("fepost.report") / "templates" / name).read_text("utf-8")
+
+
+def _base64(data: bytes) -> str:
+    return b64encode(data).decode()
+
+
+@contextmanager
+def _optional(gaps: dict[str, str], *parts: str) -> Iterator[None]:
+    """No fault in a picture may cost the user the numbers of a long run."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, offscreen.RenderError):
+            reason = f"{error}. {offscreen.REMEDY}, and run again"
+        else:
+            reason = f"{type(error).__name__}: {str(error).rstrip('.')}"
+        for part in parts:
+            gaps[part] = (
+                f"The report has no {_PARTS[part]}: {reason}. The numbers are not affected."
+            )
+
+
+def _explanation(result: Result, study: Study) -> dict[str, Any]:
+    found = explain_index(study, worst_index(result))
+    return {
+        "node": found.node,
+        "lines": account.lines(found),
+        "charts": {name: style.png(figure) for name, figure in explanation_figures(found).items()},
+        "events": account.event_table(found),
+        "cycles": account.cycle_table(found),
+    }
+
+
+def _illustrations(result: Result, study: Study) -> dict[str, Any]:
+    """The pictures are rendered in another process while this one draws the charts."""
+    gaps: dict[str, str] = {}
+    made: dict[str, Any] = dict.fromkeys(_PARTS, ())
+    with ExitStack() as stack:
+        pictures = None
+        if study.source:
+            with _optional(gaps, "pictures", "viewer"):
+                # A part without damage is all grey, and its amplitudes say more.
+                exhibit, aim = exhibit_of(result, "life" if result.hotspots else "max_amplitude")
+                with _optional(gaps, "pictures"):
+                    pictures = stack.enter_context(offscreen.photographing(exhibit, aim, True))
+                with _optional(gaps, "viewer"):
+                    made["viewer"] = viewer_data(result, exhibit, aim)
+        with _optional(gaps, "explanation"):
+            made["explanation"] = _explanation(result, study)
+        if pictures:
+            with _optional(gaps, "pictures"):
+                made["pictures"] = pictures()
+    return made | {"gaps": gaps}
+
+
+def _mood(summary: Mapping[str, Any]) -> str:
+    found = summary["verdict"]
+    if found["service_life_met"] is False:
+        return "failed"
+    lives = [rule["shortest_life"] for rule in summary["rules"].values()]
+    return (
+        "met" if found["service_life_met"] and min(lives) > found["service_repeats"] else "doubtful"
+    )
+
+
+def _abridged(value: Any) -> Any:
+    """A job may hold whole signals."""
+    if isinstance(value, dict):
+        return {key: _abridged(each) for key, each in value.items()}
+    if isinstance(value, list):
+        if len(value) > _LONGEST_LIST:
+            return f"{len(value):,} entries, which summary.json lists"
+        return [_abridged(each) for each in value]
+    return value
+
+
+def _title(study: Study) -> str:
+    names = study.source.files if study.source else []
+    return study.job.title or (f"Fatigue life of {names[0].name}" if names else "Fatigue life")
+
+
+def write_report(result: Result, study: Study, path: Path) -> list[str]:
+    """Gives a warning for each part that is missing."""
+    summary, script, shown = result.summary, _template("viewer.js"), _illustrations(result, study)
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters["base64"] = _base64
+    page = environment.from_string(_template("report.html")).render(
+        **shown,
+        title=_title(study),
+        date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
+        summary=summary,
+        verdict=verdict(summary),
+        mood=_mood(summary),
+        warnings=[*result.warnings, *shown["gaps"].values()],
+        hotspots=comparison.hotspots(result),
+        rules=comparison.rules(result),
+        stages=comparison.stages(result),
+        assumptions=assumptions(study, summary),
+        job=json.dumps(_abridged(summary["job"]), indent=2, ensure_ascii=False),
+        css=_template("report.css"),
+        script=script,
+        script_hash=_base64(sha256(script.encode()).digest()),
+    )
+    path.write_text(page.lstrip(), "utf-8", "backslashreplace")
+    return list(shown["gaps"].values())
