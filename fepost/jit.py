@@ -22,6 +22,7 @@ from fepost.formula import Function, deliver_to
 _PACKAGE = Path(__file__).parent
 _COMPILED_SOURCES = (
     "jit.py",
+    "lanes.py",
     "vectormath.py",
     "stress/*.py",
     "loading/*.py",
@@ -34,6 +35,9 @@ _ARITHMETIC: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _OPTIONS: dict[str, Any] = {**_ARITHMETIC, "no_cfunc_wrapper": True}
 # A sum or a maximum is vectorised only if it may be regrouped and holds no NaN.
 _REDUCING: dict[str, Any] = {**_OPTIONS, "fastmath": {"contract", "reassoc", "nnan", "nsz"}}
+
+# Without reference counting, code that only borrows arrays compiles and runs much faster.
+_BORROWING: dict[str, Any] = {"_nrt": False}
 
 # A plain signed integer. numba would compile a stage anew for each literal that it is given, and
 # makes a float of an unsigned integer plus a signed one.
@@ -83,18 +87,23 @@ def kernel(function: Function) -> Function:
 
 
 def stage(function: Function) -> Function:
-    """A step of a kernel, callable from compiled code only."""
-    return register_jitable(**_OPTIONS)(function)
+    """A step of a kernel, callable from compiled code only. It neither makes nor returns arrays."""
+    return register_jitable(**_OPTIONS, **_BORROWING)(function)
+
+
+def making(function: Function) -> Function:
+    """A `stage` that makes arrays or returns them. A plain `stage` must not call it."""
+    return register_jitable(**_OPTIONS, _nrt=True)(function)
 
 
 def reduction(function: Function) -> Function:
     """A `stage` whose sums and extremes are vectorised. Its input must hold no NaN."""
-    return register_jitable(**_REDUCING)(function)
+    return register_jitable(**_REDUCING, **_BORROWING)(function)
 
 
 def inline(function: Function) -> Function:
     """A scalar `stage` that is always inlined, so that the loop around it can be vectorised."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, **_OPTIONS, **_BORROWING)(function)
 
 
 deliver_to(inline)

@@ -1,7 +1,7 @@
 """Logarithm, exponential and reductions in forms that the compiler vectorises.
 
 The C library's `log` and `exp` take one number a call and would be most of a run's time.
-These are good to about 1e-13, for normal positive numbers and for exponents within +-700.
+These are good to about 2e-11, for normal positive numbers and for exponents within +-700.
 """
 
 import math
@@ -20,8 +20,8 @@ _ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.uint64)
 _SHIFT = 2.0**52
 _SHIFT_BITS = np.float64(_SHIFT).view(np.uint64)
 
-_ATANH = tuple(2.0 / (2 * k + 1) for k in range(8))
-_EXP = tuple(1.0 / math.factorial(k) for k in range(12))
+_ATANH = tuple(2.0 / (2 * k + 1) for k in range(6))
+_EXP = tuple(1.0 / math.factorial(k) for k in range(10))
 
 
 @inline

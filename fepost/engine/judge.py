@@ -38,11 +38,17 @@ class Judge:
         return BoundRule(get_rule("miner"), self.analysis.material, {})
 
     def spectra(
-        self, counted: Counted, rows: Ints, factors: Floats, law: Law, work: Workspace
+        self,
+        counted: Counted,
+        rows: Ints,
+        factors: Floats,
+        law: Law,
+        work: Workspace,
+        keep: bool = True,
     ) -> tuple[Spectrum, Spectrum]:
         return (
-            spectrum(counted.past, rows, factors, law, work.part("past")),
-            spectrum(counted.load, rows, factors, law, work.part("load")),
+            spectrum(counted.past, rows, factors, law, work.part("past"), keep),
+            spectrum(counted.load, rows, factors, law, work.part("load"), keep),
         )
 
     def amplitudes(
@@ -52,7 +58,8 @@ class Judge:
         rows = np.arange(len(factors))
         laws = {bound.law.own_level: bound.law for bound in rules}
         largest = {
-            key: spectrum(cycles, rows, factors, law, work).largest for key, law in laws.items()
+            key: spectrum(cycles, rows, factors, law, work, keep=False).largest
+            for key, law in laws.items()
         }
         return np.column_stack([largest[bound.law.own_level] for bound in rules])
 
@@ -73,11 +80,12 @@ class Judge:
         out = np.zeros((len(rows), len(rules)), OUTCOME)
         peak = np.abs(factors) * np.maximum(counted.past.peak[rows], counted.load.peak[rows])
         service = np.full(len(rows), float(self.analysis.service_repeats))
+        keep = any(bound.rule.name != "miner" for bound in rules)
         for own_level in dict.fromkeys(bound.law.own_level for bound in rules):
             sharing = [r for r, bound in enumerate(rules) if bound.law.own_level == own_level]
             law = rules[sharing[0]].law
             law = _lenient(law, lenience) if lenience else law
-            past, load = self.spectra(counted, rows, factors, law, work)
+            past, load = self.spectra(counted, rows, factors, law, work, keep)
             amplitude = np.maximum(past.largest, load.largest)
             static = np.maximum(amplitude, peak) >= law.ultimate
             past.miner[static] = load.miner[static] = 0.0  # which the rules pass over

@@ -102,7 +102,7 @@ class LoadReader:
 
         blocks = table.blocks or []
         if table.file:
-            rows = read_blocks(Path(table.file), **_file_options(table))
+            rows = read_blocks(Path(table.file), warnings=self.warnings, **_file_options(table))
             blocks = [validated(Block, row, name(i)) for i, row in enumerate(rows, 1)]
             self.files.append(Path(table.file))
         rows_used = [

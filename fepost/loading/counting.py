@@ -7,6 +7,7 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.jit import integer, kernel, stage
+from fepost.lanes import WIDTH
 from fepost.loading import rainflow
 from fepost.loading.events import LAPS, Programme
 from fepost.loading.rainflow import Stack, Tally
@@ -37,9 +38,8 @@ class Method:
 
 
 class _Scratch(NamedTuple):
-    marks: Ints
-    at: Ints
-    points: Floats
+    samples: Floats  # 0, 1, 2 and so on
+    turns: Stack
     stack: Stack
     spare: Stack
 
@@ -82,7 +82,7 @@ def _count(
     cycles: Cycles,
 ) -> None:
     repeat_residue, classes, signed, ordered = options
-    marks, at, points, stack, spare = scratch
+    numbers, (points, at), stack, spare = scratch
     tally, samples = cycles.tally, histories.shape[1]
     n = integer(0)
     for row in range(len(histories)):
@@ -104,9 +104,12 @@ def _count(
                 group += 1
                 stops[group] = n
             else:
-                size = rainflow.turning_points(values[start:stop], marks, at, points)
-                if not ordered:
-                    size, n = rainflow.sweep(points[:size], marks, tally, n, float(repeats))
+                series = values[start:stop]
+                size = rainflow.turning_points(series, series, points)
+                if ordered:
+                    rainflow.turning_points(series, numbers, at)
+                else:
+                    size, n = rainflow.sweep(points, size, spare.value, tally, n, float(repeats))
                 low, high = extremes(points[:size])
                 for lap in range(min(repeats, LAPS)):
                     shift = start + lap * samples
@@ -132,22 +135,17 @@ def count(
     Cycles come in order of closing only if `ordered`. Rows in `skip` get none. With `classes`,
     `histories` is overwritten by its binned values.
     """
-    rows, samples = histories.shape
-    room = rows * programme.most_cycles
-    depth = 2 * programme.most_cycles
+    rows = len(histories)
+    room = rows * programme.most_cycles + WIDTH
+    depth = 2 * programme.most_cycles + WIDTH
     tally = Tally(
         work.array("first", room),
         work.array("second", room),
         work.array("times", room),
         work.array("cycle at", room, 3, dtype=np.int64),
     )
-    scratch = _Scratch(
-        work.array("marks", samples + 64, dtype=np.uint8),
-        work.array("point at", samples + 64, dtype=np.uint32),
-        work.array("points", samples + 2),
-        Stack(work.array("stack", depth), work.array("stack at", depth, dtype=np.int64)),
-        Stack(work.array("spare", depth), work.array("spare at", depth, dtype=np.uint32)),
-    )
+    turns, stack, spare = (Stack(*pair) for pair in work.array("stacks", 3, 2, depth))
+    scratch = _Scratch(programme.sample_numbers, turns, stack, spare)
     groups = programme.group_repeats
     cycles = Cycles(tally, np.empty((rows, len(groups) + 1), np.int64), groups, np.zeros(rows))
     options = (method.repeat_residue, method.classes, method.signed, ordered)

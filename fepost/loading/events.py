@@ -109,6 +109,10 @@ class Programme:
         return np.array([n for event in self.events for n in event.group_repeats] + [1], float)
 
     @cached_property
+    def sample_numbers(self) -> Floats:
+        return np.arange(self.samples, dtype=float)
+
+    @cached_property
     def most_cycles(self) -> int:
         return sum(event.samples * len(event.group_repeats) for event in self.events) + 2
 

@@ -1,16 +1,13 @@
-"""Four-point rainflow counting, as the stages that `counting` puts together.
-
-Counters are unsigned, since numba checks every signed index for a negative value.
-"""
+"""Four-point rainflow counting, as the stages that `counting` puts together."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.jit import inline, integer, stage
+from fepost.jit import inline, stage
+from fepost.lanes import ALL, WIDTH, above, distance, load, pack
 
-_ONE = np.uint64(1)
 _LEAST_TO_SWEEP = 16  # points; fewer are quicker on the stack
 
 
@@ -31,10 +28,10 @@ class Tally(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """The turning points that have not closed a cycle yet, and their samples."""
+    """Turning points and their samples, which are floats so that they pack alike."""
 
     value: Floats
-    at: Ints
+    at: Floats
 
 
 @inline
@@ -52,78 +49,77 @@ def snap_to_levels(values: Floats, low: float, high: float, classes: int) -> Non
 
 
 @stage
-def turning_points(values: Floats, marks: Ints, at: Ints, points: Floats) -> int:
-    """Write both ends and every reversal to `points`, their samples to `at`; give their number.
+def turning_points(values: Floats, source: Floats, out: Floats) -> int:
+    """Copy `source` to `out` at both ends of `values` and at each reversal; give how many.
 
     A plateau counts as falling. On a rise it leaves two equal points, a cycle of no range.
     """
-    size = len(values)
-    for i in range(size - 2):
-        marks[i] = (values[i + 1] > values[i]) != (values[i + 2] > values[i + 1])
-    at[0] = 0
-    found = _ONE
-    for i in range(size - 2):
-        at[found] = i + 1
-        found += marks[i]
-    at[found] = size - 1
-    for i in range(integer(found) + 1):
-        points[i] = values[at[i]]
-    return integer(found) + 1
+    last = len(values) - 1
+    out[0] = source[0]
+    found, i = 1, 1
+    while i + WIDTH <= last:
+        before, here, after = load(values, i - 1), load(values, i), load(values, i + 1)
+        found = pack(out, found, load(source, i), above(here, before) ^ above(after, here))
+        i += WIDTH
+    for j in range(i, last):
+        out[found] = source[j]
+        found += (values[j] > values[j - 1]) != (values[j + 1] > values[j])
+    out[found] = source[last]
+    return found + 1
 
 
 @stage
-def _mark_inner_ranges(points: Floats, marks: Ints) -> None:
-    """Mark i where the range from i to i + 1 is a closed cycle. No two marks are neighbours."""
-    size = len(points)
-    for i in range(size - 3):
-        inner = abs(points[i + 2] - points[i + 1])
-        left, right = abs(points[i + 1] - points[i]), abs(points[i + 3] - points[i + 2])
-        marks[i + 1] = (inner < left) & (inner <= right)
-    marks[0] = marks[size - 2] = marks[size - 1] = 0
+def _sweep_once(points: Floats, kept: Floats, tally: Tally, n: int) -> tuple[int, int]:
+    """Move to the tally every range that is under its left neighbour and not over its right one.
+
+    No two such ranges touch, so all can go at once. Give the points kept and the new `n`.
+    """
+    first, second = tally.first, tally.second
+    kept[0] = points[0]
+    size, i, spill = 1, 1, 0
+    while i + WIDTH + 2 <= len(points):
+        a, b, c, d = load(points, i - 1), load(points, i), load(points, i + 1), load(points, i + 2)
+        inner = distance(b, c)
+        closed = above(distance(a, b), inner) & ~above(inner, distance(c, d))
+        pack(first, n, b, closed)
+        n = pack(second, n, c, closed)
+        size = pack(kept, size, b, ALL & ~(closed | closed << 1 | spill))
+        spill = closed >> (WIDTH - 1)
+        i += WIDTH
+    for j in range(i + spill, len(points)):
+        kept[size] = points[j]
+        size += 1
+    return size, n
 
 
 @stage
-def _remove_marked(points: Floats, marks: Ints, first: Floats, second: Floats) -> int:
-    """Move the marked pairs out and close the gaps. Every store is made, so nothing branches."""
-    kept = closed = before = np.uint64(0)
-    for i in range(len(points) - 1):
-        mark = np.uint64(marks[i])
-        first[closed], second[closed] = points[i], points[i + 1]
-        points[kept] = points[i]
-        closed += mark
-        kept += _ONE - (mark | before)
-        before = mark
-    points[kept] = points[len(points) - 1]
-    return integer(closed)
-
-
-@stage
-def sweep(points: Floats, marks: Ints, tally: Tally, n: int, count: float) -> tuple[int, int]:
+def sweep(
+    points: Floats, size: int, spare: Floats, tally: Tally, n: int, times: float
+) -> tuple[int, int]:
     """Take inner cycles out of `points` while that pays; give the points left and the new `n`.
 
-    The stack mispredicts a branch at most points. A sweep finds the same cycles, several times
-    faster, but not in their order of closing.
+    The stack mispredicts a branch at most points. Sweeps find the same cycles many times faster,
+    but not in their order of closing.
     """
-    size, start = len(points), n
-    while size >= _LEAST_TO_SWEEP:
-        _mark_inner_ranges(points[:size], marks)
-        closed = _remove_marked(points[:size], marks, tally.first[n:], tally.second[n:])
-        n += closed
-        size -= 2 * closed
-        if closed * _LEAST_TO_SWEEP < size:
-            break
-    tally.times[start:n] = count
+    start, before = n, 2 * size
+    while size >= _LEAST_TO_SWEEP and (before - size) * _LEAST_TO_SWEEP > size:
+        before = size
+        size, n = _sweep_once(points[:size], spare, tally, n)
+        size, n = _sweep_once(spare[:size], points, tally, n)
+    swept = tally.times[start:n]
+    for i in range(len(swept)):
+        swept[i] = times
     return size, n
 
 
 @stage
 def push(
-    points: Floats, at: Ints, shift: int, stack: Stack, depth: int, tally: Tally, n: int
+    points: Floats, at: Floats, shift: int, stack: Stack, depth: int, tally: Tally, n: int
 ) -> tuple[int, int]:
     """Put points on the stack, recording cycles as they close; give the new depth and `n`."""
     value, where = stack
     for i in range(len(points)):
-        point, sample = points[i], integer(at[i]) + shift
+        point, sample = points[i], at[i] + shift
         if depth >= 1 and point == value[depth - 1]:
             continue
         if depth >= 2 and (point > value[depth - 1]) == (value[depth - 1] > value[depth - 2]):

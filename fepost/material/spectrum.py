@@ -7,7 +7,8 @@ import numpy as np
 from fepost import vectormath
 from fepost.arrays import Floats, Ints
 from fepost.formula import Record
-from fepost.jit import call, integer, kernel, stage
+from fepost.jit import call, kernel, stage
+from fepost.lanes import ALL, WIDTH, above, load, pack
 from fepost.loading.counting import Cycles
 from fepost.material import mean_stress, sn
 from fepost.material.curves import AT_LIMIT
@@ -75,12 +76,16 @@ def _correct(first: Floats, second: Floats, factor: float, law: Law, out: Floats
 
 @stage
 def _drop_harmless(level: Floats, count: Floats, limit: float, kept_count: Floats) -> int:
-    kept = np.uint64(0)
-    for i in range(len(level)):
-        value = level[i]
-        level[kept], kept_count[kept] = value, count[i]
-        kept += np.uint64(value >= limit)
-    return integer(kept)
+    kept, whole = 0, len(level) - len(level) % WIDTH
+    for i in range(0, whole, WIDTH):
+        damaging = ALL & ~above((limit, limit, limit, limit), load(level, i))
+        pack(kept_count, kept, load(count, i), damaging)
+        kept = pack(level, kept, load(level, i), damaging)
+    for i in range(whole, len(level)):
+        damaging = level[i] >= limit
+        level[kept], kept_count[kept] = level[i], count[i]
+        kept += damaging
+    return kept
 
 
 @stage
@@ -104,7 +109,7 @@ def _fractions(log_life: Floats, count: Floats, scale: float, out: Floats) -> No
 
 @kernel
 def _fill(
-    cycles: Cycles, rows: Ints, factors: Floats, law: Law, spare: Floats, out: Spectrum
+    cycles: Cycles, rows: Ints, factors: Floats, law: Law, keep: bool, spare: Floats, out: Spectrum
 ) -> None:
     tally = cycles.tally
     limit = max(law.curve.limit * (1.0 - AT_LIMIT), _NO_AMPLITUDE)
@@ -128,7 +133,7 @@ def _fill(
                 _fractions(log_life[: len(level)], count, 1.0 / law.critical_damage, fraction)
                 miner += cycles.repeats[group] * vectormath.total(fraction)
                 least = min(least, low)
-                n += len(level)
+                n += len(level) if keep else 0
             out.stops[row, group + 1] = n
         if largest >= law.ultimate:
             n, miner = out.stops[row, 0], 0.0
@@ -136,8 +141,13 @@ def _fill(
         out.miner[row], out.least[row], out.largest[row] = miner, least, largest
 
 
-def spectrum(cycles: Cycles, rows: Ints, factors: Floats, law: Law, work: Workspace) -> Spectrum:
-    """The spectrum of `cycles[rows[i]]` with all stresses times `factors[i]`, for each i."""
+def spectrum(
+    cycles: Cycles, rows: Ints, factors: Floats, law: Law, work: Workspace, keep: bool = True
+) -> Spectrum:
+    """The spectrum of `cycles[rows[i]]` with all stresses times `factors[i]`, for each i.
+
+    Without `keep` it has only each row's totals, and its work stays in the cache.
+    """
     sizes = cycles.stops[rows, -1] - cycles.stops[rows, 0]
     room = int(sizes.sum())
     out = Spectrum(
@@ -148,5 +158,5 @@ def spectrum(cycles: Cycles, rows: Ints, factors: Floats, law: Law, work: Worksp
         cycles.repeats,
         *np.empty((3, len(rows))),
     )
-    _fill(cycles, rows, factors, law, work.array("kept", room), out)
+    _fill(cycles, rows, factors, law, keep, work.array("kept", room), out)
     return out

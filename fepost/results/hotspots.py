@@ -10,7 +10,7 @@ import numpy as np
 import pyvista as pv
 
 from fepost.arrays import Floats, Ints
-from fepost.jit import kernel, stage
+from fepost.jit import kernel, making
 from fepost.results.fields import STATUS_NAMES, Fields
 from fepost.results.topology import connectivity
 from fepost.wording import ENDLESS
@@ -39,7 +39,7 @@ class Hotspot:
     lives: dict[str, float] = field(default_factory=dict)
 
 
-@stage
+@making
 def _cells_of_nodes(offsets: Ints, nodes: Ints, life: Floats, limit: float) -> tuple[Ints, Ints]:
     """The connectivity turned round, for nodes whose life is within `limit`."""
     starts = np.zeros(len(life) + 2, np.int64)

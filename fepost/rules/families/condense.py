@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.jit import integer, stage
+from fepost.jit import integer, making, stage
 from fepost.material.sn import amplitude_at
 from fepost.rules.families.levels import Context
 from fepost.rules.families.rows import SHORT_STRETCH, Row, group_sum, steps_in
@@ -22,7 +22,7 @@ _MOST_PASSES = 20_000.0  # through one group, for each unit of its Miner sum
 _EXACT_PAST = 2000  # steps
 
 
-@stage
+@making
 def _bins_of(row: Row, context: Context) -> np.ndarray:
     """Bin 0 is the highest level alone. Bins narrow towards the knee, where rules change fastest,
     and one ends at the knee floor, where they have a kink."""
@@ -95,7 +95,7 @@ def _end_of_stretch(fraction: Floats, start: int, stop: int, stretch: float) -> 
     return stop
 
 
-@stage
+@making
 def condense(row: Row, stretch: float, context: Context) -> Row:
     """The row with its order kept only from one `stretch` of Miner's sum to the next.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.formula import Record
-from fepost.jit import call, stage
+from fepost.jit import call, making, stage
 from fepost.rules.families.levels import LEVEL, Context, Node, describe
 from fepost.rules.families.rows import Row
 
@@ -46,7 +46,7 @@ class State(NamedTuple):
     last: int
 
 
-@stage
+@making
 def schedule_of(row: Row, node: Node, rule: Formulas, context: Context) -> Schedule:
     """Neighbours on the same curve become one entry."""
     size = len(row.level)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.jit import kernel, stage
+from fepost.jit import kernel, making, stage
 from fepost.material.spectrum import Spectrum
 from fepost.rules.bound import BoundRule, Verdict
 from fepost.rules.dldr import phase_constants, phase_shares
@@ -11,7 +11,7 @@ from fepost.rules.families.rows import LONG_LIFE, SHORT_STRETCH, Row, convert, r
 from fepost.vectormath import extremes
 
 
-@stage
+@making
 def _phase_terms(row: Row, log_short: float, log_long: float) -> tuple[Floats, Floats]:
     z, phi = phase_constants(log_short, log_long)
     first, second = np.empty(len(row.level)), np.empty(len(row.level))

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.jit import inline, stage
+from fepost.jit import inline, making, stage
 from fepost.rules.families.curves import Formulas, Schedule, State, apply, fraction_at, kept_at
 
 _DEEPEST = 64
@@ -76,7 +76,7 @@ def _end_of_curves(schedule: Schedule, rule: Formulas) -> float:
     return x
 
 
-@stage
+@making
 def integrate(
     x: float, schedule: Schedule, mark: float, rule: Formulas
 ) -> tuple[float, float, float]:

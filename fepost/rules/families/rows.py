@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.arrays import Floats, Ints
-from fepost.jit import stage
+from fepost.jit import making, stage
 from fepost.material.spectrum import Spectrum
 
 # Ignoring the order within a repeat is wrong by about one repeat, so it may be ignored for
@@ -25,7 +25,7 @@ class Row(NamedTuple):
     repeats: Floats
 
 
-@stage
+@making
 def row_of(spectrum: Spectrum, row: int) -> Row:
     start, stop = spectrum.stops[row, 0], spectrum.stops[row, -1]
     stops = np.empty(spectrum.stops.shape[1], np.int64)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.jit import call, kernel, stage
+from fepost.jit import call, kernel, making
 from fepost.material.spectrum import Spectrum
 from fepost.rules.bound import BoundRule, Verdict
 from fepost.rules.families.levels import LEVEL, Context, Node, describe, node_of
@@ -11,7 +11,7 @@ from fepost.rules.families.rows import LONG_LIFE, Row, convert, repeat_sum, row_
 from fepost.rules.model import WeightedSum
 
 
-@stage
+@making
 def _weighted(row: Row, node: Node, weight: int, context: Context) -> Floats:
     levels, terms = np.empty(1, LEVEL), np.empty(len(row.level))
     for i in range(len(terms)):

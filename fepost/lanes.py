@@ -1,0 +1,117 @@
+"""Four numbers at a time, for loops that keep some values and drop others.
+
+No compiler vectorises such a loop by itself. These run on any processor, and are single
+instructions with AVX2. A mask has one bit for each lane.
+Indices are not checked: `load` reads, and `pack` may write, four places from the one given.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+from fepost.arrays import Floats
+
+WIDTH = 4
+ALL = 2**WIDTH - 1
+Lanes = tuple[float, float, float, float]
+
+_LANES = types.UniTuple(types.float64, WIDTH)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_HALVES = ir.VectorType(ir.FloatType(), 2 * WIDTH)  # AVX2 permutes by 32-bit halves only
+_ORDER = ir.VectorType(_I32, 2 * WIDTH)
+
+
+def _vector(builder: Any, lanes: Any) -> Any:
+    vector = ir.Constant(_VECTOR, ir.Undefined)
+    for i in range(WIDTH):
+        vector = builder.insert_element(vector, builder.extract_value(lanes, i), _I32(i))
+    return vector
+
+
+def _tuple(builder: Any, vector: Any) -> Any:
+    lanes = [builder.extract_element(vector, _I32(i)) for i in range(WIDTH)]
+    return cgutils.pack_array(builder, lanes)
+
+
+def _place(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+
+
+def _is_row(array: Any) -> bool:
+    return array.ndim == 1 and array.layout == "C" and array.dtype == types.float64
+
+
+def _load(_typing: Any, array: Any, _index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return _tuple(builder, builder.load(_place(context, builder, array, *values), align=8))
+
+    return (_LANES(array, types.int64), generate) if _is_row(array) else None
+
+
+def _above(_typing: Any, _a: Any, _b: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        flags = builder.fcmp_ordered(">", *(_vector(builder, lanes) for lanes in values))
+        return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), _I64)
+
+    return types.int64(_LANES, _LANES), generate
+
+
+def _distance(_typing: Any, _a: Any, _b: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        shape = ir.FunctionType(_VECTOR, [_VECTOR])
+        absolute = cgutils.get_or_insert_function(builder.module, shape, "llvm.fabs.v4f64")
+        difference = builder.fsub(*(_vector(builder, lanes) for lanes in values))
+        return _tuple(builder, builder.call(absolute, [difference]))
+
+    return _LANES(_LANES, _LANES), generate
+
+
+def _orders() -> Any:
+    """For each mask, the permutation that brings its lanes to the front."""
+    rows = []
+    for mask in range(ALL + 1):
+        lanes = sorted(range(WIDTH), key=lambda lane: not mask >> lane & 1)
+        rows.append(ir.Constant(_ORDER, [2 * lane + half for lane in lanes for half in (0, 1)]))
+    return ir.Constant(ir.ArrayType(_ORDER, ALL + 1), rows)
+
+
+def _permuted(context: Any, builder: Any, lanes: Any, mask: Any) -> Any:
+    table = context.insert_unique_const(builder.module, "fepost.pack_orders", _orders())
+    shape = ir.FunctionType(_HALVES, [_HALVES, _ORDER])
+    permute = cgutils.get_or_insert_function(builder.module, shape, "llvm.x86.avx2.permps")
+    order = builder.load(builder.gep(table, [_I64(0), mask]))
+    halves = builder.bitcast(_vector(builder, lanes), _HALVES)
+    return builder.bitcast(builder.call(permute, [halves, order]), _VECTOR)
+
+
+def _pack(_typing: Any, array: Any, _index: Any, _lanes: Any, _mask: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        target, index, lanes, mask = values
+        if "+avx2" in context.codegen().magic_tuple()[2]:
+            place = _place(context, builder, array, target, index)
+            builder.store(_permuted(context, builder, lanes, mask), place, align=8)
+            return builder.add(index, builder.ctpop(mask))
+        data = context.make_array(array)(context, builder, target).data
+        for i in range(WIDTH):  # every lane is stored, so that nothing branches
+            builder.store(builder.extract_value(lanes, i), builder.gep(data, [index]))
+            index = builder.add(index, builder.and_(builder.lshr(mask, _I64(i)), _I64(1)))
+        return index
+
+    signature = types.int64(array, types.int64, _LANES, types.int64)
+    return (signature, generate) if _is_row(array) else None
+
+
+_intrinsic: Any = intrinsic
+# array[index : index + 4]
+load: Callable[[Floats, int], Lanes] = _intrinsic(_load)
+# the mask of a > b
+above: Callable[[Lanes, Lanes], int] = _intrinsic(_above)
+# |a - b|
+distance: Callable[[Lanes, Lanes], Lanes] = _intrinsic(_distance)
+# Write the masked lanes to the array from the index on, and give the index after them.
+pack: Callable[[Floats, int, Lanes, int], int] = _intrinsic(_pack)
