@@ -46,7 +46,8 @@ def _rules(study: "Study", nodes: Nodes, node_ids: np.ndarray) -> dict[str, Any]
     rules = {}
     for r, bound in enumerate(study.rules):
         life = np.where(valid, outcome["life"][:, r], np.inf)
-        worst = life.argmin()
+        tied = np.flatnonzero(life == life.min())  # as for hotspots, the amplitude decides
+        worst = tied[outcome["amplitude"][tied, r].argmax()]
         rules[bound.rule.name] = {
             "shortest_life": min(float(life[worst]), ENDLESS),
             "node": int(node_ids[nodes.index[worst]]) if life[worst] < ENDLESS else None,
