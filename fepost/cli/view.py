@@ -1,5 +1,6 @@
 """`fepost view`."""
 
+import signal
 from pathlib import Path
 
 
@@ -24,6 +25,16 @@ def view(folder: Path, /, *, field: str = "life", screenshot: Path | None = None
 
     result = load_result(folder)
     warn(result.warnings)
-    plot(result, field, screenshot=screenshot, on_pick=tell)
     if screenshot:
+        plot(result, field, screenshot=screenshot)
         say(f"The picture is {screenshot}")
+        return
+    # VTK's event loop would keep Python from hearing Ctrl+C until the mouse moves.
+    handlers = {
+        each: signal.signal(each, signal.SIG_DFL) for each in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        plot(result, field, on_pick=tell)
+    finally:
+        for each, handler in handlers.items():
+            signal.signal(each, handler)

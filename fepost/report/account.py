@@ -34,16 +34,53 @@ def shares(miner: Floats) -> Floats:
     return weights / (weights.sum() or 1.0)
 
 
+def judged(found: Explanation) -> NDArray[np.void]:
+    """All cycles. One that reaches the strength has no life, whatever the S-N curve says."""
+    if found.status != "static failure":
+        return found.cycles
+    cycles = found.cycles.copy()
+    peak = np.abs(cycles["mean"]) + cycles["amplitude"]
+    fatal = np.maximum(cycles["level"], peak) >= found.material.ultimate
+    cycles["life"][fatal], cycles["miner"][fatal] = 0.0, np.inf
+    return cycles
+
+
+def _merged(cycles: NDArray[np.void]) -> NDArray[np.void]:
+    """An event that repeats closes the same cycle in several laps; this makes one row of them."""
+    keys = ["start", "end", "amplitude", "mean"]
+    cycles = cycles[np.lexsort([cycles[key] for key in keys])]
+    firsts = np.flatnonzero(np.append(True, cycles[keys][1:] != cycles[keys][:-1]))
+    merged = cycles[firsts]
+    for key in ("count", "miner"):
+        merged[key] = np.add.reduceat(cycles[key], firsts)
+    return merged
+
+
 def duty_cycles(found: Explanation) -> NDArray[np.void]:
     """The cycles of the duty cycle, the most damaging first, and then the largest."""
-    cycles = found.cycles[~found.cycles["past"]]
+    cycles = judged(found)[~found.cycles["past"]]
+    if len(cycles) and any(event.repeats > 1 for event in found.events):
+        cycles = _merged(cycles)
     return cycles[np.lexsort((-cycles["level"], -cycles["miner"]))]
+
+
+def event_sums(found: Explanation) -> Floats:
+    """Each event's Miner sum; infinite for one that breaks the part at once."""
+    cycles = judged(found)
+    return np.bincount(cycles["event"], cycles["miner"], len(found.events)).astype(float)
 
 
 def event_shares(found: Explanation) -> list[float | None]:
     """Each event's share of the duty cycle's damage; None for those of the past."""
-    own = shares(np.array([0.0 if event.past else event.miner for event in found.events]))
-    return [None if event.past else share for event, share in zip(found.events, own, strict=True)]
+    past = [event.past for event in found.events]
+    own = shares(np.where(past, 0.0, event_sums(found))).tolist()
+    return [None if is_past else share for is_past, share in zip(past, own, strict=True)]
+
+
+def by_step(found: Explanation, event: int) -> bool:
+    """Whether its samples are different steps of the results, rather than a signal."""
+    steps = found.history["step"][found.history["event"] == event]
+    return len(np.unique(steps[steps > 0])) > 1
 
 
 def _place(found: Explanation, cycle: np.void) -> str:
@@ -51,10 +88,12 @@ def _place(found: Explanation, cycle: np.void) -> str:
     ends = found.history[[cycle["start"], cycle["end"]]]
     if found.events[cycle["event"]].blocks:
         return f"block {ends[1]['position']}"
-    samples = found.history[np.isin(found.history["event"], ends["event"])]
-    by_step = (samples["step"] > 0).any() and len(np.unique(samples["step"])) > 2
     words = [
-        (f"step {end['step']}" if by_step and end["step"] else f"sample {end['position']}")
+        (
+            (f"step {end['step']}" if end["step"] else "unloaded")
+            if by_step(found, end["event"])
+            else f"sample {end['position']}"
+        )
         + ("" if end["event"] == cycle["event"] else f" of event {end['event'] + 1}")
         for end in ends
     ]
@@ -78,11 +117,11 @@ def lines(found: Explanation) -> list[str]:
     plane = ""
     if found.normal:
         plane = f", whose normal is ({', '.join(f'{round(x, 3) + 0.0:g}' for x in found.normal)})"
+    counted = f"The stress counted is {found.stress}{plane}. It" if found.on_mesh else "Its stress"
     limit = material.curve.limit
     said = [
         first,
-        f"The stress counted is {found.stress}{plane}. It runs from {number(stress.min())} to "
-        f"{number(stress.max())} MPa.",
+        f"{counted} runs from {number(stress.min())} to {number(stress.max())} MPa.",
         f"The largest amplitude is {amplitude} MPa (mean-stress correction: {material.mean_stress})"
         + (f"; those under {number(limit)} MPa do no damage." if limit else "."),
     ]
@@ -111,14 +150,15 @@ def rule_table(found: Explanation) -> Table:
 
 
 def event_table(found: Explanation) -> Table:
+    events = zip(found.events, event_sums(found), event_shares(found), strict=True)
     rows = [
         [
             f"{i}. {event.label}",
             *map(number, (event.repeats, event.cycles)),
-            number(event.miner) if event.miner < ENDLESS else "fatal",
+            number(miner) if miner < ENDLESS else "fatal",
             "past" if share is None else percent(share),
         ]
-        for i, (event, share) in enumerate(zip(found.events, event_shares(found), strict=True), 1)
+        for i, (event, miner, share) in enumerate(events, 1)
     ]
     return Table(["event", "repeats", "cycles", "Miner sum", "share"], rows)
 
@@ -132,7 +172,7 @@ def cycle_table(found: Explanation) -> Table:
             *(number(cycle[key]) for key in ("amplitude", "mean")),
             number(cycle["level"]) if cycle["level"] < np.inf else "fatal",
             number(cycle["count"]),
-            number(cycle["life"]) if cycle["life"] >= 1 else "<1",
+            number(cycle["life"]) if cycle["life"] else "fatal",
             percent(share),
         ]
         for cycle, share in zip(cycles[:WORST_CYCLES], shares(cycles["miner"]), strict=False)

@@ -61,8 +61,8 @@ def _stress(study: Study, summary: Mapping[str, Any]) -> Facts:
     yield "Stress field", f"'{read['field']}', in {unit}"
     yield "Order of components", f"{' '.join(read['order'])} ({read['order_source']})"
     yield "Stress at the nodes", read["to_nodes"]
-    which = "Surface nodes only" if study.job.analysis.nodes == "surface" else "All"
-    yield "Nodes", f"{which}: " + ", ".join(f"{n:,} {k}" for k, n in counts.items() if n)
+    which = "Only the surface is assessed. " if study.job.analysis.nodes == "surface" else ""
+    yield "Nodes", which + ", ".join(f"{k}: {n:,}" for k, n in counts.items() if n)
     for i, region in enumerate(study.job.region, 1):
         where = region.model_dump(exclude_none=True, exclude={"name", "material", "exclude"})
         fate = "not assessed" if region.exclude else f"material '{study.analyses[i].material.name}'"

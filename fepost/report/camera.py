@@ -29,7 +29,7 @@ def _photograph(exhibit: Exhibit, aim: Aim, close_up: bool, folder: Path) -> Non
     _save(scene, folder / "0.png")
     if close_up:
         layer, marker = exhibit.layer, exhibit.markers[0]
-        heading = f"{layer.heading}: close to {marker.label}"
+        heading = f"{layer.heading}: close-up of marker {marker.label}"
         scene.exhibit = replace(exhibit, layer=replace(layer, heading=heading))
         scene.show_close(aim, marker)
         _save(scene, folder / "1.png")
@@ -37,6 +37,8 @@ def _photograph(exhibit: Exhibit, aim: Aim, close_up: bool, folder: Path) -> Non
 
 def _try_window(folder: Path) -> None:
     """Where there is no screen VTK quietly draws to memory instead, which is no window."""
+    if pv.OFF_SCREEN:
+        raise RuntimeError("PYVISTA_OFF_SCREEN is set")
     plotter = pv.Plotter(off_screen=True, window_size=[32, 32])
     plotter.screenshot()
     kind = plotter.render_window.GetClassName() if plotter.render_window else ""

@@ -8,7 +8,7 @@ from fepost.results.result import Result
 from fepost.results.tables import hotspot_table
 from fepost.wording import number
 
-_MOST_HOTSPOTS, _COMPARED_HOTSPOTS = 100, 3
+_MOST_HOTSPOTS, _COMPARED_HOTSPOTS, _RULES_ACROSS = 100, 3, 6
 _TITLES = {
     "rank": "rank",
     "node": "node",
@@ -69,13 +69,16 @@ def rules(result: Result) -> Table:
     return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
-def stages(result: Result) -> Table | None:
+def stages(result: Result) -> list[Table]:
     """In a job for one point: each block or event, and each rule's damage after it."""
-    if not (point := result.summary.get("point")):
-        return None
-    rows = [
-        [stage["label"], *(number(stage[key]) for key in ("amplitude", "mean", "cycles"))]
-        + [number(own["damage"][i]) for own in point["rules"].values()]
-        for i, stage in enumerate(point["stages"])
-    ]
-    return Table(["stage", "amplitude, MPa", "mean, MPa", "cycles", *point["rules"]], rows)
+    point = result.summary.get("point", {"rules": {}})
+    names, tables = list(point["rules"]), []
+    for start in range(0, len(names), _RULES_ACROSS):
+        some = names[start : start + _RULES_ACROSS]
+        rows = [
+            [stage["label"], *(number(stage[key]) for key in ("amplitude", "mean", "cycles"))]
+            + [number(point["rules"][name]["damage"][i]) for name in some]
+            for i, stage in enumerate(point["stages"])
+        ]
+        tables.append(Table(["stage", "amplitude, MPa", "mean, MPa", "cycles", *some], rows))
+    return tables

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fepost.arrays import Floats
 from fepost.explanation import Explanation
 from fepost.report import style
-from fepost.report.account import duty_cycles, event_shares, percent, shares, subject
+from fepost.report.account import duty_cycles, event_shares, event_sums, percent, shares, subject
 from fepost.report.history_chart import history_chart
 from fepost.report.matrix import damage_matrix
 from fepost.wording import ENDLESS, number
@@ -40,7 +40,9 @@ def _matrix_chart(found: Explanation) -> Figure:
         drawn = axes.pcolormesh(means, ranges, values, cmap=colours, norm=norm, **cells)  # type: ignore[arg-type]
         figure.colorbar(drawn, label="Share of the duty cycle's Miner sum, %", format="%g")
     if harmless.any():
-        key = Patch(color="#d5d8dc", label="Cycles that do no damage")
+        fatal = np.isinf(event_sums(found)[[not event.past for event in found.events]]).any()
+        label = "Cycles that stay under the strength" if fatal else "Cycles that do no damage"
+        key = Patch(color="#d5d8dc", label=label)
         figure.legend(handles=[key], loc="outside lower left")
     axes.set(xlabel="Mean stress, MPa", ylabel="Stress range, MPa")
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5]))
@@ -173,12 +175,13 @@ def _sources_chart(found: Explanation) -> Figure:
         _event_bars(above.add_subplot(), found)
     axes = (below if events > 1 else figure).add_subplot()
     cycles = cycles[np.argsort(-cycles["level"], kind="stable")]
-    kept = _spread_on_log(len(cycles))
-    count, share = np.cumsum(cycles["count"])[kept], 100 * np.cumsum(shares(cycles["miner"]))[kept]
-    axes.plot([0, *count], [0, *share], "o-" if len(kept) <= 40 else "-", color=style.RED, ms=4)
-    if len(kept) > 40:
-        axes.set_xscale("log")
+    count = np.append(0.0, np.cumsum(cycles["count"]))
+    share = np.append(0.0, 100 * np.cumsum(shares(cycles["miner"])))
+    if len(cycles) > 40:
+        along = np.geomspace(min(count[1], 1.0), count[-1], 600)
+        axes.semilogx(along, np.interp(along, count, share), color=style.RED)
     else:
+        axes.plot(count, share, "o-", color=style.RED, ms=4)
         axes.set_xlim(left=0)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=bool(count[-1] >= 2), steps=[1, 2, 5]))
     axes.set(xlabel="Damaging cycles of one duty cycle, the largest first", ylim=(0, 105))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fepost.arrays import Floats, Ints
 from fepost.explanation import Explanation
 from fepost.report import style
-from fepost.report.account import duty_cycles, subject
+from fepost.report.account import by_step, duty_cycles, subject
 from fepost.wording import number
 
 _MOST_PANELS, _ACROSS = 9, 3
@@ -36,18 +36,16 @@ def _blocks(axes: Axes, found: Explanation, own: Ints, colour: str) -> None:
         axes.vlines(places, low, high, colour)
     else:
         axes.bar(places, high - low, 0.6, low, color=colour, alpha=0.55, edgecolor=colour)
-    if len(ends) <= 12 // min(len(found.events), _ACROSS):
+    if len(ends) <= 9 // min(len(found.events), _ACROSS):
         cycles = found.cycles[np.isin(found.cycles["start"], own)]
         blocks = found.history["position"][cycles["start"]]
         counts = np.bincount(blocks, cycles["count"], len(ends) + 1)[1:]
-        axes.set_xticks(places, [f"{i}\n{number(n)}" for i, n in enumerate(counts, 1)])
-        axes.set_xlabel("Block, and its cycles")
-    else:
-        axes.set_xlabel("Block")
+        axes.set_xticks(places, [f"{i}\nn = {number(n)}" for i, n in enumerate(counts, 1)])
+    axes.set_xlabel("Block")
     axes.set_xlim(0.3, len(ends) + 0.7)
 
 
-def _samples(axes: Axes, samples: NDArray[np.void], colour: str) -> None:
+def _samples(axes: Axes, samples: NDArray[np.void], stepwise: bool, colour: str) -> None:
     shown, few = samples[outline(samples["stress"])], len(samples) <= _FEW
     axes.plot(
         shown["position"],
@@ -57,11 +55,13 @@ def _samples(axes: Axes, samples: NDArray[np.void], colour: str) -> None:
         lw=1.4 if few else 0.6,
     )
     axes.set_xlabel("Sample")
-    if len(np.unique(samples["step"])) > 2:
+    if len(samples) <= 8:
+        axes.set_xticks(samples["position"])
+    if stepwise:
 
         def step_at(position: float, _: object) -> str:
             inside = position in range(1, len(samples) + 1)
-            return str(samples["step"][int(position) - 1] or "unloaded") if inside else ""
+            return str(samples["step"][int(position) - 1] or "none") if inside else ""
 
         axes.xaxis.set_major_formatter(FuncFormatter(step_at))
         axes.set_xlabel("Step of the results")
@@ -70,7 +70,7 @@ def _samples(axes: Axes, samples: NDArray[np.void], colour: str) -> None:
 def history_chart(found: Explanation) -> Figure:
     events, history, worst = found.events, found.history, duty_cycles(found)[:1]
     shown = sorted(sorted(range(len(events)), key=lambda i: -events[i].miner)[:_MOST_PANELS])
-    title = f"{subject(found)}: history of {found.stress}"
+    title = f"{subject(found)}: history of {found.stress if found.on_mesh else 'stress'}"
     if len(shown) < len(events):
         title += f", in the {len(shown)} most damaging of {len(events)} events"
     across = 2 if len(shown) == 4 else min(len(shown), _ACROSS)
@@ -90,12 +90,14 @@ def history_chart(found: Explanation) -> Figure:
         if event.blocks:
             _blocks(axes, found, own, colour)
         else:
-            _samples(axes, history[own], colour)
+            _samples(axes, history[own], by_step(found, index), colour)
         if len(ends := history[reversals[np.isin(reversals, own)]]):
             marks = axes.plot(
                 ends["position"], ends["stress"], "o", color=style.RED, mfc="none", ms=9, mew=1.8
             )
-        notes = ["past"] * event.past + [f"{event.repeats:,} times"] * (event.repeats > 1)
+        notes = ["past"] * (event.past and not event.label.startswith("past")) + [
+            f"{event.repeats:,} times"
+        ] * (event.repeats > 1)
         name = style.plain(event.label, 78 // across - 6 * len(notes))
         axes.set_title(", ".join([f"{index + 1}. {name}", *notes]), fontsize=10)
         axes.axhline(0.0, color="0.5", lw=0.6)

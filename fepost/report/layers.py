@@ -23,28 +23,40 @@ class Quantity:
     that stands for no damage. `of_rule` says that it depends on the damage rule."""
 
     title: str
+    note: str = ""
     unit: str = ""
     low_is_worse: bool = False
     decades: float | None = None
     harmless: float | None = None
     of_rule: bool = True
 
+    def text(self, value: float) -> str:
+        if np.isnan(value):
+            return "-"
+        return f"{number(value)} {self.unit if value < ENDLESS else ''}".strip()
 
-_LIFE = Quantity("Life", "duty cycles", True, 5, ENDLESS)
+
+_LIFE = Quantity("Life", unit="duty cycles", low_is_worse=True, decades=5, harmless=ENDLESS)
 QUANTITIES = {
     "life": _LIFE,
     "life_duration": _LIFE,
-    "damage": Quantity("Damage", "after the service life", False, 5, 0.0),
-    "usage": Quantity("Usage", "service life / life", False, 5, 0.0),
-    "load_factor": Quantity("Load factor", "on all loads, for the target life", True, 1, ENDLESS),
-    "max_amplitude": Quantity("Largest amplitude", "MPa, corrected for mean stress", of_rule=False),
+    "damage": Quantity("Damage", "after the service life", decades=5, harmless=0.0),
+    "usage": Quantity("Usage", "service life / life", decades=5, harmless=0.0),
+    "load_factor": Quantity(
+        "Load factor", "for the target life", low_is_worse=True, decades=1, harmless=ENDLESS
+    ),
+    "max_amplitude": Quantity(
+        "Largest amplitude", "corrected for mean stress", "MPa", of_rule=False
+    ),
     "remaining_life": replace(_LIFE, title="Remaining life"),
     "remaining_life_duration": replace(_LIFE, title="Remaining life"),
     "life_min": replace(_LIFE, title="Shortest life of all rules", of_rule=False),
     "life_spread": Quantity(
-        "Spread of the rules", "longest / shortest life", False, 5, None, False
+        "Spread of the rules", "longest / shortest life", decades=5, of_rule=False
     ),
-    "sequence_factor": Quantity("Sequence factor", "life / Miner's life", True, 5),
+    "sequence_factor": Quantity(
+        "Sequence factor", "life / Miner's life", low_is_worse=True, decades=5
+    ),
     "nonproportionality": Quantity("Nonproportionality", of_rule=False),
     "biaxiality": Quantity("Biaxiality", "ratio of principal stresses", of_rule=False),
     "status": Quantity("Status", of_rule=False),
@@ -112,13 +124,14 @@ def _remark(result: Result, key: str, values: Floats, plain: Mask, quantity: Qua
         worst = among[values[among].argmin() if quantity.low_is_worse else values[among].argmax()]
         word = "least" if quantity.low_is_worse else "greatest"
         parts.append(
-            f"{f'Elsewhere {word}' if parts else word.capitalize()}: {number(values[worst])} "
+            f"{f'Elsewhere {word}' if parts else word.capitalize()}: {quantity.text(values[worst])} "
             f"at node {result['node_id'][worst]}."
         )
+    rule = result.summary["verdict"]["rule"]
     if result.hotspots:
-        parts.append(f"Numbers mark the hotspots by {result.summary['verdict']['rule']}.")
+        parts.append(f"Markers: hotspots by {rule}.")
     else:
-        parts.append("The duty cycle does no damage. A marks the largest amplitude.")
+        parts.append(f"No damage by {rule}. Marker A: the largest amplitude.")
     return " ".join(parts)
 
 
@@ -138,7 +151,7 @@ def layer_of(result: Result, name: str, nodes: Ints) -> Layer:
         shades[mask[nodes]] = shade
     legend = Legend(
         quantity.title,
-        quantity.unit,
+        ", ".join(filter(None, (quantity.unit, quantity.note))),
         bands.colours,
         [STATUS_NAMES[fields.FINITE_LIFE]] * bands.count if key == "status" else bands.labels,
         [(model.STATE_COLOURS[shade], f"{text}\n{_count(mask)}") for shade, text, mask in states],

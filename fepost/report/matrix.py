@@ -32,7 +32,9 @@ def damage_matrix(found: Explanation) -> Matrix:
     largest = float(size.max(initial=0.0)) or 1.0
     low, high = (mean.min(), mean.max()) if len(cycles) else (0.0, 0.0)
     margin = max((largest / 2 - (high - low)) / 2, 0.01 * (high - low))
-    edges = _edges(low - margin, high + margin), _edges(0.0, 1.01 * largest)
+    middles = _edges(low - margin, high + margin)  # so that a round mean lies within a class
+    half = (middles[1] - middles[0]) / 2
+    edges = np.append(middles - half, middles[-1] + half), _edges(0.0, 1.01 * largest)
     count, share = (
         np.histogram2d(mean, size, edges, weights=weights)[0]
         for weights in (cycles["count"], shares(cycles["miner"]))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from fepost.explanation import Explanation
 from fepost.report import style
-from fepost.report.account import event_shares, shares
+from fepost.report.account import event_shares, event_sums, judged, shares
 from fepost.report.figures import explanation_figures
 from fepost.report.matrix import damage_matrix
 from fepost.results.folder import staging
@@ -32,7 +32,7 @@ def _history(found: Explanation) -> Columns:
 
 
 def _cycles(found: Explanation) -> Columns:
-    cycles = found.cycles
+    cycles = judged(found)
     return {
         "past": cycles["past"].astype(int),
         **_places(found, cycles["start"], "start_"),
@@ -54,7 +54,7 @@ def _events(found: Explanation) -> Columns:
         "past": [int(event.past) for event in events],
         "repeats": [event.repeats for event in events],
         "cycles": [event.cycles for event in events],
-        "miner": [min(event.miner, ENDLESS) for event in events],
+        "miner": np.minimum(event_sums(found), ENDLESS),
         "share": [share or 0.0 for share in event_shares(found)],
     }
 

@@ -16,10 +16,10 @@ from fepost.report.model import Legend
 
 HEADING_HEIGHT, LEGEND_WIDTH = 84, 250
 _INK, _FAINT = "#1c2128", "#57606a"
-_BADGE, _MARKER_REACH = 15, 100  # a badge's radius, and half the side of a marker's image
+_RING, _BADGE, _MARKER_REACH = 10, 15, 105  # two radii, and half the side of a marker's image
 _LEADERS = [
     (round(length * np.cos(angle)), round(length * np.sin(angle)))
-    for length in (52, 82)
+    for length in (56, 88)
     for angle in np.radians(np.arange(15, 360, 30))
 ]
 
@@ -107,11 +107,13 @@ def marker_image(label: str, leader: tuple[int, int], first: bool, hidden: bool)
     draw, ink = ImageDraw.Draw(image), "#6e7781" if hidden else _INK
     centre, way = np.full(2, _MARKER_REACH * zoom), np.array(leader) * zoom
     length = float(np.hypot(*leader))
-    pieces = [(at, at + 5) for at in range(6, int(length), 9)] if hidden else [(6, int(length))]
-    for colour, width in (("white", 4 * zoom), (ink, 2 * zoom)):
+    pieces = (
+        [(at, at + 5) for at in range(_RING, int(length), 9)] if hidden else [(_RING, int(length))]
+    )
+    for colour, width in (("white", 3 * zoom + 1), (ink, 2 * zoom - 1)):
         for piece in pieces:
             draw.line([tuple(centre + way * at / length) for at in piece], colour, width)
-        radius = 6 * zoom + width / 2
+        radius = _RING * zoom + width / 2
         draw.ellipse((*centre - radius, *centre + radius), outline=colour, width=width)
     end, solid = centre + way, first and not hidden
     box = (*end - _BADGE * zoom, *end + _BADGE * zoom)
@@ -131,7 +133,7 @@ def leaders(places: Floats, low: Floats, high: Floats) -> list[tuple[int, int]]:
         cost = lengths / 60 - options @ outward / lengths / (np.hypot(*outward) or 1.0)
         for other in (*taken[:i], *taken[i + 1 :]):
             gaps = np.linalg.norm(place + along * options - other, axis=2)
-            cost += np.maximum(2 * _BADGE + 6 - gaps[-1], 0) + 0.2 * np.maximum(14 - gaps, 0).sum(0)
+            cost += np.maximum(2 * _BADGE + 8 - gaps[-1], 0) + 0.2 * np.maximum(14 - gaps, 0).sum(0)
         ends = place + options
         cost += 100 * ((ends < low + _BADGE) | (ends > high - _BADGE)).any(axis=1)
         chosen.append(_LEADERS[cost.argmin()])

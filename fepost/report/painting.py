@@ -18,8 +18,8 @@ def triangle_data(points: np.ndarray, triangles: np.ndarray) -> pv.PolyData:
 def painted(surface: Surface, shades: Shades) -> pv.PolyData:
     """Numbers are blended across a triangle, but a state such as "no damage" is no number.
 
-    So a triangle whose corners differ in kind is cut into a third for each corner, and within a
-    third only corners of the same kind are blended.
+    So a triangle whose corners differ in kind is cut into a piece for each corner, and within a
+    piece only corners of the same kind are blended.
     """
     kinds = np.where((shades >= FIRST_SHADE) & (shades < INVALID_SHADE), FIRST_SHADE, shades)
     corner_kinds = kinds[surface.triangles]
@@ -27,12 +27,16 @@ def painted(surface: Surface, shades: Shades) -> pv.PolyData:
     mixed = surface.triangles[is_mixed]
     points, values = [surface.points], [shades.astype(float)]
     triangles, start = [surface.triangles[~is_mixed]], len(surface.points)
-    third = np.array([[1, 0, 0], [1, 1, 0], [1, 1, 1], [1, 0, 1]], float)
     for turn in range(3):
         corners = np.roll(mixed, turn, axis=1)
-        weights = third * (kinds[corners] == kinds[corners[:, :1]])[:, None, :]
-        values.append(((weights * shades[corners][:, None]).sum(2) / weights.sum(2)).ravel())
-        points.append(((third / third.sum(1)[:, None]) @ surface.points[corners]).reshape(-1, 3))
+        alike = kinds[corners][:, :, None] == kinds[corners][:, None, :]
+        # A corner, a side's middle, where the three pieces meet, and the other side's middle.
+        weights = np.tile([[1.0, 0, 0], [1, 1, 0], [1, 1, 1], [1, 0, 1]], (len(mixed), 1, 1))
+        weights[:, 2] /= alike.sum(axis=2)  # which makes the border between two kinds straight
+        blend = weights * alike[:, :1]
+        values.append(((blend * shades[corners][:, None]).sum(2) / blend.sum(2)).ravel())
+        weights /= weights.sum(axis=2, keepdims=True)
+        points.append((weights @ surface.points[corners]).reshape(-1, 3))
         firsts = start + 4 * np.arange(len(mixed))[:, None]
         triangles += [np.add(firsts, half) for half in ([0, 1, 2], [0, 2, 3])]
         start += 4 * len(mixed)

@@ -98,17 +98,23 @@ class Sight:
         sides = corners[:, 1:] - corners[:, :1]
         normals = np.array([_unit(np.cross(*pair)) for pair in sides] or [_USUAL])
 
+        sides = np.ptp(points @ axes, axis=0)
+        faces = np.roll(sides, 1) * np.roll(sides, 2)  # the areas of a box round the part
+        places = np.array([marker.position for marker in markers])
+        apart = places[:, None] - places
+
         def merit(eye: Floats) -> float:
             if not self.sees(points[point], eye):
                 return eye @ _USUAL - 100
             right, up, _ = aim_from(eye)
             tilted = [_unit(eye + 0.3 * side) for side in (right, -right, up, -up)]
             clear = np.mean([self.sees(points[point], each) for each in tilted])
-            square = np.minimum(np.abs(normals @ eye), 0.7).mean()
+            square = max(np.clip(side * normals @ eye, -0.2, 0.6).mean() for side in (1, -1))
             others = sum(self.sees(m.position, eye) / i for i, m in enumerate(markers[1:], 2))
+            outline = np.abs(eye @ axes) @ faces / np.linalg.norm(faces)
             oblique = min(np.abs(eye).min(), 0.3)
-            return float(
-                2 * clear + 4 * square + 2 * others + 2 * oblique + 0.3 * eye @ _USUAL + eye[2]
-            )
+            crowded = np.sum(np.hypot(apart @ right, apart @ up) < 0.025 * self._size) / 2
+            usual = 2 * oblique + 0.3 * eye @ _USUAL + eye[2]
+            return float(2 * clear + 6 * square + 2 * (others + outline) - 0.4 * crowded + usual)
 
         return aim_from(max(_spiral(), key=merit))

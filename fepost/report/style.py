@@ -10,7 +10,7 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullLocator
 
 BLUE, RED, AMBER, GREY, INK = "#1f5fa8", "#c9281c", "#d98a00", "#9aa1a9", "#1c2128"
 HALF, WIDE = (5.6, 4.0), (11.2, 3.6)  # inches
@@ -60,7 +60,7 @@ def _short(value: float, written_out_below: float) -> str:
 def label_plainly(axis: Axis) -> None:
     crowded = axis.axis_name == "x" and axis.get_scale() == "log"  # type: ignore[attr-defined]
     axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value, 1e3 if crowded else 1e6)))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def say_instead(axes: Axes, text: str) -> None:

@@ -1,6 +1,7 @@
 """One call from a result to its picture or its window."""
 
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -40,6 +41,16 @@ def _screenshot(result: Result, field: str, path: Path) -> None:
             ) from None
 
 
+def _check_window() -> None:
+    try:
+        offscreen.check_window()
+    except offscreen.RenderError as error:
+        raise InputError(
+            f"No window can be opened: {error}. Write a picture with --screenshot X.png, or open "
+            "report.html."
+        ) from None
+
+
 def plot(
     result: Result | str | os.PathLike[str],
     field: str = "life",
@@ -68,17 +79,11 @@ def plot(
     if screenshot is not None:
         _screenshot(result, field, Path(screenshot))
         return None
-    window = Window(result, *exhibit_of(result, field), on_pick)
-    plotter = window.scene.plotter
+    exhibit, aim = exhibit_of(result, field)
+    if show and "ipykernel" not in sys.modules:  # a notebook shows it without a window
+        _check_window()
+    window = Window(result, exhibit, aim, on_pick)
     if not show:
-        return plotter
-    try:
-        if not plotter.off_screen:
-            offscreen.check_window()
-    except offscreen.RenderError as error:
-        raise InputError(
-            f"No window can be opened: {error}. Write a picture with --screenshot X.png, or open "
-            "report.html."
-        ) from None
-    plotter.show(title=window.title)
+        return window.scene.plotter
+    window.scene.plotter.show(title=window.title)
     return None

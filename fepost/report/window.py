@@ -10,7 +10,6 @@ from fepost.report.model import Aim, Exhibit, Marker
 from fepost.report.scene import Scene
 from fepost.results.fields import STATUS_NAMES
 from fepost.results.result import Result
-from fepost.wording import number
 
 Rows = list[tuple[str, str]]
 
@@ -37,11 +36,9 @@ def node_values(result: Result, index: int, rule: str, shown: str) -> Rows:
     for name in dict.fromkeys([*(field_for(result, key, rule) for key in _ALWAYS_READ), shown]):
         if name in result.mesh.point_data and name not in ("status", "node_id"):
             values, quantity = np.ravel(result[name][index]), quantity_of(result, name)
-            text = ", ".join(number(None if np.isnan(v) else v) for v in values.tolist())
-            has_unit = name == "max_amplitude" or quantity.title.lower().endswith("life")
-            unit = quantity.unit.split(",")[0] if has_unit and text[-1].isdigit() else ""
+            text = ", ".join(map(quantity.text, values.tolist()))
             by = f" ({meaning(result, name)[1]})" if quantity.of_rule else ""
-            rows.append((f"{quantity.title.lower()}{by}", f"{text} {unit}".strip()))
+            rows.append((f"{quantity.title.lower()}{by}", text))
     return rows
 
 

@@ -54,3 +54,15 @@ def write_solver_file(path, mesh, factors=(1.0,)):
         file["stress"].attrs["order"] = ORDER
         file["node_id"] = 1001 + np.arange(mesh.n_points)
     return path
+
+
+def holed_plate(radial=24, around=96):
+    """A flat disc with a hole of radius 1, with Kirsch's xx stress for 100 MPa along x."""
+    r, t = np.meshgrid(np.geomspace(1, 5, radial), np.arange(around) * 2 * np.pi / around)
+    index = np.arange(r.size).reshape(r.shape)
+    ahead = np.roll(index, -1, axis=0)
+    quads = np.stack([index[:, :-1], index[:, 1:], ahead[:, 1:], ahead[:, :-1]], axis=-1)
+    r, t = r.ravel(), t.ravel()
+    points = np.column_stack([r * np.cos(t), r * np.sin(t), 0 * r])
+    xx = 1 - (1.5 * np.cos(2 * t) + np.cos(4 * t)) / r**2 + 1.5 * np.cos(4 * t) / r**4
+    return stressed(pv.UnstructuredGrid({pv.CellType.QUAD: quads.reshape(-1, 4)}, points), 100 * xx)
