@@ -14,10 +14,10 @@ PLAIN = {"sn": CURVE}
 HISTORY = [{"type": "history"}]
 
 
-def assess(stress, material=PLAIN, load=HISTORY, past=(), rule=None, threads=None, **analysis):
+def assess(tensors, /, material=PLAIN, load=HISTORY, past=(), rule=None, threads=None, **analysis):
     with warnings.catch_warnings(category=fepost.FatigueWarning, action="ignore"):
         return fepost.assess(
-            stress, material, load, past=past, rule=rule, analysis=analysis, threads=threads
+            tensors, material, load, past=past, rule=rule, analysis=analysis, threads=threads
         )
 
 

@@ -191,3 +191,9 @@ def test_a_third_party_series(external):
     expected = [float(line) for line in path.read_text().split()]
     assert len(expected) == 10_001
     assert read_table(path).column(1).tolist() == expected
+
+
+def test_labels_may_start_with_a_digit(tmp_path):
+    path = tmp_path / "gears.csv"
+    path.write_text("gear,Fz\n1st,1\n2nd,2\nidle,3\n3rd,4\n4th,5\nreverse,6\n")
+    assert read_table(path).column("Fz").tolist() == [1, 2, 3, 4, 5, 6]

@@ -1,12 +1,13 @@
 """The rows of data under a header: what is skipped, and what must not pass as data."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 from fepost.errors import InputError
 from fepost.loading.files.cells import Cells
 from fepost.loading.files.layout import Layout, Row
-from fepost.loading.files.numerals import Cell, is_number
+from fepost.loading.files.numerals import Cell, is_number, is_value
 from fepost.loading.files.table import Table
 
 
@@ -50,6 +51,9 @@ def _is_remark(row: Row, spaces: bool) -> bool:
 
 
 def _check_all_are_data(data: list[Row], layout: Layout, source: str) -> None:
+    # Labels such as "1st gear" are no words, but a column that mixes them with words is labels.
+    if not any(is_value(row.filled[0]) for row in data) and any(row.labelled for row in data[1:-1]):
+        layout = replace(layout, labelled=True)
     for row in data if layout.labelled else (data[0], data[-1]):
         if layout.is_odd(row):
             raise InputError(
