@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from fepost.arrays import Floats
 from fepost.explanation import Explanation
+from fepost.loading.findley import uniaxial_value
+from fepost.report.places import coordinates
 from fepost.wording import ENDLESS, number
 
 WORST_CYCLES = 8
@@ -100,12 +102,26 @@ def _place(found: Explanation, cycle: np.void) -> str:
     return " to ".join(words)
 
 
+def _unlike_history(found: Explanation) -> list[str]:
+    """Why a cycle's amplitude may not be half the range between its reversals in the history."""
+    analysis, reasons = found.job.analysis, []
+    if analysis.classes:
+        reasons.append(f"Cycles are counted on {analysis.classes} levels; the history is exact.")
+    if analysis.stress == "findley":
+        k = analysis.findley_k
+        reasons.append(
+            "Each cycle is listed as the fully reversed one that Findley's parameter makes of it: "
+            f"(shear amplitude + {k:g} times the greatest normal stress) / {uniaxial_value(k):.4g}."
+        )
+    return reasons
+
+
 def lines(found: Explanation) -> list[str]:
     """What becomes of the node, and which stress was counted."""
     rule, who, material = next(iter(found.lives)), subject(found), found.material
     if found.on_mesh:
-        who += f" ({', '.join(f'{x + 0.0:.5g}' for x in found.position)})"
-    stress, amplitude = found.history["stress"], number(found.fields["max_amplitude"])
+        who += f" ({', '.join(coordinates(found.position))})"
+    stress, amplitude = found.history["stress"], f"{number(found.fields['max_amplitude'])} MPa"
     if found.status == "static failure":
         first = f"{who} fails statically: its peak or corrected amplitude reaches the strength."
     elif found.life >= ENDLESS:
@@ -118,13 +134,16 @@ def lines(found: Explanation) -> list[str]:
     if found.normal:
         plane = f", whose normal is ({', '.join(f'{round(x, 3) + 0.0:g}' for x in found.normal)})"
     counted = f"The stress counted is {found.stress}{plane}. It" if found.on_mesh else "Its stress"
-    limit = material.curve.limit
+    limit, levels, past = material.curve.limit, found.cycles["level"], found.cycles["past"]
+    if levels[past].max(initial=0.0) > levels[~past].max(initial=0.0):
+        amplitude += ", in the past"
     said = [
         first,
         f"{counted} runs from {number(stress.min())} to {number(stress.max())} MPa.",
-        f"The largest amplitude is {amplitude} MPa (mean-stress correction: {material.mean_stress})"
+        f"The largest amplitude is {amplitude} (mean-stress correction: {material.mean_stress})"
         + (f"; those under {number(limit)} MPa do no damage." if limit else "."),
     ]
+    said += _unlike_history(found)
     cycles = duty_cycles(found)
     if found.status != "static failure" and (harmful := cycles["miner"] > 0).any():
         said.append(

@@ -139,8 +139,9 @@ def _method(study: Study, summary: Mapping[str, Any]) -> Facts:
     yield (
         "Scope",
         (
-            "Stress-life: stresses are used as given, with no plasticity, stress gradient, residual "
-            "stress, temperature or crack growth beyond what the S-N curve and its factors hold."
+            "Stress-life: stresses are used as given, with no plasticity, stress gradient, "
+            "residual stress, temperature or crack growth beyond what the S-N curve and its "
+            "factors hold."
         ),
     )
     if study.source:

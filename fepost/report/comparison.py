@@ -3,6 +3,7 @@
 from typing import Any
 
 from fepost.report.account import Table
+from fepost.report.places import coordinates
 from fepost.results.fields import INVALID, STATUS_NAMES
 from fepost.results.result import Result
 from fepost.results.tables import hotspot_table
@@ -30,17 +31,19 @@ _TITLES = {
 def hotspots(result: Result) -> Table:
     """The columns of hotspots.csv, without the other rules' lives."""
     header, rows = hotspot_table(result)
-    keys, noise = [key for key in _TITLES if key in header], 1e-9 * result.mesh.length
+    keys = [key for key in _TITLES if key in header]
+    if all(spot.material == "material" for spot in result.hotspots):  # the job names none
+        keys.remove("material")
 
-    def text(key: str, value: Any) -> str:
-        if key in ("x", "y", "z"):
-            return f"{value if abs(value) > noise else 0.0:.5g}"
-        return number(value) if isinstance(value, float) else str(value)
+    def texts(row: list[Any]) -> list[str]:
+        values = dict(zip(header, row, strict=True))
+        values.update(zip("xyz", coordinates([values[axis] for axis in "xyz"]), strict=True))
+        return [number(v) if isinstance(v := values[key], float) else str(v) for key in keys]
 
     return Table(
         [_TITLES[key].format_map(result.summary["job"]["analysis"]) for key in keys],
-        [[text(key, row[header.index(key)]) for key in keys] for row in rows[:_MOST_HOTSPOTS]],
-        text_columns=4,
+        [texts(row) for row in rows[:_MOST_HOTSPOTS]],
+        text_columns=keys.index("x"),
     )
 
 

@@ -171,7 +171,8 @@ def _sources_chart(found: Explanation) -> Figure:
         return figure
     events = min(sum(not event.past for event in found.events), _MOST_EVENTS)
     if events > 1:
-        above, below = np.ravel(figure.subfigures(2, 1, height_ratios=[0.3 * (1 + events), 3.2]))  # type: ignore[call-overload]
+        grid = figure.add_gridspec(2, 1, height_ratios=[0.3 * (1 + events), 3.2])
+        above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
         _event_bars(above.add_subplot(), found)
     axes = (below if events > 1 else figure).add_subplot()
     cycles = cycles[np.argsort(-cycles["level"], kind="stable")]

@@ -123,10 +123,8 @@ def _remark(result: Result, key: str, values: Floats, plain: Mask, quantity: Qua
         among = np.flatnonzero(plain)
         worst = among[values[among].argmin() if quantity.low_is_worse else values[among].argmax()]
         word = "least" if quantity.low_is_worse else "greatest"
-        parts.append(
-            f"{f'Elsewhere {word}' if parts else word.capitalize()}: {quantity.text(values[worst])} "
-            f"at node {result['node_id'][worst]}."
-        )
+        word = f"Elsewhere {word}" if parts else word.capitalize()
+        parts.append(f"{word}: {quantity.text(values[worst])} at node {result['node_id'][worst]}.")
     rule = result.summary["verdict"]["rule"]
     if result.hotspots:
         parts.append(f"Markers: hotspots by {rule}.")

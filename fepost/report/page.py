@@ -1,6 +1,8 @@
 """report.html: one file that needs no network. A part that cannot be made is named as missing."""
 
+import html
 import json
+import re
 from base64 import b64encode
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -33,6 +35,11 @@ def _template(name: str) -> str:
 
 def _base64(data: bytes) -> str:
     return b64encode(data).decode()
+
+
+def _with_code(message: str) -> str:
+    """As HTML. Messages put a job's keys between backticks."""
+    return re.sub(r"`([\w.]+)`", r"<code>\1</code>", html.escape(message))
 
 
 @contextmanager
@@ -114,7 +121,7 @@ def write_report(result: Result, study: Study, path: Path) -> list[str]:
     """Gives a warning for each part that is missing."""
     summary, script, shown = result.summary, _template("viewer.js"), _illustrations(result, study)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.filters["base64"] = _base64
+    environment.filters |= {"base64": _base64, "with_code": _with_code}
     page = environment.from_string(_template("report.html")).render(
         **shown,
         title=_title(study),

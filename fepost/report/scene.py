@@ -48,8 +48,8 @@ class Scene:
         )
         # Lit from the eye and evenly, so that colours stay close to the legend's.
         plotter.add_light(pv.Light(position=(0.0, 0.3, 1.0), light_type="camera light"))
-        plotter.enable_parallel_projection()  # type: ignore[call-arg]
-        plotter.add_axes(viewport=(0.0, 0.0, 0.11, 0.17), color="#1c2128")  # type: ignore[call-arg]
+        plotter.enable_parallel_projection()
+        plotter.add_axes(viewport=(0.0, 0.0, 0.11, 0.17), color="#1c2128")
         self._add_edges()
         self.paint(exhibit.layer)
         plotter.renderer.AddObserver("StartEvent", lambda *_: self._lay_over())
@@ -77,8 +77,8 @@ class Scene:
                 scalars="shade",
                 cmap=lookup_table(layer.legend),
                 show_scalar_bar=False,
-                ambient=0.66,
-                diffuse=0.38,
+                ambient=0.74,
+                diffuse=0.29,
                 point_size=9,
                 lighting=name == "faces",
                 reset_camera=False,

@@ -46,9 +46,10 @@ class Sight:
         """The first triangle on the way, and where it is met."""
         place = [0.0] * 3
         cell: Any = reference(0)
-        ends = start.tolist(), end.tolist()
+        # With no tolerance, the locator misses triangles that lie in a side of one of its boxes.
+        ray = start.tolist(), end.tolist(), 1e-9 * self._size
         if len(self.surface.triangles) and self._locator.IntersectWithLine(  # type: ignore[call-overload]
-            *ends, 0.0, reference(0.0), place, [0.0] * 3, reference(0), cell
+            *ray, reference(0.0), place, [0.0] * 3, reference(0), cell
         ):
             return cell.get(), np.array(place)
         return None

@@ -9,7 +9,7 @@ from fepost.readers.cells import blocks_of
 from fepost.report.model import Surface
 from fepost.results.fields import NOT_ASSESSED
 from fepost.results.result import Result
-from fepost.results.topology import outer_cells
+from fepost.results.topology import connectivity, outer_cells
 
 _CREASE = np.cos(np.radians(35.0))
 
@@ -50,9 +50,8 @@ def surface_of(result: Result) -> Surface:
     in_cell, in_triangle = np.zeros((2, mesh.n_points), bool)
     in_triangle[triangles] = True
     if mesh.n_cells:
-        in_cell[
-            mesh.cell_connectivity[np.repeat(mesh.celltypes > 2, np.diff(mesh.cell_offsets))]
-        ] = True
+        offsets, corners = connectivity(mesh)
+        in_cell[corners[np.repeat(mesh.celltypes > pv.CellType.POLY_VERTEX, np.diff(offsets))]] = 1
     # A loose node without a result, such as a reference point, may lie far from the part.
     shown = in_triangle | (~in_cell & (result["status"] != NOT_ASSESSED))
     shown[beams] = True

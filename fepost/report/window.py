@@ -7,6 +7,7 @@ import numpy as np
 
 from fepost.report.layers import QUANTITIES, field_for, layer_of, meaning, quantity_of
 from fepost.report.model import Aim, Exhibit, Marker
+from fepost.report.places import coordinates
 from fepost.report.scene import Scene
 from fepost.results.fields import STATUS_NAMES
 from fepost.results.result import Result
@@ -30,7 +31,7 @@ def node_values(result: Result, index: int, rule: str, shown: str) -> Rows:
     """The main fields at a node, by `rule` where it has its own, and the field that is shown."""
     rows = [
         ("node", str(result["node_id"][index])),
-        ("position", ", ".join(f"{x + 0.0:.5g}" for x in result.mesh.points[index])),
+        ("position", ", ".join(coordinates(result.mesh.points[index].tolist()))),
         ("status", STATUS_NAMES[result["status"][index]]),
     ]
     for name in dict.fromkeys([*(field_for(result, key, rule) for key in _ALWAYS_READ), shown]):

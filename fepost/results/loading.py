@@ -36,7 +36,8 @@ def _summary(folder: Path) -> dict[str, Any]:
 
 def _hotspot(stored: dict[str, Any]) -> Hotspot:
     values = {each.name: stored[each.name] for each in fields(Hotspot) if each.name in stored}
-    return Hotspot(**values | {"position": tuple(stored["position"])})
+    values["position"] = tuple(stored["position"])
+    return Hotspot(**values)
 
 
 def _mesh(path: Path, points: int, hotspots: list[Hotspot]) -> pv.UnstructuredGrid:

@@ -24,6 +24,13 @@ _AXIS_ALIGNED = {
     int(pv.CellType.PIXEL): ("quad", [0, 1, 3, 2]),
     int(pv.CellType.VOXEL): ("hexahedron", [0, 1, 3, 2, 4, 5, 7, 6]),
 }
+# meshio reads second-order cells only where the whole topology is named after them.
+_UNIFORM = {
+    "triangle6": "Triangle_6",
+    "quad8": "Quadrilateral_8",
+    "tetra10": "Tetrahedron_10",
+    "hexahedron20": "Hexahedron_20",
+}
 
 
 def _rows(vtk_type: int, nodes: Ints) -> Ints:
@@ -38,9 +45,12 @@ def _rows(vtk_type: int, nodes: Ints) -> Ints:
     return np.hstack([np.tile(head, (len(nodes), 1)), nodes[:, order]])
 
 
-def _topology(mesh: pv.UnstructuredGrid) -> Ints:
-    """Every cell's row, in the mesh's order."""
-    blocks = [(cells, _rows(vtk_type, nodes)) for vtk_type, cells, nodes in blocks_of(mesh)]
+def _topology(mesh: pv.UnstructuredGrid) -> tuple[str, Ints]:
+    """Its type, and every cell's row in the mesh's order."""
+    kinds = list(blocks_of(mesh))
+    if len(kinds) == 1 and (uniform := _UNIFORM.get(NAMES.get(kinds[0][0], ""))):
+        return uniform, kinds[0][2]
+    blocks = [(cells, _rows(vtk_type, nodes)) for vtk_type, cells, nodes in kinds]
     starts = np.zeros(mesh.n_cells + 1, np.int64)
     for cells, rows in blocks:
         starts[cells + 1] = rows.shape[1]
@@ -48,12 +58,12 @@ def _topology(mesh: pv.UnstructuredGrid) -> Ints:
     listed = np.empty(starts[-1], np.int64)
     for cells, rows in blocks:
         listed[starts[cells, None] + np.arange(rows.shape[1])] = rows
-    return listed
+    return "Mixed", listed
 
 
 def write_xdmf(mesh: pv.UnstructuredGrid, path: Path) -> None:
     """Writes `path` and, beside it, a file of the same name that ends in .h5."""
-    topology, heavy = _topology(mesh), path.with_suffix(".h5")
+    (shape, topology), heavy = _topology(mesh), path.with_suffix(".h5")
     with h5py.File(heavy, "w") as file:
 
         def item(key: str, values: np.ndarray) -> str:
@@ -70,7 +80,7 @@ def write_xdmf(mesh: pv.UnstructuredGrid, path: Path) -> None:
             '<?xml version="1.0" encoding="UTF-8"?>',
             '<Xdmf Version="3.0"><Domain><Grid Name="fatigue" GridType="Uniform">',
             f'<Geometry GeometryType="XYZ">{item("points", np.asarray(mesh.points))}</Geometry>',
-            f'<Topology TopologyType="Mixed" NumberOfElements="{mesh.n_cells}">'
+            f'<Topology TopologyType="{shape}" NumberOfElements="{mesh.n_cells}">'
             f"{item('cells', topology)}</Topology>",
         ]
         for centre, data in (("Node", mesh.point_data), ("Cell", mesh.cell_data)):

@@ -21,9 +21,10 @@ def describe(reader, time):
 
 
 def probe(path):
-    reader = (
-        simple.XDMFReader(FileNames=[path]) if path.endswith("xdmf") else simple.OpenDataFile(path)
-    )
+    if path.endswith("xdmf"):  # it has two readers for these, and asks the user which
+        readers = simple.XDMFReader(FileNames=[path]), simple.Xdmf3ReaderS(FileName=[path])
+        return [describe(reader, 0.0) for reader in readers]
+    reader = simple.OpenDataFile(path)
     times = list(reader.TimestepValues) if path.endswith("pvd") else [0.0]
     return [describe(reader, time) for time in times]
 

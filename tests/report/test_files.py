@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 from pathlib import Path
 from xml.etree import ElementTree
@@ -48,6 +49,17 @@ def mixed(tmp_path_factory):
     return result, (top / "first").rename(top / "moved")
 
 
+@pytest.fixture(scope="module")
+def uniform(tmp_path_factory):
+    """Meshes of one kind of second-order cell, each with its XDMF file."""
+    meshes = [side_by_side(make, make) for make in QUADRATIC if make is not cells.QuadraticWedge]
+    output = {"formats": ["xdmf"]}
+    return [
+        (mesh, run(mesh, tmp_path_factory.mktemp("one"), output=output).folder / "fatigue.xdmf")
+        for mesh in meshes
+    ]
+
+
 def test_every_file_is_listed_and_none_is_stray(mixed):
     _, folder = mixed
     names = ["damage-frames", "damage.pvd", "fatigue.h5", "fatigue.vtkhdf", "fatigue.vtu"]
@@ -57,20 +69,26 @@ def test_every_file_is_listed_and_none_is_stray(mixed):
     assert os.listdir(folder.parent) == ["moved"]
 
 
-def test_paraview_opens_them(mixed, program, tmp_path):
+def test_paraview_opens_them(mixed, uniform, program, tmp_path):
     result, folder = mixed
     odd = side_by_side(cells.Polyhedron, cells.Hexahedron, cells.Polyhedron)
     run(odd, tmp_path)
-    paths = [folder / f"fatigue.{ending}" for ending in ("vtu", "xdmf", "vtkhdf")]
-    paths += [folder / "damage.pvd", tmp_path / "fatigue.vtu"]
+    # ParaView 5.11 knows VTKHDF by the ending .hdf only.
+    renamed = shutil.copy(folder / "fatigue.vtkhdf", tmp_path / "fatigue.hdf")
+    paths = [folder / "fatigue.vtu", folder / "fatigue.xdmf", renamed, folder / "damage.pvd"]
+    paths += [tmp_path / "fatigue.vtu", *(path for _, path in uniform)]
     script, answer = Path(__file__).with_name("paraview_probe.py"), tmp_path / "answer.json"
     # ParaView has its own Python, which must not be led to this one's packages.
     environment = {"PATH": os.defpath, "HOME": str(tmp_path)}
     command = [program("pvpython"), script, answer, *paths]
     subprocess.run(command, env=environment, cwd=tmp_path, check=True, timeout=120)
-    *still, series, polyhedra = json.loads(answer.read_text())
-    for (found,) in still:
-        assert found["types"] == result.mesh.celltypes.tolist()
+    vtu, xdmf, vtkhdf, series, polyhedra, *others = json.loads(answer.read_text())
+    for (mesh, _), readings in zip(uniform, others, strict=True):
+        assert [found["types"] for found in readings] == [mesh.celltypes.tolist()] * 2
+        assert [found["nodes"] for found in readings] == [[c.point_ids for c in mesh.cell]] * 2
+    for found in (*vtu, *xdmf, *vtkhdf):
+        # The last two may come as a polyline and a polyvertex, which is all that XDMF has.
+        assert found["types"][:-2] == result.mesh.celltypes[:-2].tolist()
         assert found["nodes"] == [cell.point_ids for cell in result.mesh.cell]
         assert found["ranges"]["life"] == pytest.approx(life_at([200, 100]))
         assert found["ranges"][NAME] == [0, result.mesh.n_points - 1]
@@ -111,12 +129,18 @@ def test_meshio_reads_the_vtu_at_any_size(length, tmp_path):
 
 
 def test_meshio_reads_the_xdmf(tmp_path):
-    mesh = side_by_side(cells.QuadraticTetrahedron, cells.Hexahedron, cells.Voxel)
+    mesh = side_by_side(cells.Tetrahedron, cells.Hexahedron, cells.Voxel)
     run(mesh, tmp_path, output={"formats": ["xdmf"]})
     found = meshio.read(tmp_path / "fatigue.xdmf")
     assert found.point_data["life"] == pytest.approx(life_at(np.linspace(100, 200, mesh.n_points)))
     volumes = pv.from_meshio(found).compute_cell_sizes()["Volume"]
     assert volumes[1:] == pytest.approx([1, 1])
+
+
+def test_meshio_reads_the_xdmf_of_second_order_cells(uniform):
+    for mesh, path in uniform:
+        (block,) = meshio.read(path).cells
+        assert block.data.tolist() == [cell.point_ids for cell in mesh.cell]
 
 
 def test_a_format_that_cannot_hold_the_cells_is_left_out_with_a_warning(tmp_path):

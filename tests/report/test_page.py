@@ -8,6 +8,7 @@ import re
 import subprocess
 import sys
 from base64 import b64decode
+from itertools import product
 
 import numpy as np
 import pytest
@@ -20,6 +21,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import fepost
 from fepost.report import offscreen, page, viewer
+from fepost.study import Study
 
 BOLD, FORMULA, SCRIPT = "<b>x</b>", "=1+1", "</script><img src=x.png> $\\bad{$"
 FLAGS = (
@@ -113,7 +115,7 @@ def test_it_opens_with_the_verdict_and_the_warnings(browser, full):
     assert "5,000 duty cycles is NOT met" in first.text
     assert "failed" in first.get_attribute("class")
     (warning,) = json.loads((full / "summary.json").read_text())["warnings"]
-    assert warning in second.text
+    assert warning.replace("`", "") in second.text
     for picture in find(browser, "#pictures img"):
         image = pictures.part_only(image_in(picture.get_attribute("src")))
         assert pictures.pixels_of(image, pictures.RED).sum() > 300
@@ -152,6 +154,16 @@ def test_names_stay_text(browser, full):
     assert not find(browser, "b:not(.marker b), img[src='x.png']")
 
 
+def test_a_warning_stays_text_but_for_its_keys(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(Study, "warnings", lambda *_: [f"Check `unit` of `{BOLD}` {SCRIPT}"])
+    monkeypatch.setattr(page, "explanation_figures", lambda _: {})
+    blocks = {"type": "blocks", "blocks": [{"amplitude": 200, "cycles": 1}]}
+    fepost.run({"material": MATERIAL, "load": [blocks]}, tmp_path)
+    visit(browser, tmp_path)
+    assert text_of(browser, "#warnings li") == f"Check unit of `{BOLD}` {SCRIPT}"
+    assert text_of(browser, "#warnings li *") == "unit"
+
+
 def test_the_3d_view_draws_the_part_and_turns(browser, full):
     def hidden():
         return [each.get_property("textContent") for each in find(browser, ".marker.behind")]
@@ -160,7 +172,7 @@ def test_the_3d_view_draws_the_part_and_turns(browser, full):
     image, (drawing,) = canvas(browser), find(browser, "#canvas")
     assert pictures.grey_pixels(image).mean() > 0.08
     marker = browser.execute_script(
-        "const marker = document.querySelector('.marker'); return [marker.offsetTop, marker.offsetLeft]"
+        "return [arguments[0].offsetTop, arguments[0].offsetLeft]", find(browser, ".marker")[0]
     )
     assert pictures.pixels_of(image, pictures.RED)[tuple(marker)]
     WebDriverWait(browser, 10).until(lambda _: hidden() == ["2"])
@@ -177,7 +189,11 @@ def test_the_3d_view_draws_the_part_and_turns(browser, full):
 
 def test_without_opengl_the_run_succeeds_and_says_what_is_missing(browser, tmp_path, monkeypatch):
     """The 3D view needs none. It is coarsened here, and must keep a hotspot of one node."""
-    monkeypatch.setenv("VTK_DEFAULT_OPENGL_WINDOW", "vtkXOpenGLRenderWindow")
+    for library, version in product(("GL", "EGL", "OSMesa"), ("", ".1", ".6", ".8")):
+        (
+            tmp_path / f"lib{library}.so{version}"
+        ).touch()  # found before the real one, and not loadable
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.delenv("DISPLAY", raising=False)
     monkeypatch.setattr(viewer, "MOST_POINTS", 300)
     mesh = holed_plate()
@@ -213,7 +229,7 @@ def test_a_job_for_one_point(browser, tmp_path):
     visit(browser, tmp_path)
     assert "Shortest life: 5 duty cycles" in text_of(browser, "#verdict")
     assert [row["miner"] for row in table_of(browser, "stages-1")] == ["0.1", "0.2"]
-    assert "bjorheim needs `ultimate`" in text_of(browser, "#left-out")
+    assert "bjorheim needs ultimate" in text_of(browser, "#left-out")
     assert "The peak stress is NOT checked" in text_of(browser, "#assumptions")
     assert not find(browser, "canvas, .missing")
     with pytest.raises(fepost.InputError, match="for one point"):

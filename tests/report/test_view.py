@@ -49,7 +49,7 @@ def test_no_field_colours_a_node_without_a_result_as_if_it_had_one(troubled):
     nodes, status = np.arange(troubled.mesh.n_points), troubled["status"]
     assert set(status) == {0, 1, 2, 3, 4}
     states = {2: model.STATIC_SHADE, 3: model.INVALID_SHADE, 4: model.UNASSESSED_SHADE}
-    for name in set(troubled.mesh.point_data) - {"node_id", "region"}:
+    for name in set(troubled.mesh.point_data) - {"node_id", "region", "plane_normal"}:
         shades = layer_of(troubled, name, nodes).shades
         for code, shade in states.items():
             assert np.array_equal(shades == shade, status == code), name
@@ -104,6 +104,13 @@ def test_the_camera_faces_the_worst_hotspot(axis, side):
     sight = Sight(exhibit.surface)
     assert sight.sees(worst, aim.eye)
     assert not sight.sees(second, aim.eye)
+
+
+def test_a_face_is_seen_from_outside_only():
+    sight = Sight(surface_of(run(two_spots())))
+    eyes = np.random.default_rng(0).normal(size=(500, 3))
+    eyes /= np.linalg.norm(eyes, axis=1, keepdims=True)
+    assert [sight.sees([20, 10, 0], eye) for eye in eyes] == (eyes[:, 2] < 0).tolist()
 
 
 def test_a_flat_mesh_is_seen_square_on():

@@ -24,7 +24,7 @@ void main() {
   float weight = number.y, shade = number.x / max(number.y, 1e-6);
   for (int i = 0; i < 4; i++) if (state[i] > weight) { weight = state[i]; shade = states[i]; }
   colour = texelFetch(palette, ivec2(shade + 0.5, 0), 0);
-  if (part == 0) colour.rgb *= 0.66 + 0.38 * abs(dot(normal, normalize(vec3(0.0, 0.3, 1.0))));
+  if (part == 0) colour.rgb *= 0.74 + 0.29 * abs(dot(normal, normalize(vec3(0.0, 0.3, 1.0))));
   if (part == 1) colour = vec4(0.23, 0.25, 0.28, 1.0);
 }`;
 
