@@ -36,10 +36,10 @@ class Legend:
     @property
     def palette(self) -> list[str]:
         """The colour of each of the 256 shades."""
-        palette = [STATE_COLOURS.get(shade, "#ffffff") for shade in range(256)]
-        bands = [colour for colour in self.colours for _ in range(PER_BAND)]
-        palette[FIRST_SHADE : FIRST_SHADE + len(bands)] = bands
-        return palette
+        colours = self.colours or ["#ffffff"]
+        # Smoothing a triangle's edge overshoots its shades, so the outer bands reach further.
+        bands = np.clip((np.arange(256) - FIRST_SHADE) // PER_BAND, 0, len(colours) - 1)
+        return [STATE_COLOURS.get(shade, colours[band]) for shade, band in enumerate(bands)]
 
 
 @dataclass(frozen=True)
