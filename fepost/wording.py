@@ -1,6 +1,6 @@
 """Numbers and verdicts as people read them, on the terminal and in the report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 ENDLESS = 1e20  # stands for an endless life, since infinity would ruin a colour map
@@ -15,6 +15,12 @@ def number(value: float | None) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
 
 
+def coordinates(position: Sequence[float]) -> list[str]:
+    """Five digits each. What is only a mesher's rounding, such as 6e-16, is 0."""
+    noise = 1e-7 * max(map(abs, position))
+    return [f"{x if abs(x) > noise else 0.0:.5g}" for x in position]
+
+
 def verdict(summary: Mapping[str, Any]) -> list[str]:
     """The shortest life, where, by which rule, and whether the service life is met."""
     found, analysis = summary["verdict"], summary["job"]["analysis"]
@@ -23,7 +29,7 @@ def verdict(summary: Mapping[str, Any]) -> list[str]:
         lines = [f"The duty cycle does no damage by the rule {rule}."]
     else:
         worst = summary["hotspots"][0]
-        place = ", ".join(f"{x + 0.0:.5g}" for x in worst["position"])
+        place = ", ".join(coordinates(worst["position"]))
         where = f" at node {worst['node']} ({place})" if summary["stress"] else ""
         length = ""
         if "duration" in analysis:

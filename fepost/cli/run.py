@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from fepost.wording import number, verdict
+from fepost.wording import coordinates, number, verdict
 
 if TYPE_CHECKING:
     from fepost.results.result import Result
@@ -79,11 +79,7 @@ def _show_mesh(result: "Result") -> None:
         table(
             ["", "node", "x", "y", "z", *columns.values(), "extent\nnodes"],
             (
-                [
-                    str(spot.rank),
-                    str(spot.node),
-                    *(f"{round(x, 9) + 0.0:.4g}" for x in spot.position),
-                ]
+                [str(spot.rank), str(spot.node), *coordinates(spot.position)]
                 + [number(getattr(spot, name)) for name in columns]
                 + [str(spot.extent_nodes)]
                 for spot in result.hotspots

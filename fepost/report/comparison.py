@@ -3,11 +3,10 @@
 from typing import Any
 
 from fepost.report.account import Table
-from fepost.report.places import coordinates
 from fepost.results.fields import INVALID, STATUS_NAMES
 from fepost.results.result import Result
 from fepost.results.tables import hotspot_table
-from fepost.wording import number
+from fepost.wording import coordinates, number
 
 _MOST_HOTSPOTS, _COMPARED_HOTSPOTS, _RULES_ACROSS = 100, 3, 6
 _TITLES = {

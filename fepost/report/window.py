@@ -7,7 +7,6 @@ import numpy as np
 
 from fepost.report.layers import QUANTITIES, field_for, layer_of, meaning, quantity_of
 from fepost.report.model import Aim, Exhibit, Marker
-from fepost.report.places import coordinates
 from fepost.report.scene import Scene
 from fepost.results.fields import STATUS_NAMES
 from fepost.results.result import Result

@@ -1,0 +1,161 @@
+"""What is measured. Each group makes its data in `folder` and yields rows of the table."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import models
+import numpy as np
+import peers
+import pyvista as pv
+from timed import Timing, measure
+
+MISES, PRINCIPAL = "signed-von-mises", "abs-max-principal"
+BRACKET = Path(__file__).parents[1] / "bracket" / "job.toml"
+
+
+class Row(NamedTuple):
+    """`figure` should be at least `least` or at most `most`."""
+
+    work: str
+    timing: Timing | None
+    figure: float
+    meaning: str
+    least: float | None = None
+    most: float | None = None
+
+
+def _agree(name: str, found: np.ndarray, expected: np.ndarray, tolerance: float) -> None:
+    if not (worst := np.abs(found / expected - 1).max()) <= tolerance:
+        raise SystemExit(f"fepost and {name} differ by {worst:.2%}; the timings mean nothing.")
+
+
+def _against_peers(
+    work: str, model: models.Model, stress: str, timing: Timing, count: int, least: float | None
+) -> Row:
+    seconds = {}
+    for name in peers.PEERS:
+        peer = peers.sample(model, stress, name, count)
+        _agree(name, timing.life[peer.nodes], 1 / peer.damage, 0.2 if name == "rfcnt" else 1e-3)
+        seconds[name] = peer.seconds
+    listed = ", ".join(f"{name} {value:.3g} s" for name, value in seconds.items())
+    ratio = min(seconds.values()) / timing.seconds
+    return Row(work, timing, ratio, f"x the fastest peer ({listed})", least)
+
+
+def _relative(work: str, timing: Timing, base: Timing, of: str, most: float | None) -> Row:
+    return Row(work, timing, timing.seconds / base.seconds, f"x the time of {of}", most=most)
+
+
+def channels(folder: Path, nodes: int) -> Iterator[Row]:
+    model = models.channels(folder / "channels", nodes, 20_000)
+    base = measure(model.job(MISES), folder)
+    work = f"channels: {model.nodes:,} nodes, 3 x 20,000 samples, signed von Mises, Miner"
+    yield _against_peers(work, model, MISES, base, 300, 20)
+    principal = measure(model.job(PRINCIPAL), folder)
+    yield _against_peers("  with abs-max-principal", model, PRINCIPAL, principal, 20, 100)
+    bjorheim = measure(model.job(MISES, rules="bjorheim"), folder)
+    yield _relative("  with bjorheim", bjorheim, base, "Miner", 2)
+    one = measure(model.job(MISES), folder, threads=1)
+    _agree("itself on one thread", base.life, one.life, 0)
+    yield Row("  on 1 thread", one, one.seconds / base.seconds, "x faster on 2", 1.8)
+    skin = measure(model.job(MISES, nodes="surface"), folder)
+    share = np.isfinite(skin.life).mean()
+    yield _relative(f"  surface nodes only ({share:.0%})", skin, base, "all", None)
+    for work, size in (("nodes", (nodes // 10, 20_000)), ("samples", (nodes, 2000))):
+        tenth = measure(models.channels(folder / work, *size).job(MISES), folder)
+        yield Row(f"  a tenth of the {work}", tenth, base.seconds / tenth.seconds, "x less", most=11)
+    white = models.channels(folder / "white", nodes, 20_000, width=1)
+    timing = measure(white.job(MISES), folder)
+    yield _against_peers("  with white noise: twice the cycles", white, MISES, timing, 300, 20)
+
+
+def history(folder: Path, nodes: int) -> Iterator[Row]:
+    model = models.history(folder / "history", nodes, 200)
+    timing = measure(model.job(PRINCIPAL), folder)
+    work = f"history: {model.nodes:,} nodes, 200 steps, HDF5, abs-max-principal"
+    yield _against_peers(work, model, PRINCIPAL, timing, 1000, 50)
+    files = models.history(folder / "steps", nodes, 200, "vtu")
+    from_vtu = measure(files.job(PRINCIPAL), folder)
+    _agree("itself on HDF5", from_vtu.life, timing.life, 0)
+    start = time.perf_counter()
+    for path in files.path.parent.iterdir():
+        pv.read(path)
+    ratio = (time.perf_counter() - start) / from_vtu.seconds
+    yield Row("  from compressed VTU files", from_vtu, ratio, "x faster than pyvista.read", 3)
+
+
+def one_channel(folder: Path, nodes: int) -> Iterator[Row]:
+    short = measure(models.channels(folder / "short", 5 * nodes, 1000, 1).job(MISES), folder)
+    model = models.channels(folder / "long", 5 * nodes, 1_000_000, 1)
+    long, peer = measure(model.job(MISES), folder), peers.sample(model, MISES, "pyLife", 5)
+    _agree("pyLife", long.life[peer.nodes], 1 / peer.damage, 1e-3)
+    work = f"one channel: {model.nodes:,} nodes, 1,000,000 samples"
+    yield _relative(work, long, short, "1,000 samples", 5)
+
+
+def planes(folder: Path, nodes: int) -> Iterator[Row]:
+    for stress, loading, most in (("auto", "proportional", 1.5), ("critical-plane", "turning", 60)):
+        size, keys = nodes // (10 if stress == "auto" else 50), {"proportional": stress == "auto"}
+        for name, model in (
+            ("channels", models.channels(folder / "channels", size, 20_000, **keys)),
+            ("history", models.history(folder / "history", 10 * size, 200, **keys)),
+        ):
+            base, timing = (measure(model.job(each), folder) for each in (PRINCIPAL, stress))
+            work = f"{stress}: {model.nodes:,} nodes, {loading} {name}"
+            yield _relative(work, timing, base, PRINCIPAL, most)
+
+
+def long_life(folder: Path, nodes: int) -> Iterator[Row]:
+    """One node's stress everywhere, under blocks whose cycles are scaled to set the life."""
+    model = models.channels(folder / "unit", nodes // 10, 2, 1)
+
+    def job(cycles: float) -> dict[str, Any]:
+        levels = [{"step": 1, "amplitude": 7 - i, "cycles": cycles * 4**i} for i in range(4)]
+        return {**model.job(PRINCIPAL, rules="all"), "load": [{"type": "blocks", "blocks": levels}]}
+
+    unit = np.median(measure(job(1.0), folder).life)
+    short, long = (measure(job(unit / life), folder) for life in (1e4, 1e12))
+    work = f"all rules: {model.nodes:,} nodes, median life 1e12"
+    yield _relative(work, long, short, "a life of 1e4", 1.1)
+
+
+def memory(folder: Path, nodes: int) -> Iterator[Row]:
+    """Needs 40 GB of disk at full size."""
+    for form, name in (("h5", "HDF5"), ("raw", "one VTU file a step")):
+        model = models.history(folder / form, nodes, 2100, form)
+        timing = measure(model.job(PRINCIPAL), folder)
+        peer = peers.sample(model, PRINCIPAL, "pyLife", 20)
+        _agree("pyLife", timing.life[peer.nodes], 1 / peer.damage, 1e-3)
+        work = f"{model.nodes * 2100 * 24 / 1e9:.3g} GB history, {name}"
+        yield Row(work, timing, timing.peak_gb, "GB at peak", most=1.5)
+        for path in model.path.parent.glob(model.path.name):
+            path.unlink()
+
+
+def start_up(folder: Path, _nodes: int) -> Iterator[Row]:
+    def seconds(*arguments: Any, status: int = 0) -> float:
+        command, start = [sys.executable, "-m", "fepost", *arguments], time.perf_counter()
+        cold = {**os.environ, "FEPOST_CACHE_DIR": str(folder / "cache")}
+        done = subprocess.run(command, capture_output=True, env=cold, text=True)
+        if done.returncode != status:
+            raise SystemExit(done.stderr)
+        return time.perf_counter() - start
+
+    (folder / "bad.toml").write_text("[materal]\n")
+    yield Row("--help", None, min(seconds("--help") for _ in range(3)), "s", most=0.5)
+    wrong = min(seconds("run", folder / "bad.toml", status=2) for _ in range(3))
+    yield Row("a misspelt key", None, wrong, "s", most=0.5)
+    bracket = ("run", BRACKET, "-o", folder / "bracket", "--threads", "2")
+    yield Row("the bracket's first run, with its report", None, seconds(*bracket), "s", most=30)
+    yield Row("its second run", None, seconds(*bracket), "s")
+
+
+GROUPS = {
+    group.__name__.replace("_", "-"): group
+    for group in (channels, history, one_channel, planes, long_life, memory, start_up)
+}

@@ -1,0 +1,68 @@
+"""One job timed in a process of its own, so that the peak memory is that job's."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_ENOUGH = 6.0  # seconds; shorter jobs are run again, and the best time counts
+
+
+class Timing(NamedTuple):
+    seconds: float
+    peak_gb: float
+    life: np.ndarray
+
+
+def measure(job: dict[str, Any], folder: Path, threads: int = 2) -> Timing:
+    """Reading, assessing and writing without the report. Imports and compiling come before."""
+    order = json.dumps([job, str(folder), threads])
+    done = subprocess.run([sys.executable, __file__, order], stdout=subprocess.PIPE, check=True)
+    return Timing(*json.loads(done.stdout), np.load(folder / "life.npy"))
+
+
+def _peak_gb() -> float:
+    """Linux only. `getrusage` would also count the parent's memory."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return float("nan")
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
+def _warm_up(job: dict[str, Any], folder: Path) -> None:
+    import models
+
+    import fepost
+
+    event = job["load"][0]
+    if event["type"] == "history":
+        small = models.history(folder / "small", 1000, 200)
+    else:
+        small = models.channels(folder / "small", 1000, 2000, len(event.get("channels", [1])))
+    load = {"load": [event]} if event["type"] == "blocks" else {}
+    fepost.run(small.job(**job["analysis"]) | load, folder / "results", report=False)
+
+
+def _child(job: dict[str, Any], folder: Path, threads: int) -> None:
+    import fepost
+
+    _warm_up(job, folder)
+    times: list[float] = []
+    while len(times) < 5 and sum(times) < _ENOUGH:
+        start = time.perf_counter()
+        result = fepost.run(job, folder / "results", threads=threads, report=False)
+        times.append(time.perf_counter() - start)
+        np.save(folder / "life.npy", result.mesh["life"])
+        del result
+        if len(times) == 1:
+            peak = _peak_gb()
+    print(json.dumps([min(times), peak]))
+
+
+if __name__ == "__main__":
+    given, place, count = json.loads(sys.argv[1])
+    _child(given, Path(place), count)
