@@ -1,26 +1,29 @@
-"""Four numbers at a time, for loops that keep some values and drop others.
+"""Four or eight numbers at a time, for loops that keep some values and drop others.
 
 No compiler vectorises such a loop by itself. These run on any processor, and are single
-instructions with AVX2. A mask has one bit for each lane.
-Indices are not checked: `load` reads, and `pack` may write, four places from the one given.
+instructions with AVX2 or AVX-512. A mask has one bit for each lane.
+Indices are not checked: `load` reads, and `pack` may write, `WIDTH` places from the one given.
 """
 
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, codegen, config, types
 from numba.extending import intrinsic
 
 from fepost.arrays import Floats
 
-WIDTH = 4
+_CHOSEN = config.CPU_FEATURES  # type: ignore[attr-defined]
+_FEATURES = (codegen.get_host_cpu_features() if _CHOSEN is None else _CHOSEN).split(",")
+WIDTH = 8 if "+avx512f" in _FEATURES else 4
 ALL = 2**WIDTH - 1
-Lanes = tuple[float, float, float, float]
+Lanes = tuple[float, ...]
 
 _LANES = types.UniTuple(types.float64, WIDTH)
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _HALVES = ir.VectorType(ir.FloatType(), 2 * WIDTH)  # AVX2 permutes by 32-bit halves only
 _ORDER = ir.VectorType(_I32, 2 * WIDTH)
 
@@ -53,6 +56,13 @@ def _load(_typing: Any, array: Any, _index: Any) -> Any:
     return (_LANES(array, types.int64), generate) if _is_row(array) else None
 
 
+def _every(_typing: Any, _value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return cgutils.pack_array(builder, [values[0]] * WIDTH)
+
+    return _LANES(types.float64), generate
+
+
 def _above(_typing: Any, _a: Any, _b: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         flags = builder.fcmp_ordered(">", *(_vector(builder, lanes) for lanes in values))
@@ -64,7 +74,7 @@ def _above(_typing: Any, _a: Any, _b: Any) -> Any:
 def _distance(_typing: Any, _a: Any, _b: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         shape = ir.FunctionType(_VECTOR, [_VECTOR])
-        absolute = cgutils.get_or_insert_function(builder.module, shape, "llvm.fabs.v4f64")
+        absolute = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fabs.v{WIDTH}f64")
         difference = builder.fsub(*(_vector(builder, lanes) for lanes in values))
         return _tuple(builder, builder.call(absolute, [difference]))
 
@@ -89,12 +99,21 @@ def _permuted(context: Any, builder: Any, lanes: Any, mask: Any) -> Any:
     return builder.bitcast(builder.call(permute, [halves, order]), _VECTOR)
 
 
+def _compressed(_context: Any, builder: Any, lanes: Any, mask: Any) -> Any:
+    flags = builder.bitcast(builder.trunc(mask, ir.IntType(WIDTH)), _FLAGS)
+    shape = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR, _FLAGS])
+    name, vector = "llvm.x86.avx512.mask.compress.v8f64", _vector(builder, lanes)
+    compress = cgutils.get_or_insert_function(builder.module, shape, name)
+    return builder.call(compress, [vector, vector, flags])
+
+
 def _pack(_typing: Any, array: Any, _index: Any, _lanes: Any, _mask: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         target, index, lanes, mask = values
-        if "+avx2" in context.codegen().magic_tuple()[2]:
+        if "+avx2" in _FEATURES:
+            to_front = _compressed if WIDTH == 8 else _permuted
             place = _place(context, builder, array, target, index)
-            builder.store(_permuted(context, builder, lanes, mask), place, align=8)
+            builder.store(to_front(context, builder, lanes, mask), place, align=8)
             return builder.add(index, builder.ctpop(mask))
         data = context.make_array(array)(context, builder, target).data
         for i in range(WIDTH):  # every lane is stored, so that nothing branches
@@ -107,8 +126,10 @@ def _pack(_typing: Any, array: Any, _index: Any, _lanes: Any, _mask: Any) -> Any
 
 
 _intrinsic: Any = intrinsic
-# array[index : index + 4]
+# array[index : index + WIDTH]
 load: Callable[[Floats, int], Lanes] = _intrinsic(_load)
+# the same number in each lane
+every: Callable[[float], Lanes] = _intrinsic(_every)
 # the mask of a > b
 above: Callable[[Lanes, Lanes], int] = _intrinsic(_above)
 # |a - b|

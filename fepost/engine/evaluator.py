@@ -47,10 +47,12 @@ class Evaluator:
     def _cycles(
         self, rows: Rows, index: Ints, programme: Programme, name: str, ordered: bool
     ) -> Cycles:
+        if not programme.events:
+            return counting.no_cycles(len(index))
         work = self.work.part(name)
         histories = rows.histories(programme, index, work)
         cycles = counting.count(histories, programme, self.analysis.method, work, ordered)
-        if isinstance(rows, LinearRows) and rows.normal is not None and programme.events:
+        if isinstance(rows, LinearRows) and rows.normal is not None:
             normal, k = rows.normal.histories(programme, index, work), self.analysis.findley_k
             findley.add_normal_stress(cycles, normal, k, findley.uniaxial_value(k))
         return cycles
@@ -61,11 +63,6 @@ class Evaluator:
             self._cycles(rows, index, loading.past, "past", ordered),
             self._cycles(rows, index, loading.load, "load", ordered),
         )
-
-    def _judge_all(
-        self, counted: Counted, factors: Floats, rules: Sequence[BoundRule], lenience: float
-    ) -> Outcomes:
-        return self.judge(counted, np.arange(len(factors)), factors, rules, self.work, lenience)
 
     def harmless(self, outer: Outcomes) -> Mask:
         """Where the outer cycle proves that there is no damage.
@@ -85,7 +82,12 @@ class Evaluator:
         return out
 
     def _skipping(
-        self, rows: Rows, index: Ints, factors: Floats, rules: Sequence[BoundRule], ordered: bool
+        self,
+        rows: Rows,
+        index: Ints,
+        factors: Floats,
+        rules: Sequence[BoundRule],
+        ordered: bool,
     ) -> Outcomes:
         loading, work = self.analysis.loading, self.work.part("load")
         histories = rows.histories(loading.load, index, work)
@@ -95,7 +97,7 @@ class Evaluator:
             return outer
         load = counting.count(histories, loading.load, self.analysis.method, work, ordered, skip)
         counted = Counted(self._cycles(rows, index, loading.past, "past", ordered), load)
-        out = self._judge_all(counted, factors, rules, 0.0)
+        out = self.judge(counted, np.arange(len(index)), factors, rules, self.work)
         out[skip] = outer[skip]
         return out
 
@@ -105,27 +107,29 @@ class Evaluator:
         rules: Sequence[BoundRule],
         factors: Floats | None = None,
         lenience: float = 0.0,
+        wanted: Mask | None = None,
     ) -> Outcomes:
-        """(rows, rules), with each row's stresses times its positive factor.
+        """(rows, rules), with each row's stresses times its positive factor. See `Judge`.
 
         Cycles are first counted without their order, and again for the rows that need it.
         """
         factors = np.ones(len(rows)) if factors is None else factors
         out = np.empty((len(rows), len(rules)), OUTCOME)
         ordered = self.always_ordered or any(bound.rule.ordered for bound in rules)
+
+        def judged(index: Ints, ordered: bool, wanted: Mask | None) -> Outcomes:
+            counted, each = self.count(rows, index, ordered), np.arange(len(index))
+            return self.judge(counted, each, factors[index], rules, self.work, lenience, wanted)
+
         for index in batches(np.arange(len(rows)), self.batch):
-            if self.may_skip and not lenience:
-                out[index] = self._skipping(rows, index, factors[index], rules, ordered)
+            run = slice(index[0], index[-1] + 1)
+            if self.may_skip and not lenience and wanted is None:
+                out[run] = self._skipping(rows, index, factors[run], rules, ordered)
             else:
-                counted = self.count(rows, index, ordered)
-                out[index] = self._judge_all(counted, factors[index], rules, lenience)
+                out[run] = judged(index, ordered, None if wanted is None else wanted[run])
         again = out["needs_order"] & (not ordered)
         for index in batches(np.flatnonzero(again.any(axis=1)), self.batch):
-            which = np.flatnonzero(again[index].any(axis=0))
-            chosen = [rules[r] for r in which.tolist()]
-            redone = self._judge_all(self.count(rows, index), factors[index], chosen, lenience)
-            place = np.ix_(index, which)
-            out[place] = np.where(again[place], redone, out[place])
+            out[index] = np.where(again[index], judged(index, True, again[index]), out[index])
         return out
 
     def load_factors(self, rows: Rows) -> Floats:

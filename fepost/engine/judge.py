@@ -29,6 +29,11 @@ def _lenient(law: Law, share: float) -> Law:
     return law._replace(curve=curve)
 
 
+def _only(wanted: Mask, past: Spectrum, load: Spectrum) -> tuple[Spectrum, Spectrum]:
+    """The rules pass over a row whose Miner sums are 0."""
+    return past._replace(miner=past.miner * wanted), load._replace(miner=load.miner * wanted)
+
+
 class Judge:
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
@@ -71,11 +76,13 @@ class Judge:
         rules: Sequence[BoundRule],
         work: Workspace,
         lenience: float = 0.0,
+        wanted: Mask | None = None,
     ) -> Outcomes:
         """Judge `counted[rows[i]]` with its stresses times `factors[i]`.
 
         `lenience` lowers the endurance limit by that share, for a search that must not step over
-        a small patch of planes that lie above it.
+        a small patch of planes that lie above it. Where (rows, rules) are not `wanted`, the outcome
+        means nothing.
         """
         out = np.zeros((len(rows), len(rules)), OUTCOME)
         peak = np.abs(factors) * np.maximum(counted.past.peak[rows], counted.load.peak[rows])
@@ -93,14 +100,15 @@ class Judge:
             for r in sharing:
                 bound, column = rules[r], out[:, r]
                 is_miner = bound.rule.name == "miner" and bound.frame is None
-                verdict = linear if is_miner else bound.judge(past, load, service)
+                own = (past, load) if wanted is None else _only(wanted[:, r], past, load)
+                verdict = linear if is_miner else bound.judge(*own, service)
                 column["life"], column["damage"], column["needs_order"] = verdict
                 column["amplitude"], column["peak"] = amplitude, peak
                 column["miner_life"] = linear.life
                 if bound.floor:
                     column["floored"] = (np.minimum(past.least, load.least) < bound.floor) & ~static
                 if bound.rule.family == "memory":
-                    column["outlasts"] = _outlasts_new(bound, past, load, verdict)
+                    column["outlasts"] = _outlasts_new(bound, *own, verdict)
                 if static.any():
                     column["static"] = static
                     column["life"][static] = column["miner_life"][static] = 0.0

@@ -12,6 +12,7 @@ from fepost.loading import counting, findley
 from fepost.loading.events import Loading
 from fepost.stress import planes, superposition
 from fepost.stress.path import Path, Probes, traction_square
+from fepost.stress.plane_cells import SHEAR, SPHERE, SURFACE
 
 # Up to this nonproportionality the principal planes stand still, and one of them is critical.
 PROPORTIONAL = {"auto": 0.02, "critical-plane": 1e-4, "findley": -1.0}
@@ -58,7 +59,11 @@ class Multiaxial:
     def _seeds(self) -> Floats:
         """The two outer principal planes of the largest swing, or its planes of greatest shear."""
         angles = np.array([0.25, 0.75] if self.analysis.stress == "findley" else [0.0, 0.5]) * np.pi
-        return planes.frames_at(0 * angles, angles) @ self.axes[:, None]
+        turns = [
+            [[cos, 0, sin], [-sin, 0, cos], [0, -1, 0]]
+            for cos, sin in zip(np.cos(angles), np.sin(angles), strict=True)
+        ]
+        return np.array(turns) @ self.axes[:, None]
 
     def _may_take_damage(self, nodes: Ints, peak: Floats) -> Mask:
         """False where no plane can be damaged.
@@ -81,14 +86,14 @@ class Multiaxial:
 
     def _search(self, on: Planes, nodes: Ints, rules: int) -> tuple[Outcomes, Floats]:
         """Where one plane is never loaded, as at a free surface, tilting towards it only scales a
-        history down. The coarse planes there are those at right angles to it."""
+        history down. Only the planes at right angles to it are then searched."""
         chosen = self.analysis.rules[:rules]
         if on.findley:
-            return on.search(nodes, self.axes[nodes], "shear", chosen)
+            return on.search(nodes, self.axes[nodes], SHEAR, chosen)
         size, axes = planes.principal_axes(traction_square(self.states[nodes], self.probes))
         free = size[:, 2] <= _FREE * size[:, 0]
-        inner, inner_frames = on.search(nodes[~free], self.axes[nodes[~free]], "sphere", chosen)
-        outer, outer_frames = on.search(nodes[free], axes[free][:, [0, 2, 1]], "surface", chosen)
+        inner, inner_frames = on.search(nodes[~free], self.axes[nodes[~free]], SPHERE, chosen)
+        outer, outer_frames = on.search(nodes[free], axes[free], SURFACE, chosen)
         back = np.argsort(np.concatenate([np.flatnonzero(~free), np.flatnonzero(free)]))
         frames = np.concatenate([inner_frames, outer_frames])
         return np.concatenate([inner, outer])[back], frames[back]
@@ -120,7 +125,8 @@ class Multiaxial:
         """A node that no plane damages is reported on the worse of its seed planes."""
         analysis, on, seeds = self.analysis, Planes(self.evaluator, self.states), self._seeds()
         everyone = np.arange(len(self.states))
-        on_seeds = on.outcomes(everyone, seeds, analysis.rules)
+        on_seeds = on.outcomes(everyone.repeat(2), seeds.reshape(-1, 3, 3), analysis.rules)
+        on_seeds = on_seeds.reshape(len(everyone), 2, -1)
         out, pick = worst_of(on_seeds)
         frames = seeds[everyone, pick]
 

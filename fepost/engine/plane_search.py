@@ -1,11 +1,12 @@
-"""The plane of shortest life: a coarse set of planes, then a descent from each promising one.
+"""The plane of shortest life: coarse cells of planes, of which the promising ones are halved.
 
-The planes are laid out in axes that the stress itself defines, so turning the model turns them too.
+Life often has twin minima some degrees apart, so a descent from the best coarse plane would miss
+at about one node in a hundred. The cells are laid out in axes that the stress itself defines, so
+turning the model turns them too.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,12 @@ from fepost.engine.histories import LinearRows
 from fepost.engine.judge import Outcomes
 from fepost.rules.bound import BoundRule
 from fepost.stress import planes
+from fepost.stress.plane_cells import COARSE, Lattice
 
-_AROUND = 10  # coarse planes in half a turn: 18 degrees apart
-_SHEAR_DIRECTIONS = 6  # on each, for Findley's parameter
-_STARTS = 4
-_STEPS = np.radians([9.0, 3.0, 1.0])
-_MOVES = 6  # at one step size
+# The most cells of a node that are halved at each level, down to cells of 1.1 degrees. Where life
+# jumps at the knee its minimum may be an edge, which takes more.
+_HALVED = {False: (8, 5, 3, 2), True: (8, 6, 4, 3, 2)}
+_CELLS_AT_ONCE = 2**16
 UNDAMAGED = 1e4  # scores from here up have an endless life
 
 
@@ -33,29 +34,32 @@ def score(outcomes: Outcomes) -> Floats:
     return np.where(life == 0, -1e4 - size, np.where(np.isinf(life), 2 * UNDAMAGED - size, inner))
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Coarse frames in a node's own axes, and for each the indices of its neighbours."""
+class Beam(NamedTuple):
+    """One rule's cells, by owner. Each valley of the coarse cells has a leader, which is halved
+    first, so that a narrow valley is not crowded out by a wide one."""
 
-    frames: Floats
-    neighbours: Ints
+    cells: Ints
+    outcomes: Outcomes
+    scores: Floats
+    leads: Mask
 
 
-@cache
-def layout(kind: str) -> Layout:
-    """ "sphere"; "surface", with every normal at right angles to y; or "shear", for Findley."""
-    frames = planes.hemisphere(_AROUND)
-    if kind == "surface":
-        frames = frames[:_AROUND]
-    if kind == "shear":
-        spins = np.arange(_SHEAR_DIRECTIONS) * np.pi / _SHEAR_DIRECTIONS
-        turned = planes.rotations(np.outer(spins, [1.0, 0.0, 0.0]))
-        frames = (turned[:, None] @ frames).reshape(-1, 3, 3)
-    near = np.abs(frames[:, 0] @ frames[:, 0].T)
-    if kind == "shear":
-        near += 0.5 * np.abs(frames[:, 1] @ frames[:, 1].T)
-    count = {"surface": 2, "sphere": 4, "shear": 6}[kind]
-    return Layout(frames, np.argsort(-near.round(9), axis=1, kind="stable")[:, 1 : count + 1])
+def _starts(owner: Ints) -> Ints:
+    return np.flatnonzero(np.diff(owner, prepend=-1))
+
+
+def _promising(beam: Beam, gain: float, most: int) -> Ints:
+    """Up to `most` cells of each owner whose score is within `gain` of its best."""
+    owner = beam.cells[0]
+    best = np.minimum.reduceat(beam.scores, _starts(owner))
+    near = np.flatnonzero(beam.scores <= best[owner] + gain)
+    near = near[np.lexsort((beam.scores[near], owner[near]))]
+    starts, owner = _starts(owner[near]), owner[near]
+    leads = beam.leads[near]
+    earlier = np.cumsum(leads) - leads
+    leads &= earlier - earlier[starts][owner] < (most + 1) // 2
+    order = np.argsort(2 * owner + ~leads, kind="stable")
+    return near[order[np.arange(len(near)) - starts[owner] < most]]
 
 
 class Planes:
@@ -76,92 +80,81 @@ class Planes:
         return LinearRows(planes.resolve(self.states, nodes, frames, shear=True), normal)
 
     def outcomes(
-        self, nodes: Ints, frames: Floats, rules: Sequence[BoundRule], lenience: float = 0.0
+        self,
+        nodes: Ints,
+        frames: Floats,
+        rules: Sequence[BoundRule],
+        lenience: float = 0.0,
+        wanted: Mask | None = None,
     ) -> Outcomes:
-        """For `frames` (nodes, planes, 3, 3), as (nodes, planes, rules)."""
-        shape = frames.shape[:2]
-        nodes, frames = np.repeat(nodes, shape[1]), frames.reshape(-1, 3, 3)
+        """For each node and its frame, as (frames, rules)."""
         out = np.empty((len(nodes), len(rules)), OUTCOME)
         for i in batches(np.arange(len(nodes)), BATCH_SAMPLES // self.states.shape[2]):
-            rows = self.rows(nodes[i], frames[i])
-            out[i] = self.evaluator.outcomes(rows, rules, self.factors[nodes[i]], lenience)
-        return out.reshape(*shape, len(rules))
+            rows, factors = self.rows(nodes[i], frames[i]), self.factors[nodes[i]]
+            some = None if wanted is None else wanted[i]
+            out[i[0] : i[-1] + 1] = self.evaluator.outcomes(rows, rules, factors, lenience, some)
+        return out
 
-    def _lenience(self, reach: float) -> float:
-        """The most that an amplitude can fall within `reach` radians of its peak."""
-        return 2.0 * reach**2 if self.has_jump else 0.0
+    def _fall(self, level: int) -> float:
+        """The share by which an amplitude can fall between its peak and a cell's middle."""
+        return (COARSE / 2**level) ** 2
 
-    def _scores(self, nodes: Ints, frames: Floats, bound: BoundRule, lenience: float) -> Floats:
-        return score(self.outcomes(nodes, frames, [bound], lenience))[..., 0]
+    def _judged(
+        self,
+        nodes: Ints,
+        axes: Floats,
+        lattice: Lattice,
+        level: int,
+        cells: Sequence[Ints],
+        rules: Sequence[BoundRule],
+    ) -> list[Outcomes]:
+        """Each rule's outcomes on its own cells. A cell that several ask for is counted once."""
+        lenience = self._fall(level) if self.has_jump and level < len(_HALVED[True]) else 0.0
+        asked, wanted = cells[0], None
+        places: Sequence[Ints | slice] = [slice(None)] * len(rules)
+        if level and len(rules) > 1:
+            asked = np.hstack(cells)
+            _, first, place = np.unique(lattice.keys(asked, level), True, True)
+            asked, places = asked[:, first], np.split(place, np.cumsum([c.shape[1] for c in cells]))
+            wanted = np.zeros((len(first), len(rules)), bool)
+            for r in range(len(rules)):
+                wanted[places[r], r] = True
+        frames = lattice.frames(asked, level) @ axes[asked[0]]
+        found = self.outcomes(nodes[asked[0]], frames, rules, lenience, wanted)
+        return [found[places[r], r] for r in range(len(rules))]
 
-    def _descend(
-        self, nodes: Ints, frames: Floats, best: Floats, bound: BoundRule, step: float, ease: float
-    ) -> None:
-        """Improve `frames` and their scores `best` in place: try a step each way about each axis,
-        and the low point of the parabolas through them; go on while a whole step wins."""
-        axes = np.eye(3) if self.findley else np.eye(3)[1:]
-        turns = planes.rotations(step * np.concatenate([axes, -axes]))
-        moving = np.arange(len(nodes))
-        for _ in range(_MOVES):
-            here, now = frames[moving], best[moving, None]
-            tried = turns @ here[:, None]
-            scores = self._scores(nodes[moving], tried, bound, ease)
-            ahead, behind = np.split(scores, 2, axis=1)
-            bend = ahead + behind - 2 * now
-            offset = np.clip(0.5 * (behind - ahead) / np.maximum(bend, 1e-12), -1.0, 1.0)
-            low = (planes.rotations(step * offset @ axes) @ here)[:, None]
-            tried = np.concatenate([here[:, None], low, tried], axis=1)
-            scores = np.hstack([now, self._scores(nodes[moving], low, bound, ease), scores])
-            pick = scores.argmin(axis=1)
-            each = np.arange(len(moving))
-            frames[moving], best[moving] = tried[each, pick], scores[each, pick]
-            far = (pick > 1) | ((pick == 1) & (np.abs(offset).max(axis=1) > 0.7))
-            moving = moving[far & (now[:, 0] - best[moving] > 1e-3)]
-            if not len(moving):
-                break
-
-    def _in_the_running(self, owner: Ints, scores: Floats, reach: float) -> Mask:
-        """Those that could still beat their node's best by turning `reach` radians."""
-        lowest = np.full(owner.max() + 1, np.inf)
-        np.minimum.at(lowest, owner, scores)
-        gain = 3.0 * self.slope * reach**2 + (0.3 if self.has_jump else 0.01)
-        return scores <= lowest[owner] + gain
-
-    def _refine(
-        self, nodes: Ints, coarse: Floats, scores: Floats, plan: Layout, bound: BoundRule
-    ) -> Floats:
-        """The best frame for each node, from the local minima among the coarse ones."""
-        is_low = scores <= scores[:, plan.neighbours].min(axis=2)
-        order = np.argsort(np.where(is_low, scores, np.inf), axis=1, kind="stable")[:, :_STARTS]
-        owner, rank = np.nonzero(np.take_along_axis(is_low, order, axis=1))
-        frames, best = coarse[owner, order[owner, rank]], scores[owner, order[owner, rank]]
-        stages = [(step, self._lenience(0.7 * step)) for step in _STEPS[:-1]]
-        stages += [(step, 0.0) for step in _STEPS[-2 if self.has_jump else -1 :]]
-        for step, ease in stages:
-            keep = self._in_the_running(owner, best, 1.5 * step)
-            owner, frames, best = owner[keep], frames[keep], best[keep]
-            if self.has_jump:
-                best = self._scores(nodes[owner], frames[:, None], bound, ease)[:, 0]
-            self._descend(nodes[owner], frames, best, bound, step, ease)
-        ranked = np.lexsort((best, owner))
-        return frames[ranked[np.searchsorted(owner[ranked], np.arange(len(nodes)))]]
+    def _narrowed(
+        self, nodes: Ints, axes: Floats, lattice: Lattice, rules: Sequence[BoundRule]
+    ) -> list[Beam]:
+        """Each rule's cells of the last level."""
+        cells, beams = [lattice.coarse(len(nodes))] * len(rules), []
+        for found in self._judged(nodes, axes, lattice, 0, cells, rules):
+            scores = score(found).reshape(len(nodes), -1)
+            lowest = scores <= scores[:, lattice.neighbours].min(axis=2)
+            beams.append(Beam(cells[0], found, scores.ravel(), lowest.ravel()))
+        for level, most in enumerate(_HALVED[self.has_jump]):
+            gain = 1.5 * self.slope * self._fall(level) + (0.5 / 2**level if self.has_jump else 0.0)
+            kept = [_promising(beam, gain, most * (1 + self.findley)) for beam in beams]
+            cells = [lattice.halved(beam.cells[:, i]) for beam, i in zip(beams, kept, strict=True)]
+            for r, found in enumerate(self._judged(nodes, axes, lattice, level + 1, cells, rules)):
+                scores = score(found).reshape(-1, lattice.parts)
+                leads = np.zeros(scores.shape, bool)
+                leads[np.arange(len(scores)), scores.argmin(axis=1)] = beams[r].leads[kept[r]]
+                beams[r] = Beam(cells[r], found, scores.ravel(), leads.ravel())
+        return beams
 
     def search(
-        self, nodes: Ints, axes: Floats, kind: str, rules: Sequence[BoundRule]
+        self, nodes: Ints, axes: Floats, lattice: Lattice, rules: Sequence[BoundRule]
     ) -> tuple[Outcomes, Floats]:
         """Each rule's outcome on its own worst plane, and the first rule's frames."""
-        plan = layout(kind)
         out, first = np.empty((len(nodes), len(rules)), OUTCOME), np.empty((len(nodes), 3, 3))
-        for i in batches(np.arange(len(nodes)), 2**16 // len(plan.frames)):
-            coarse = plan.frames @ axes[i, None]
-            ease = self._lenience(0.7 * np.pi / _AROUND)
-            own = [bound for bound in rules if bound.frame is None]
-            scores = score(self.outcomes(nodes[i], coarse, own, ease))
-            for r, bound in enumerate(own):
-                frames = self._refine(nodes[i], coarse, scores[..., r], plan, bound)
-                out[i, r] = self.outcomes(nodes[i], frames[:, None], [bound])[:, 0, 0]
+        own, last = [bound for bound in rules if bound.frame is None], len(_HALVED[self.has_jump])
+        for i in batches(np.arange(len(nodes)), _CELLS_AT_ONCE // lattice.size):
+            for r, beam in enumerate(self._narrowed(nodes[i], axes[i], lattice, own)):
+                worst = _promising(beam, 0.0, 1)
+                out[i, r] = beam.outcomes[worst]
                 if r == 0:
-                    first[i] = frames
+                    first[i] = lattice.frames(beam.cells[:, worst], last) @ axes[i]
             if again := rules[len(own) :]:
-                out[i, len(own) :] = self.outcomes(nodes[i], first[i, None], again)[:, 0]
+                out[i, len(own) :] = self.outcomes(nodes[i], first[i], again)
         return out, first

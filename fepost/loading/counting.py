@@ -122,6 +122,13 @@ def _count(
         cycles.peak[row] = peak
 
 
+_NO_TALLY = Tally(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 3), np.int64))
+
+
+def no_cycles(rows: int) -> Cycles:
+    return Cycles(_NO_TALLY, np.zeros((rows, 2), np.int64), np.ones(1), np.zeros(rows))
+
+
 def count(
     histories: Floats,
     programme: Programme,
@@ -137,15 +144,15 @@ def count(
     """
     rows = len(histories)
     room = rows * programme.most_cycles + WIDTH
-    depth = 2 * programme.most_cycles + WIDTH
     tally = Tally(
         work.array("first", room),
         work.array("second", room),
         work.array("times", room),
         work.array("cycle at", room, 3, dtype=np.int64),
     )
-    turns, stack, spare = (Stack(*pair) for pair in work.array("stacks", 3, 2, depth))
-    scratch = _Scratch(programme.sample_numbers, turns, stack, spare)
+    six = work.array("stacks", 6, 2 * programme.most_cycles + WIDTH)
+    stacks = Stack(six[0], six[1]), Stack(six[2], six[3]), Stack(six[4], six[5])
+    scratch = _Scratch(programme.sample_numbers, *stacks)
     groups = programme.group_repeats
     cycles = Cycles(tally, np.empty((rows, len(groups) + 1), np.int64), groups, np.zeros(rows))
     options = (method.repeat_residue, method.classes, method.signed, ordered)

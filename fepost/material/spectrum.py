@@ -8,7 +8,7 @@ from fepost import vectormath
 from fepost.arrays import Floats, Ints
 from fepost.formula import Record
 from fepost.jit import call, kernel, stage
-from fepost.lanes import ALL, WIDTH, above, load, pack
+from fepost.lanes import ALL, WIDTH, above, every, load, pack
 from fepost.loading.counting import Cycles
 from fepost.material import mean_stress, sn
 from fepost.material.curves import AT_LIMIT
@@ -78,7 +78,7 @@ def _correct(first: Floats, second: Floats, factor: float, law: Law, out: Floats
 def _drop_harmless(level: Floats, count: Floats, limit: float, kept_count: Floats) -> int:
     kept, whole = 0, len(level) - len(level) % WIDTH
     for i in range(0, whole, WIDTH):
-        damaging = ALL & ~above((limit, limit, limit, limit), load(level, i))
+        damaging = ALL & ~above(every(limit), load(level, i))
         pack(kept_count, kept, load(count, i), damaging)
         kept = pack(level, kept, load(level, i), damaging)
     for i in range(whole, len(level)):
@@ -141,6 +141,13 @@ def _fill(
         out.miner[row], out.least[row], out.largest[row] = miner, least, largest
 
 
+def _of_no_cycles(rows: int, repeats: Floats) -> Spectrum:
+    none, stops = np.empty(0), np.zeros((rows, len(repeats) + 1), np.int64)
+    return Spectrum(
+        none, none, none, stops, repeats, np.zeros(rows), np.full(rows, np.inf), np.zeros(rows)
+    )
+
+
 def spectrum(
     cycles: Cycles, rows: Ints, factors: Floats, law: Law, work: Workspace, keep: bool = True
 ) -> Spectrum:
@@ -148,8 +155,9 @@ def spectrum(
 
     Without `keep` it has only each row's totals, and its work stays in the cache.
     """
-    sizes = cycles.stops[rows, -1] - cycles.stops[rows, 0]
-    room = int(sizes.sum())
+    if not len(cycles.tally.first):
+        return _of_no_cycles(len(rows), cycles.repeats)
+    room = int((cycles.stops[:, -1] - cycles.stops[:, 0])[rows].sum())
     out = Spectrum(
         work.array("level", room),
         work.array("log life", room),

@@ -135,15 +135,17 @@ def describe(states: Floats, probes: Probes) -> Path:
 def traction_square(states: Floats, probes: Probes) -> Floats:
     """The sum of S S over the probes, (nodes, 6), with each part scaled to the same size.
 
-    A direction in which it vanishes is the normal of a plane that is never loaded.
+    A direction in which it vanishes is the normal of a plane that is never loaded. A part's mean
+    is scaled apart from its changes, or a preload would hide them.
     """
     tensors = (states[:, :, probes.states] * probes.weights).sum(axis=2)
-    sizes = np.diff(probes.parts)
-    ranges = np.maximum.reduceat(tensors, probes.parts[:-1], axis=2) - np.minimum.reduceat(
-        tensors, probes.parts[:-1], axis=2
-    )
-    scale = np.sqrt(sizes) * ranges.max(axis=1) + 1e-100
-    xx, yy, zz, xy, yz, xz = np.moveaxis(tensors / np.repeat(scale, sizes, axis=1)[:, None], 1, 0)
+    starts, sizes = probes.parts[:-1], np.diff(probes.parts)
+    means = np.add.reduceat(tensors, starts, axis=2) / sizes
+    changes = tensors - np.repeat(means, sizes, axis=2)
+    reach = np.sqrt(np.add.reduceat(changes**2, starts, axis=2).sum(axis=1) / sizes)
+    whole = reach + np.abs(means).max(axis=1) + 1e-100
+    changes /= np.repeat(np.sqrt(sizes) * (reach + 1e-9 * whole), sizes, axis=1)[:, None]
+    xx, yy, zz, xy, yz, xz = np.moveaxis(np.dstack([changes, means / whole[:, None]]), 1, 0)
     products = [
         xx * xx + xy * xy + xz * xz,
         xy * xy + yy * yy + yz * yz,

@@ -66,30 +66,3 @@ def resolve(states: Floats, nodes: Ints, frames: Floats, shear: bool = False) ->
     out = np.empty((len(nodes), states.shape[2]))
     _resolve(states, nodes, np.ascontiguousarray(frames), int(shear), out)
     return out
-
-
-def rotations(vectors: Floats) -> Floats:
-    """Matrices that, put before a frame, turn it by each vector (radians) about its own rows."""
-    angle = np.linalg.norm(vectors, axis=-1)[..., None, None]
-    cross = np.cross(vectors[..., None, :], np.eye(3))
-    half = np.sinc(angle / (2 * np.pi))
-    return np.eye(3) + np.sinc(angle / np.pi) * cross + 0.5 * half**2 * (cross @ cross)
-
-
-def frames_at(latitude: Floats, longitude: Floats) -> Floats:
-    """Frames whose normal is at these angles; latitude rises from the xz plane towards y."""
-    up, out = np.sin(latitude), np.cos(latitude)
-    sin, cos = np.sin(longitude), np.cos(longitude)
-    rows = [[out * cos, up, out * sin], [-sin, 0 * up, cos], [up * cos, -out, up * sin]]
-    return np.moveaxis(np.array(rows), -1, 0)
-
-
-def hemisphere(count: int) -> Floats:
-    """Frames for every plane, `count` of them round the xz plane and as dense elsewhere."""
-    spacing = np.pi / count
-    rings = [(np.zeros(count), np.arange(count) * spacing)]
-    for ring, latitude in enumerate(np.linspace(0, np.pi / 2, round(count / 2) + 1)[1:]):
-        size = max(round(2 * count * math.cos(latitude)), 1)
-        turns = (np.arange(size) + 0.5 * (ring % 2 == 0)) / size
-        rings.append((np.full(size, latitude), 2 * np.pi * turns))
-    return frames_at(*(np.concatenate(angles) for angles in zip(*rings, strict=True)))
