@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import pyvista as pv
 
-from fepost import jit
 from fepost.arrays import Ints
 from fepost.engine.analysis import Analysis
 from fepost.engine.in_memory import InMemory
+from fepost.engine.precompile import compiling
 from fepost.engine.runner import Execution, assess_nodes
 from fepost.errors import InputError
 from fepost.job.loads import LoadReader, is_one_level
@@ -125,7 +125,7 @@ class Study:
                 if self.source:
                     doubts.check_unit(self.job, peaks, ultimate)
 
-            with jit.on_first_compile(execution.progress.compiling):
+            with compiling(analysis.rules, execution.threads, execution.progress.compiling):
                 found = assess_nodes(analysis, domain.nodal, domain.rows, execution, check)
             assessed.append(Nodes(domain.nodes, np.full(len(found), domain.material), found))
         return merge(assessed)

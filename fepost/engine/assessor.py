@@ -21,7 +21,7 @@ from fepost.workspace import Workspace
 
 Assessed = NDArray[np.void]  # (nodes,) of `node_dtype`
 
-_STATES_AT_ONCE = 2**16  # tensors
+_STATES_AT_ONCE = 2**18  # tensors
 
 
 def node_dtype(analysis: Analysis) -> np.dtype[np.void]:

@@ -16,7 +16,7 @@ from fepost.progress import Progress
 
 _CHUNK_TENSORS = 2**19  # 25 MB in double precision
 _CHUNK_SAMPLES = 2**25  # about a tenth of a second, so that Ctrl-C and progress are prompt
-_PLANES_COST = 16
+_PLANES_COST = 8
 _SAMPLE_RUNS, _SAMPLE_RUN = 8, 32
 
 
@@ -32,7 +32,7 @@ class Execution:
 
 def _chunk_nodes(analysis: Analysis, nodes: int, threads: int) -> int:
     samples = 256 if analysis.counted_once else analysis.samples + 64
-    cost = samples * len(analysis.rules)
+    cost = samples * (len(analysis.rules) + 3) // 4
     if analysis.on_planes and not analysis.counted_once:
         cost *= _PLANES_COST
     shared_out = max(nodes // (8 * threads), 64)

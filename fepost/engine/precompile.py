@@ -1,0 +1,60 @@
+"""On a first run, a second process compiles the rules while this one compiles the other stages.
+
+numba compiles on one thread only. The two meet in the cache on disk and need no other contact:
+whatever this process does not find there, it compiles itself.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+
+import numpy as np
+
+from fepost import jit
+from fepost.loading.counting import no_cycles
+from fepost.material.spectrum import spectrum
+from fepost.rules import BUILT_IN
+from fepost.rules.bound import BoundRule
+from fepost.workspace import Workspace
+
+
+def _start(rules: Sequence[BoundRule], stack: ExitStack) -> None:
+    with suppress(OSError), tempfile.TemporaryFile() as request:
+        pickle.dump(rules, request)
+        request.seek(0)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=request,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        )
+        stack.callback(process.wait)
+        stack.callback(process.kill)
+
+
+@contextmanager
+def compiling(
+    rules: Sequence[BoundRule], threads: int, notify: Callable[[], None]
+) -> Iterator[None]:
+    """If anything is compiled inside the block, `notify` and start the second process."""
+    ours = [bound for bound in rules if bound.rule.name in BUILT_IN and bound.rule.name != "miner"]
+    with ExitStack() as stack:
+
+        def begin() -> None:
+            notify()
+            if ours and threads > 1 and jit.cache_folder():
+                _start(ours[::-1], stack)  # from the end, where this process comes last
+
+        with jit.on_first_compile(begin):
+            yield
+
+
+if __name__ == "__main__":
+    for each in pickle.load(sys.stdin.buffer):
+        none = spectrum(no_cycles(1), np.zeros(1, np.int64), np.ones(1), each.law, Workspace())
+        each.judge(none, none, np.ones(1))
