@@ -25,3 +25,9 @@ def program():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
 
     return find
+
+
+@pytest.fixture(autouse=True)
+def _only_built_in_rules(monkeypatch):
+    """A rule that one test registers must not be among another's "all"."""
+    monkeypatch.setattr("fepost.rules._registered", {})

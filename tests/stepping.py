@@ -14,7 +14,10 @@ E, SF, KP, NP = 200e3, 900.0, 1100.0, 0.17
 MORROW_D = -0.45
 MARCO = ((250.0, 500.0), (6.0, 1.5))
 
-OPTIONS = {"morrow": {"d": MORROW_D}, "marco-starkey": {"amplitude": MARCO[0], "exponent": MARCO[1]}}
+OPTIONS = {
+    "morrow": {"d": MORROW_D},
+    "marco-starkey": {"amplitude": MARCO[0], "exponent": MARCO[1]},
+}
 SUMS = ("miner", "corten-dolan", "morrow", "kwofie-rahbar", "peng", "dldr")
 POWERS = ("bjorheim", "manson-halford", "marco-starkey", "pavlou", "chaboche", "subramanyan")
 RULES = (*SUMS, *POWERS, "rege-pavlou", "henry", "unified", "ye-wang", "lv", "aeran")
@@ -56,7 +59,12 @@ def stress_with(rule, p):
         return p if rule == DSM else math.sqrt(2 * E * p)
     s = SU
     for _ in range(100):
-        step = (potential(ZHU, s) - p) * 1e-6 * s / (potential(ZHU, s * (1 + 1e-6)) - potential(ZHU, s))
+        step = (
+            (potential(ZHU, s) - p)
+            * 1e-6
+            * s
+            / (potential(ZHU, s * (1 + 1e-6)) - potential(ZHU, s))
+        )
         s -= step
         if abs(step) < 1e-12 * s:
             break
@@ -115,7 +123,9 @@ def _life(rule, s, count, n, first_load, lower):
     top, short, long = s.max(), n.min(), n.max()
     each = (count[first_load:] / n[first_load:]).sum()
     k = (short / long) ** 0.25
-    phi = math.log(math.log(0.35 * k) / math.log1p(-0.65 * k)) / math.log(short / long * 0.999999999)
+    phi = math.log(math.log(0.35 * k) / math.log1p(-0.65 * k)) / math.log(
+        short / long * 0.999999999
+    )
     tail = life_at(SU, lower) if rule >= DSM else 0.0
     d, w, memory, stage, left, borne = 0.0, 1.0, 1.0, 0.0, -1.0, 0.0
     i, before, rest = 0, 0, 1.0
@@ -155,7 +165,9 @@ def _life(rule, s, count, n, first_load, lower):
 
 def life(rule, past, load, lower=0.0):
     """Repeats of `load` to failure after `past`; both are lists of (amplitude, cycles)."""
-    past, load = ([row for row in rows if life_at(row[0], lower) < math.inf] for rows in (past, load))
+    past, load = (
+        [row for row in rows if life_at(row[0], lower) < math.inf] for rows in (past, load)
+    )
     s, count = np.array([*past, *load], float).T.copy()
     n = np.array([life_at(value, lower) for value in s])
     return _life(RULES.index(rule), s, count, n, len(past), lower)

@@ -36,7 +36,9 @@ class Model:
 def block(nodes: int) -> pv.UnstructuredGrid:
     """Of that many nodes, if it is a multiple of 1,000."""
     width, height = (50, 40) if nodes % 2000 == 0 and nodes > 4000 else (10, 10)
-    return pv.ImageData(dimensions=(max(nodes // (width * height), 2), width, height)).to_hexahedra()
+    return pv.ImageData(
+        dimensions=(max(nodes // (width * height), 2), width, height)
+    ).to_hexahedra()
 
 
 def noise(channels: int, samples: int, width: int = 5) -> np.ndarray:
@@ -73,7 +75,10 @@ def channels(
     listed = [{"step": i + 1, "signal": i + 1} for i in range(count)]
     load = {"type": "channels", "signals": str(path.with_suffix(".npy")), "channels": listed}
     return Model(
-        path.with_suffix(".h5"), mesh.n_points, load, lambda n: units[:, n].T.astype(float) @ signals
+        path.with_suffix(".h5"),
+        mesh.n_points,
+        load,
+        lambda n: units[:, n].T.astype(float) @ signals,
     )
 
 

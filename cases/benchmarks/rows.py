@@ -68,7 +68,9 @@ def channels(folder: Path, nodes: int) -> Iterator[Row]:
     yield _relative(f"  surface nodes only ({share:.0%})", skin, base, "all", None)
     for work, size in (("nodes", (nodes // 10, 20_000)), ("samples", (nodes, 2000))):
         tenth = measure(models.channels(folder / work, *size).job(MISES), folder)
-        yield Row(f"  a tenth of the {work}", tenth, base.seconds / tenth.seconds, "x less", most=11)
+        yield Row(
+            f"  a tenth of the {work}", tenth, base.seconds / tenth.seconds, "x less", most=11
+        )
     white = models.channels(folder / "white", nodes, 20_000, width=1)
     timing = measure(white.job(MISES), folder)
     yield _against_peers("  with white noise: twice the cycles", white, MISES, timing, 300, 20)

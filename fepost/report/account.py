@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fepost.arrays import Floats
 from fepost.explanation import Explanation
 from fepost.loading.findley import uniaxial_value
-from fepost.wording import coordinates, ENDLESS, number
+from fepost.wording import ENDLESS, coordinates, number
 
 WORST_CYCLES = 8
 

@@ -56,7 +56,7 @@ class BoundRule:
             return 0
         try:
             return jit.address(function, *leading, self._constants.dtype)
-        except NumbaError as error:
+        except (NumbaError, KeyError) as error:  # the second for a field that does not exist
             raise InputError(
                 f"The rule '{self.rule.name}' could not be compiled. Its formula may use numbers, "
                 f"`math`, the fields of `level` and `m`, and its declared options.\n{error}"

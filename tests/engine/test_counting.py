@@ -37,7 +37,9 @@ def test_counts_equal_the_rainflow_package(seed):
     series = rng.normal(size=rng.integers(3, 3000))
     series = np.rint(4 * series) if seed % 2 else series  # with ties and plateaus
     theirs = tally(((r, m), n) for r, m, n, *_ in rainflow.extract_cycles(series) if r)
-    assert tally(((r, m), n) for r, m, n, *_ in fepost.count_cycles(series, "half").tolist()) == theirs
+    assert (
+        tally(((r, m), n) for r, m, n, *_ in fepost.count_cycles(series, "half").tolist()) == theirs
+    )
 
     looped = np.roll(series, -series.argmax())
     closed = tally((r, n) for r, _, n, *_ in rainflow.extract_cycles([*looped, looped[0]]) if r)

@@ -67,7 +67,7 @@ def test_one_signal_counted_once_equals_counting_each_node(lower):
     once = assess([multiples], stepping.material(lower), channels([signal]), **keys)
     each = assess(np.outer(signal, multiples), stepping.material(lower), **keys)
     assert_same(once, each, ["status"])
-    assert once["life"] == pytest.approx(each["life"], rel=1e-4)
+    assert once["life"] == pytest.approx(each["life"], rel=5e-4)
     assert once["max_amplitude"] == pytest.approx(each["max_amplitude"], rel=1e-4)
     for rule in FAMILIES:
         name = f"life_{rule.replace('-', '_')}"

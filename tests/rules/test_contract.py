@@ -72,7 +72,9 @@ def test_random_blocks_match_stepping(seed):
 def symmetric_history(rng, cycles, top):
     """Amplitudes of a random signal, which is then rainflow counted with its means ignored."""
     signal = plain.smooth_noise(rng, 1, 4 * cycles, 3)[0]
-    return signal * top / (np.ptp(signal) / 2) - top * (signal.max() + signal.min()) / np.ptp(signal)
+    return signal * top / (np.ptp(signal) / 2) - top * (signal.max() + signal.min()) / np.ptp(
+        signal
+    )
 
 
 def closed(series, residue="repeat"):

@@ -67,7 +67,9 @@ def board():
 
 def test_scores_equal_those_of_a_separate_implementation(board):
     scores = board["rules"]
-    found = {rule: scores[rule]["within_factor_2"] for rule in ("miner", "manson-halford", "bjorheim")}
+    found = {
+        rule: scores[rule]["within_factor_2"] for rule in ("miner", "manson-halford", "bjorheim")
+    }
     assert found == {"miner": 49, "manson-halford": 59, "bjorheim": 64}
     assert (scores["miner"]["tests"], scores["miner"]["unsafe_beyond_factor_2"]) == (76, 23)
 
