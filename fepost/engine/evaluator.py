@@ -7,7 +7,7 @@ import numpy as np
 from fepost.arrays import Floats, Ints, Mask
 from fepost.engine.analysis import OUTCOME, Analysis
 from fepost.engine.histories import LinearRows, Rows
-from fepost.engine.judge import Counted, Judge, Outcomes
+from fepost.engine.judge import Counted, Judge, Outcomes, only_miner
 from fepost.engine.load_factor import load_factors
 from fepost.loading import counting, findley
 from fepost.loading.counting import Cycles
@@ -116,6 +116,11 @@ class Evaluator:
         factors = np.ones(len(rows)) if factors is None else factors
         out = np.empty((len(rows), len(rules)), OUTCOME)
         ordered = self.always_ordered or any(bound.rule.ordered for bound in rules)
+        skipping = self.may_skip and not lenience and wanted is None
+        if only_miner(rules) and not skipping and len(rows) > self.batch:
+            each = batches(np.arange(len(rows)), self.batch)
+            counts = ((self.count(rows, index, ordered), factors[index]) for index in each)
+            return self.judge.linearly(counts, rules, self.work, lenience)
 
         def judged(index: Ints, ordered: bool, wanted: Mask | None) -> Outcomes:
             counted, each = self.count(rows, index, ordered), np.arange(len(index))
@@ -123,7 +128,7 @@ class Evaluator:
 
         for index in batches(np.arange(len(rows)), self.batch):
             run = slice(index[0], index[-1] + 1)
-            if self.may_skip and not lenience and wanted is None:
+            if skipping:
                 out[run] = self._skipping(rows, index, factors[run], rules, ordered)
             else:
                 out[run] = judged(index, ordered, None if wanted is None else wanted[run])

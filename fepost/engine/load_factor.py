@@ -27,7 +27,7 @@ def load_factors(
         with np.errstate(divide="ignore"):
             return np.log(life / target)
 
-    peak = np.maximum(counted.past.peak, counted.load.peak)[rows]
+    peak = counted.peak(rows, signs)
     trial = np.log(bound.material.curve.amplitude(target) / np.maximum(peak, 1e-100))
     trial = np.clip(trial, -_WIDEST, _WIDEST)
     # Column 0 is the greatest ln(factor) known to last, column 1 the least known to fail.

@@ -56,7 +56,7 @@ def _promising(beam: Beam, gain: float, most: int) -> Ints:
     near = near[np.lexsort((beam.scores[near], owner[near]))]
     starts, owner = _starts(owner[near]), owner[near]
     leads = beam.leads[near]
-    earlier = np.cumsum(leads) - leads
+    earlier: Ints = np.cumsum(leads) - leads
     leads &= earlier - earlier[starts][owner] < (most + 1) // 2
     order = np.argsort(2 * owner + ~leads, kind="stable")
     return near[order[np.arange(len(near)) - starts[owner] < most]]

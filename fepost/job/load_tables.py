@@ -135,11 +135,13 @@ class Blocks(FileEventTable):
 
 
 def _typed(event: Any) -> Any:
-    if isinstance(event, Mapping) and event.get("type") not in _TYPES:
-        found = event.get("type")
+    if not isinstance(event, Mapping):
+        return event
+    found = event.get("type")
+    if (kind := str(found).strip().lower()) not in _TYPES:
         problem = "`type` is missing." if found is None else f"there is no `type` '{found}'."
-        raise ValueError(f"{problem} {suggest(str(found), _TYPES)}")
-    return event
+        raise ValueError(f"{problem} {suggest(kind, _TYPES)}")
+    return {**event, "type": kind}
 
 
 AnyEvent = Annotated[

@@ -23,10 +23,8 @@ def _place(location: tuple[int | str, ...], data: Any) -> str:
         if isinstance(key, int):
             if isinstance(data, list | tuple):
                 text, data = f"{text}[{key + 1}]", data[key]
-        elif not (depth == 2 and isinstance(data, Mapping) and data.get("type") == key):
+        elif not (depth == 2 and location[0] in ("load", "past")):  # that is the event's type
             text, data = f"{text}.{key}", data.get(key) if isinstance(data, Mapping) else None
-        else:
-            data = {**data, "type": None}
     return text.lstrip(".")
 
 

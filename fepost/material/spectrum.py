@@ -1,5 +1,6 @@
 """From counted cycles to their lives on the S-N curve: what every damage rule starts from."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -146,6 +147,13 @@ def _of_no_cycles(rows: int, repeats: Floats) -> Spectrum:
     return Spectrum(
         none, none, none, stops, repeats, np.zeros(rows), np.full(rows, np.inf), np.zeros(rows)
     )
+
+
+def totals(parts: Sequence[Spectrum]) -> Spectrum:
+    """The rows of several, with their totals but no cycles."""
+    miner, least, largest = np.hstack([(p.miner, p.least, p.largest) for p in parts])
+    none = _of_no_cycles(len(miner), parts[0].repeats)
+    return none._replace(miner=miner, least=least, largest=largest)
 
 
 def spectrum(

@@ -78,7 +78,8 @@ def tidy(mesh: Mesh) -> Tidied:
         kept = np.ones(grid.n_cells, bool) if mesh.ghosts is None else ~mesh.ghosts
         cell_of = np.where(kept, np.cumsum(kept) - 1, -1)
         used = np.zeros(grid.n_points, bool)
-        used[grid.cell_connectivity[np.repeat(kept, np.diff(grid.cell_offsets))]] = True
+        nodes: np.ndarray = grid.cell_connectivity
+        used[nodes[np.repeat(kept, np.diff(grid.cell_offsets))]] = True
         point_of = _merge_points(mesh, np.flatnonzero(used))
         grid = _renumbered(grid, point_of, np.flatnonzero(kept))
     turned, reordered = _in_vtk_convention(grid)
@@ -119,7 +120,8 @@ def _renumbered(grid: pv.UnstructuredGrid, point_of: Ints, cells: Ints) -> pv.Un
     kept = pv.wrap(extract.GetOutput())
     assert isinstance(kept, pv.UnstructuredGrid)
     index = np.asarray(kept.point_data["index"])
-    return _with_cells(kept, points, kept.celltypes, index[kept.cell_connectivity], index)
+    nodes: np.ndarray = kept.cell_connectivity
+    return _with_cells(kept, points, kept.celltypes, index[nodes], index)
 
 
 def _with_cells(
@@ -128,7 +130,7 @@ def _with_cells(
     """`grid` with other points and node lists; `point_of` renumbers the faces of polyhedra."""
     polyhedra = None
     if (types == pv.CellType.POLYHEDRON).any():
-        faces = grid.polyhedron_face_connectivity
+        faces: np.ndarray = grid.polyhedron_face_connectivity
         faces = faces if point_of is None else point_of[faces]
         face_array = pv.CellArray.from_arrays(grid.polyhedron_face_offsets, faces, deep=True)
         polyhedra = grid.GetPolyhedronFaceLocations(), face_array

@@ -152,10 +152,10 @@ class Placement:
         grid = self._mesh.grid
         used = np.zeros(grid.n_points, bool)
         if grid.n_cells:
-            nodes = grid.cell_connectivity
-            used[nodes if cells.all() else nodes[np.repeat(cells, np.diff(grid.cell_offsets))]] = (
-                True
-            )
+            nodes: np.ndarray = grid.cell_connectivity
+            if not cells.all():
+                nodes = nodes[np.repeat(cells, np.diff(grid.cell_offsets))]
+            used[nodes] = True
         return used
 
     def _stressed(self, rows: Ints) -> Mask:

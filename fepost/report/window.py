@@ -10,6 +10,7 @@ from fepost.report.model import Aim, Exhibit, Marker
 from fepost.report.scene import Scene
 from fepost.results.fields import STATUS_NAMES
 from fepost.results.result import Result
+from fepost.wording import coordinates
 
 Rows = list[tuple[str, str]]
 

@@ -33,8 +33,9 @@ def scatter(board: Mapping[str, Any]) -> Figure:
         for name in series:
             own = [p for p in predictions if p["rule"] == rule and p["series"] == name]
             predicted = np.clip([p["predicted"] for p in own], *span)
-            axes.plot([p["measured"] for p in own], predicted, clip_on=False, **styles[name])
-        axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
+            measured = [p["measured"] for p in own]
+            axes.plot(measured, predicted, clip_on=False, in_layout=False, **styles[name])
+        axes.set(xscale="log", yscale="log", xlim=span, ylim=span)
         axes.set_title(f"{rule}: {score['within_factor_2']} of {score['tests']}", fontsize=11)
     figure.supxlabel(
         "Measured cycles in the last block. Grey: within a factor of 2; above it is unsafe."

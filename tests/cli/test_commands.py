@@ -110,13 +110,14 @@ def test_bad_input_gets_one_message_and_leaves_earlier_outputs(folder, capsys, f
     [
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace(" = ", "\u00a0= ").replace("history", "History").encode(),
         lambda text: f"# Stahl für Öl\n{text}".encode("cp1252"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("s*.vtu", r".\new\s*.vtu").encode(),
         lambda text: text.replace("s*.vtu", r".\\new\\s*.vtu").encode(),
     ],
 )
-def test_job_files_as_windows_saves_them(folder, capsys, change):
+def test_job_files_as_people_save_them(folder, capsys, change):
     (folder / "new").mkdir()
     for path in folder.glob("s*.vtu"):
         (folder / "new" / path.name).write_bytes(path.read_bytes())

@@ -120,7 +120,7 @@ def test_repeated_blocks_interleave():
 
 
 def test_life_has_no_jump_where_the_method_changes():
-    """Lives from some hundreds to thousands of repeats, on a slope that makes each step 0.3% of life."""
+    """From hundreds of repeats to thousands, in steps of 0.3% of life."""
     rows = [(300, 60), (420, 6), (350, 20)]
     for order in (rows, rows[::-1]):
         found = lives([], blocks(order), scales=np.geomspace(0.93, 1.36, 1000))

@@ -69,7 +69,8 @@ def test_an_entry_point(tmp_path):
     (record := tmp_path / "shop-1.dist-info").mkdir()
     (record / "METADATA").write_text("Metadata-Version: 2.1\nName: shop\nVersion: 1\n")
     (record / "entry_points.txt").write_text("[fepost.rules]\ndouble = shop:RULE\n")
-    code = f"import fepost; print(fepost.assess([0, 200], {plain.PLAIN}, analysis={{'rules': 'double'}})['life'][0])"
+    call = f"fepost.assess([0, 200], {plain.PLAIN}, analysis={{'rules': 'double'}})"
+    code = f"import fepost; print({call}['life'][0])"
     env = {**os.environ, "PYTHONPATH": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, "-c", code], env=env, text=True)
     assert float(printed) == pytest.approx(5e5)
