@@ -1,8 +1,14 @@
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+
+
+def _missing(name):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
 
 
 @pytest.fixture(scope="session")
@@ -22,9 +28,17 @@ def program():
         for name in names:
             if path := shutil.which(name):
                 return path
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+        _missing(names[0])
 
     return find
+
+
+@pytest.fixture(scope="session")
+def opengl():
+    """Skips, or fails in CI, where PyVista cannot draw. That may crash, hence the process."""
+    draw = "import pyvista; pyvista.Plotter(off_screen=True).screenshot()"
+    if subprocess.run([sys.executable, "-c", draw], capture_output=True, timeout=120).returncode:
+        _missing("OpenGL")
 
 
 @pytest.fixture(autouse=True)

@@ -32,7 +32,7 @@ FLAGS = (
 
 
 @pytest.fixture(scope="module")
-def browser(program):
+def browser(opengl, program):
     options = webdriver.ChromeOptions()
     options.binary_location = program("chromium", "chromium-browser", "google-chrome")
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0

@@ -21,6 +21,7 @@ def rough_shell(random):
 
 
 @pytest.mark.parametrize("make", [solid, rough_shell])
+@pytest.mark.usefixtures("opengl")
 def test_a_million_nodes_take_under_25_mb(make, tmp_path, monkeypatch):
     random, write = np.random.default_rng(0), page.write_report
 

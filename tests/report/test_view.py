@@ -132,6 +132,7 @@ def test_a_nodes_values_are_those_of_the_chosen_rule():
     assert rows["largest amplitude"] == "200 MPa"
 
 
+@pytest.mark.usefixtures("opengl")
 def test_a_screenshot_needs_no_display_and_tells_the_states_apart(troubled, tmp_path, monkeypatch):
     monkeypatch.delenv("DISPLAY", raising=False)
     fepost.plot(troubled, screenshot=tmp_path / "part.png")

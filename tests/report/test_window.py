@@ -15,7 +15,7 @@ MIDDLE = (575, 492)  # of the area that the heading and the legend leave
 
 
 @pytest.fixture
-def display(program):
+def display(opengl, program):
     command = [
         program("Xvfb"),
         "-displayfd",
