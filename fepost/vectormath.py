@@ -5,8 +5,13 @@ These are good to about 2e-11, for normal positive numbers and for exponents wit
 """
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
 
 from fepost.arrays import Floats
 from fepost.jit import inline, reduction
@@ -59,6 +64,22 @@ def exp(x: float) -> float:
     return power * polynomial(x - (shifted - (_SHIFT + 1023.0)) * _LN2, _EXP)
 
 
+def _choosing(name: str) -> Callable[[float, float], float]:
+    def choose(_typing: Any, _a: Any, _b: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+            shape = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 2)
+            function = cgutils.get_or_insert_function(builder.module, shape, name)
+            return builder.call(function, values, fastmath=("nnan", "nsz"))
+
+        return types.float64(types.float64, types.float64), generate
+
+    return intrinsic(choose)  # type: ignore[return-value]
+
+
+# For numbers that are not NaN. A loop of `min` or `max` is not vectorised.
+lesser, greater = _choosing("llvm.minnum.f64"), _choosing("llvm.maxnum.f64")
+
+
 @reduction
 def total(values: Floats) -> float:
     result = 0.0
@@ -72,6 +93,5 @@ def extremes(values: Floats) -> tuple[float, float]:
     """The least and the greatest value; (inf, -inf) of none."""
     low, high = np.inf, -np.inf
     for i in range(len(values)):
-        low = values[i] if values[i] < low else low
-        high = values[i] if values[i] > high else high
+        low, high = lesser(low, values[i]), greater(high, values[i])
     return low, high

@@ -12,14 +12,19 @@ class Workspace:
 
     def __init__(self) -> None:
         self._buffers: dict[str, NDArray[Any]] = {}
+        self._arrays: dict[str, NDArray[Any]] = {}
         self._parts: dict[str, Workspace] = {}
 
     def array(self, name: str, *shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+        last = self._arrays.get(name)
+        if last is not None and last.shape == shape:
+            return last
         size = math.prod(shape)
         buffer = self._buffers.get(name)
         if buffer is None or len(buffer) < size:
             buffer = self._buffers[name] = np.empty(size, dtype)
-        return buffer[:size].reshape(shape)
+        array = self._arrays[name] = buffer[:size].reshape(shape)
+        return array
 
     def part(self, name: str) -> "Workspace":
         """A workspace of its own, for results that must outlive this one's."""

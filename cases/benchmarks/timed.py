@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_ENOUGH = 6.0  # seconds; shorter jobs are run again, and the best time counts
+_ENOUGH = 20.0  # seconds; shorter jobs are run again, and the best time counts
 
 
 class Timing(NamedTuple):

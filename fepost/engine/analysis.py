@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Analysis:
     def signed(self) -> bool:
         return self.on_planes or MEASURES[self.stress] in SIGNED
 
-    @property
+    @cached_property
     def method(self) -> Method:
         return Method(self.repeat_residue, self.classes, self.signed)
 

@@ -12,7 +12,7 @@ from fepost.engine.analysis import OUTCOME, Analysis
 from fepost.engine.evaluator import Evaluator
 from fepost.engine.histories import TensorRows, probes_of
 from fepost.engine.judge import Judge, Outcomes
-from fepost.engine.multiaxial import AMBIGUOUS, PROPORTIONAL, Multiaxial, worst_of
+from fepost.engine.multiaxial import PROPORTIONAL, Multiaxial, worst_of
 from fepost.engine.one_signal import OneSignal
 from fepost.stress import path, planes, superposition
 from fepost.stress.equivalent import ABS_MAX_PRINCIPAL, MEASURES
@@ -22,6 +22,8 @@ from fepost.workspace import Workspace
 Assessed = NDArray[np.void]  # (nodes,) of `node_dtype`
 
 _STATES_AT_ONCE = 2**18  # tensors
+_NEAR_SHEAR = 0.6  # over this reversal, the sign of abs-max-principal is not trusted
+_ROUNDING = 1e-6
 
 
 def node_dtype(analysis: Analysis) -> np.dtype[np.void]:
@@ -79,8 +81,7 @@ class Assessor:
 
     def rough_peaks(self, stress: Floats) -> Floats:
         """Each node's largest stress, within a factor of about two."""
-        shape = path.describe(self.states(stress, 0, stress.shape[1])[0], self.probes)
-        return shape.amplitude + np.abs(shape.centre).max(axis=1)
+        return path.describe(self.states(stress, 0, stress.shape[1])[0], self.probes).rough_peak
 
     def __call__(self, stress: Floats, out: Assessed | None = None) -> Assessed:
         """`stress` is (steps, nodes, 6), for the steps that the loading uses."""
@@ -106,7 +107,7 @@ class Assessor:
             out["load_factor"][nodes] = self.one_signal.load_factors(multiples, work)
 
     def _by_measure(self, states: Floats, measure: int, out: Assessed, nodes: slice | Ints) -> None:
-        rows = TensorRows(states[nodes], measure)
+        rows = TensorRows(states, np.arange(len(states))[nodes], measure)
         if self.analysis.counted_once:
             self._by_multiple(rows.forward[:, self.analysis.loading.single_state], out, nodes)
             return
@@ -118,7 +119,11 @@ class Assessor:
         if self.analysis.stress != "auto":
             return np.ones(len(shape.biaxiality), bool)
         turning = shape.nonproportionality > PROPORTIONAL["auto"]
-        return turning | (shape.biaxiality < AMBIGUOUS)
+        # The smaller outer principal stress may be the worse, where it is the tensile one.
+        safe = self.analysis.material.correction.safe_reversal(shape.rough_peak)
+        if any(bound.rule.own_level for bound in self.analysis.rules):
+            safe = 0.0
+        return turning | (shape.reversal > np.clip(safe, _ROUNDING, _NEAR_SHEAR))
 
     def _on_principal_planes(self, states: Floats, shape: Path, out: Assessed) -> None:
         """One state times a signal: the larger principal stress, or the worse of the outer two."""

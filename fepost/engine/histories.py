@@ -31,21 +31,22 @@ class Rows:
 
 @dataclass
 class TensorRows(Rows):
-    """An equivalent stress of `states`, which is (nodes, 6, states)."""
+    """An equivalent stress at some `nodes` of `states`, which is (nodes, 6, states)."""
 
     states: Floats
+    nodes: Ints
     measure: int
 
     def __len__(self) -> int:
-        return len(self.states)
+        return len(self.nodes)
 
     @cached_property
     def forward(self) -> Floats:
-        return equivalent.equivalent_stress(self.states, self.measure)
+        return equivalent.equivalent_stress(self.states, self.nodes, self.measure)
 
     @cached_property
     def _backward(self) -> Floats:
-        return -equivalent.equivalent_stress(-self.states, self.measure)
+        return -equivalent.equivalent_stress(-self.states, self.nodes, self.measure)
 
     def _write(self, event: Event, index: Index, out: Floats, offset: int) -> None:
         used, scales = event.states, event.scales
@@ -58,9 +59,10 @@ class TensorRows(Rows):
             self.measure == equivalent.SIGNED_VON_MISES
             and len(used) <= superposition.QUICK_CHANNELS
         ):
-            superposition.von_mises_channels(self.states[index], used, scales, out, offset)
+            states = self.states[self.nodes[index]]
+            superposition.von_mises_channels(states, used, scales, out, offset)
         else:
-            states = self.states[index]
+            states = self.states[self.nodes[index]]
             superposition.tensor_channels(states, used, scales, self.measure, out, offset)
 
 

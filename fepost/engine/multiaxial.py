@@ -16,8 +16,6 @@ from fepost.stress.plane_cells import SHEAR, SPHERE, SURFACE
 
 # Up to this nonproportionality the principal planes stand still, and one of them is critical.
 PROPORTIONAL = {"auto": 0.02, "critical-plane": 1e-4, "findley": -1.0}
-# Under this biaxiality the opposite principal stress may be the one that does the damage.
-AMBIGUOUS = -0.6
 _FREE = 0.02**2  # traction on a plane that counts as a free surface, squared, over the greatest
 
 
@@ -132,11 +130,12 @@ class Multiaxial:
 
         peak = self._peak(on_seeds)
         nodes = np.flatnonzero(self.turning)
-        nodes = nodes[self._may_take_damage(nodes, peak[nodes])]
-        found, found_frames = self._search(on, nodes, len(analysis.rules))
-        better = score(found) < np.minimum(score(out[nodes]), UNDAMAGED)
-        out[nodes] = np.where(better, found, out[nodes])
-        frames[nodes[better[:, 0]]] = found_frames[better[:, 0]]
+        if len(nodes):
+            nodes = nodes[self._may_take_damage(nodes, peak[nodes])]
+            found, found_frames = self._search(on, nodes, len(analysis.rules))
+            better = score(found) < np.minimum(score(out[nodes]), UNDAMAGED)
+            out[nodes] = np.where(better, found, out[nodes])
+            frames[nodes[better[:, 0]]] = found_frames[better[:, 0]]
 
         margin: Floats = np.empty(0)
         if analysis.target_life:

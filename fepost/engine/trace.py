@@ -65,7 +65,7 @@ class Trace:
 
         states = assessor.states(stress, 0, 1)[0]
         self.stress = "abs-max-principal" if analysis.on_planes else analysis.stress
-        rows: Rows = TensorRows(states, MEASURES[self.stress])
+        rows: Rows = TensorRows(states, _ONLY_ROW, MEASURES[self.stress])
         self.normal = None
         if assessed["on_plane"]:
             frame = assessed["frame"][[0, 1, 1]]

@@ -5,7 +5,7 @@ strength that the correction uses. The engine's proof that a node takes no damag
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fepost.formula import formula
 
@@ -36,6 +36,15 @@ class Correction(NamedTuple):
     def strength(self) -> float:
         """The mean stress at which no amplitude is left."""
         return self.constant if self.shape in (STRAIGHT, PARABOLA) else math.inf
+
+    def safe_reversal(self, peak: Any) -> Any:
+        """A history up to this size, times minus the share given or less, has no worse cycle than
+        the history itself. `peak` is a number or an array."""
+        if self.shape == POWER:
+            return 0.0
+        if self.shape == FKM:
+            return (1 - self.constant) * (1 + self.constant / 3) / (1 + self.constant) ** 2
+        return 1 / (1 + (2 if self.least_mean < 0 else 1) * peak / self.constant)
 
 
 def correction(name: str, constant: float | None) -> Correction:

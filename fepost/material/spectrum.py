@@ -165,14 +165,18 @@ def spectrum(
     """
     if not len(cycles.tally.first):
         return _of_no_cycles(len(rows), cycles.repeats)
-    room = int((cycles.stops[:, -1] - cycles.stops[:, 0])[rows].sum())
+    room = len(cycles.tally.first)  # enough for any one row
+    if keep:
+        room = int((cycles.stops[:, -1] - cycles.stops[:, 0])[rows].sum())
     out = Spectrum(
         work.array("level", room),
         work.array("log life", room),
         work.array("fraction", room),
         np.empty((len(rows), cycles.stops.shape[1]), np.int64),
         cycles.repeats,
-        *np.empty((3, len(rows))),
+        np.empty(len(rows)),
+        np.empty(len(rows)),
+        np.empty(len(rows)),
     )
     _fill(cycles, rows, factors, law, keep, work.array("kept", room), out)
     return out

@@ -22,6 +22,7 @@ RULE = Isodamage(
     source="Chaboche and Lesne 1988; Zengah et al. 2013, eq. 9, which does not give q",
     needs=("ultimate",),
     options={**KNEE_FLOOR, "a": Option(1.0, 1e-3, 1e3), "beta": Option(0.0, 0.0, 100.0)},
+    only_floored=True,
     shape=replace(POWER, damage=damage),
     parameter=exponent,
 )

@@ -99,11 +99,13 @@ class Isodamage(Rule):
     """At a change of level keep the damage, solve for r, and add n/N; fail at r = 1.
 
     `parameter(level, m)` gives `level.p`. With `counts_down`, the curve ends with N(Su) cycles
-    left, which are then counted down.
+    left, which are then counted down. `only_floored` promises that all levels under the knee floor
+    have the same curve, so that their cycles can be summed.
     """
 
     shape: Shape
     parameter: OfLevel | None = None
     counts_down: bool = False
+    only_floored: bool = False
 
     family = "isodamage"

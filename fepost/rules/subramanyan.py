@@ -26,6 +26,7 @@ RULE = Isodamage(
     source="Subramanyan 1976",
     needs=("ultimate", "knee"),
     options=KNEE_FLOOR,
+    only_floored=True,
     shape=replace(POWER, damage=damage),
     parameter=one_over_c,
 )

@@ -16,6 +16,7 @@ RULE = Isodamage(
     checked=True,
     needs=("ultimate",),
     options=KNEE_FLOOR,
+    only_floored=True,
     shape=ODDS,
     parameter=k,
 )

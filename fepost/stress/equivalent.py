@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from fepost.arrays import Floats
+from fepost.arrays import Floats, Ints
 from fepost.jit import inline, kernel, stage
 from fepost.vectormath import polynomial
 
@@ -112,13 +112,13 @@ def equivalent(tensors: Floats, measure: int, out: Floats) -> None:
 
 
 @kernel
-def _of_states(states: Floats, measure: int, out: Floats) -> None:
-    for node in range(len(states)):
-        equivalent(states[node], measure, out[node])
+def _of_states(states: Floats, nodes: Ints, measure: int, out: Floats) -> None:
+    for row in range(len(nodes)):
+        equivalent(states[nodes[row]], measure, out[row])
 
 
-def equivalent_stress(states: Floats, measure: int) -> Floats:
-    """The measure of every tensor in (nodes, 6, states), as (nodes, states)."""
-    out = np.empty((len(states), states.shape[2]))
-    _of_states(states, measure, out)
+def equivalent_stress(states: Floats, nodes: Ints, measure: int) -> Floats:
+    """The measure of every tensor of some `nodes` in (nodes, 6, states), as (nodes, states)."""
+    out = np.empty((len(nodes), states.shape[2]))
+    _of_states(states, nodes, measure, out)
     return out

@@ -8,6 +8,7 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.jit import inline, kernel, stage
 from fepost.stress.equivalent import Tensor, abs_max, column, principal_range, trace
+from fepost.vectormath import extremes
 
 _NOISE = 1e-6  # of the largest stress: what single precision leaves of a constant
 
@@ -30,6 +31,7 @@ class Path(NamedTuple):
     from the line through the largest tensor over the half range along it, in the event or block
     where that is greatest, and at most 1.
     `biaxiality` is the largest tensor's second principal stress over its first, by size.
+    `reversal` is the size of its principal stress of the opposite sign, over the first, or 0.
     `swing` is the largest change of stress, and `amplitude` half its largest principal value.
     `centre` is the middle of that change.
     """
@@ -37,8 +39,14 @@ class Path(NamedTuple):
     nonproportionality: Floats
     biaxiality: Floats
     amplitude: Floats
+    reversal: Floats
     swing: Floats
     centre: Floats
+
+    @property
+    def rough_peak(self) -> Floats:
+        """Errs on the high side, by a factor of two at most."""
+        return self.amplitude + np.sqrt(self.centre**2 @ [1, 1, 1, 2, 2, 2])
 
 
 @inline
@@ -70,10 +78,9 @@ def _farthest(tensors: Floats, origin: Tensor, squares: Floats) -> Tensor:
     for p in range(len(squares)):
         offset = _minus(column(tensors, p), origin, 1.0)
         squares[p] = _dot(offset, offset)
-    best, most = 0, squares[0]
-    for p in range(1, len(squares)):
-        if squares[p] > most:
-            best, most = p, squares[p]
+    best, most = 0, extremes(squares)[1]
+    while squares[best] < most:
+        best += 1
     return column(tensors, best)
 
 
@@ -89,21 +96,23 @@ def _off_line(tensors: Floats, axis: Tensor, parts: Ints, along: Floats, aside: 
         aside[p] = _dot(offset, offset) * inverse
     worst = 0.0
     for part in range(len(parts) - 1):
-        low, high, off = np.inf, -np.inf, 0.0
-        for p in range(parts[part], parts[part + 1]):
-            low, high, off = min(low, along[p]), max(high, along[p]), max(off, aside[p])
+        low, high = extremes(along[parts[part] : parts[part + 1]])
+        off = extremes(aside[parts[part] : parts[part + 1]])[1]
         if off > _NOISE**2:
             worst = max(worst, math.sqrt(off) / (0.5 * (high - low)))
     return min(worst, 1.0)
 
 
 @stage
-def _biaxiality(tensor: Tensor) -> float:
+def _ratios(tensor: Tensor) -> tuple[float, float]:
+    """Its biaxiality and its reversal."""
     low, high = principal_range(tensor)
     first, middle = abs_max(low, high), trace(tensor) - low - high
     other = low if first > 0.0 else high
     second = middle if abs(middle) > abs(other) else other
-    return max(min(second / first, 1.0), -1.0) if first else 0.0
+    if not first:
+        return 0.0, 0.0
+    return max(min(second / first, 1.0), -1.0), max(-other / first, 0.0)
 
 
 @kernel
@@ -114,7 +123,7 @@ def _describe(states: Floats, probes: Probes, out: Path) -> None:
         _probe(states[node], probes, tensors)
         largest = _farthest(tensors, (0.0, 0.0, 0.0, 0.0, 0.0, 0.0), first)
         out.nonproportionality[node] = _off_line(tensors, largest, probes.parts, first, second)
-        out.biaxiality[node] = _biaxiality(largest)
+        out.biaxiality[node], out.reversal[node] = _ratios(largest)
         start = _farthest(tensors, largest, first)
         end = _farthest(tensors, start, first)
         swing = _minus(end, start, 1.0)
@@ -127,7 +136,7 @@ def _describe(states: Floats, probes: Probes, out: Path) -> None:
 def describe(states: Floats, probes: Probes) -> Path:
     """`states` is (nodes, 6, states)."""
     nodes = len(states)
-    out = Path(*np.empty((3, nodes)), *np.empty((2, nodes, 6)))
+    out = Path(*np.empty((4, nodes)), *np.empty((2, nodes, 6)))
     _describe(states, probes, out)
     return out
 

@@ -12,7 +12,9 @@ STEEL = {"ultimate": 2000, "sn": {**plain.CURVE, "knee": 100, "below_knee": "hai
 
 
 def measured(tensors, measure):
-    return equivalent_stress(np.ascontiguousarray(tensors.T[None]), MEASURES[measure])[0]
+    return equivalent_stress(
+        np.ascontiguousarray(tensors.T[None]), np.arange(1), MEASURES[measure]
+    )[0]
 
 
 def plain_damage(history, measure):

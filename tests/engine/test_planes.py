@@ -57,6 +57,20 @@ def test_within_two_percent_of_an_exhaustive_search(kind, material, rule):
     assert life == pytest.approx(exhaustive(stress, material, load, rules=rule), rel=0.02)
 
 
+def test_twin_minima_a_few_degrees_apart():
+    """Nodes at which a descent from the best coarse plane ends 3 to 10% too high."""
+    stress = seeded("history", 7, 400)[0][:, [76, 122, 211, 331, 343]]
+    for material in (KNEE, HAIBACH):
+        life = assess(stress, material, stress="critical-plane")["life"]
+        assert life == pytest.approx(exhaustive(stress, material, plain.HISTORY), rel=0.01)
+
+
+def test_a_preload_in_one_plane_does_not_hide_cycles_out_of_it():
+    stress = np.random.default_rng(8).normal(0, 1, (8, 6, 6)) + np.array([300, 200, 0, 50, 0, 0])
+    life = assess(stress, stress="critical-plane")["life"]
+    assert life == pytest.approx(exhaustive(stress, plain.PLAIN, plain.HISTORY), rel=0.02)
+
+
 @pytest.mark.parametrize("stress", ["critical-plane", "auto", "findley"])
 @pytest.mark.parametrize("kind", ["history", "channels", "surface"])
 def test_turning_the_model_changes_nothing(kind, stress):
@@ -111,6 +125,21 @@ def test_auto_sees_the_opposite_principal_stress():
     """From zero to (-100, 90): Goodman makes the smaller, tensile one the worse."""
     fields = assess([[[0] * 6], [[-100, 90, 0, 0, 0, 0]]], {**plain.PLAIN, "ultimate": 200})
     assert fields["max_amplitude"] == pytest.approx([45 / (1 - 45 / 200)])
+
+
+@pytest.mark.parametrize("name", ["goodman", "gerber", "soderberg", "morrow", "swt", "fkm"])
+@pytest.mark.parametrize("counted_once", [True, False])
+def test_auto_takes_the_worst_principal_stress_under_every_correction(name, counted_once):
+    rng = np.random.default_rng(6)
+    principals, signal = rng.uniform(-1, 1, (3, 2000)), np.array([480, 440, 470, 400])
+    material = {**plain.PLAIN, "ultimate": 500, "yield": 490, "strength_coefficient": 700}
+    material |= {"mean_stress_sensitivity": 0.4, "mean_stress": name}
+    states = np.vstack([principals, 0 * principals]).T
+    stress, load = ([states], channels([signal]))
+    if not counted_once:
+        stress, load = signal[:, None, None] * states, plain.HISTORY
+    each = [assess(np.outer(signal, values), material)["life"] for values in principals]
+    assert assess(stress, material, load)["life"] == pytest.approx(np.min(each, axis=0))
 
 
 @pytest.mark.parametrize("k", [0.0, 0.3])

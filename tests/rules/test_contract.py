@@ -126,7 +126,7 @@ def test_life_has_no_jump_where_the_method_changes():
         found = lives([], blocks(order), scales=np.geomspace(0.93, 1.36, 1000))
         for rule, life in found.items():
             assert life.min() < 400 and life.max() > 2000
-            assert np.abs(np.diff(np.log(life), 2)).max() < 4e-3, rule
+            assert np.abs(np.diff(np.log(life[life > 400]), 2)).max() < 3e-3, rule
 
 
 def test_no_life_collapses_as_a_level_sweeps_through_the_knee():

@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.jit import integer, making, stage
+from fepost.jit import integer, making, reduction, stage
+from fepost.lanes import ALL, WIDTH, above, every, load, pack
 from fepost.material.sn import amplitude_at
 from fepost.rules.families.levels import Context
 from fepost.rules.families.rows import SHORT_STRETCH, Row, group_sum, steps_in
@@ -61,16 +62,16 @@ def _drain(moments: Floats, origin: float, top: float, context: Context, out: Ro
             continue
         mean, square = moments[k, 1] / weight, moments[k, 2] / weight
         variance = square - mean * mean
-        above, below, points = 0.0, 1.0, 1
+        over, under, points = 0.0, 1.0, 1
         if variance > 1e-6:
             lean = 0.5 * (moments[k, 3] / weight - mean * (square + 2.0 * variance)) / variance
             reach = math.sqrt(lean * lean + variance)
-            above, below, points = reach + lean, reach - lean, 2
+            over, under, points = reach + lean, reach - lean, 2
         for point in range(points):
-            offset = max(mean + (above if point == 0 else -below), 0.0)
+            offset = max(mean + (over if point == 0 else -under), 0.0)
             out.log_life[n] = origin + offset
             out.level[n] = min(amplitude_at(context.curve, origin + offset), top)
-            out.fraction[n] = weight * (below if point == 0 else above) / (above + below)
+            out.fraction[n] = weight * (under if point == 0 else over) / (over + under)
             n += 1
         moments[k] = 0.0
     return n
@@ -131,6 +132,49 @@ def condense(row: Row, stretch: float, context: Context) -> Row:
     if stretch == np.inf and binned:
         n = stops[groups] = _drain(moments, origin, top, context, out, n)
     return Row(out.level[:n], out.log_life[:n], out.fraction[:n], stops, passes)
+
+
+@reduction
+def _sum_under(level: Floats, fraction: Floats, floor: float) -> float:
+    result = 0.0
+    for i in range(len(level)):
+        result += fraction[i] if level[i] < floor else 0.0
+    return result
+
+
+@stage
+def _copy_from(floor: float, row: Row, start: int, stop: int, out: Row, n: int) -> int:
+    """Copy the cycles whose level is at least `floor`."""
+    whole = stop - (stop - start) % WIDTH
+    for i in range(start, whole, WIDTH):
+        high = ALL & ~above(every(floor), load(row.level, i))
+        if high:
+            pack(out.log_life, n, load(row.log_life, i), high)
+            pack(out.fraction, n, load(row.fraction, i), high)
+            n = pack(out.level, n, load(row.level, i), high)
+    for i in range(whole, stop):
+        if row.level[i] >= floor:
+            n = _copy(row, i, i + 1, 1.0, out, n)
+    return n
+
+
+@making
+def lump_under(row: Row, floor: float) -> Row:
+    """The row with each group's cycles under `floor` as one, which stands for the first of them."""
+    size, groups = len(row.level) + WIDTH, len(row.repeats)
+    out = Row(
+        np.empty(size), np.empty(size), np.empty(size), np.zeros(groups + 1, np.int64), row.repeats
+    )
+    n = integer(0)
+    for group in range(groups):
+        start, stop = row.stops[group], row.stops[group + 1]
+        for i in range(start, stop):
+            if row.level[i] < floor:
+                n = _copy(row, i, i + 1, 1.0, out, n)
+                out.fraction[n - 1] = _sum_under(row.level[i:stop], row.fraction[i:stop], floor)
+                break
+        n = out.stops[group + 1] = _copy_from(floor, row, start, stop, out, n)
+    return Row(out.level[:n], out.log_life[:n], out.fraction[:n], out.stops, row.repeats)
 
 
 @stage

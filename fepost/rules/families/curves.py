@@ -23,6 +23,7 @@ class Formulas(NamedTuple):
     damage: int
     constants: int
     only_p: bool
+    only_floored: bool
     tail: float
 
 

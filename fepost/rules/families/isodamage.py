@@ -11,7 +11,7 @@ from fepost.arrays import Floats
 from fepost.jit import integer, kernel, stage
 from fepost.material.spectrum import Spectrum
 from fepost.rules.bound import BoundRule, Verdict
-from fepost.rules.families.condense import condense, past_stretch
+from fepost.rules.families.condense import condense, lump_under, past_stretch
 from fepost.rules.families.curves import (
     NEW,
     Formulas,
@@ -59,7 +59,8 @@ def _solve(
             out.life[i], out.damage[i] = 0.0 if start.left <= 0.0 else np.inf, spent
             continue
 
-        mixed = schedule_of(condense(load, np.inf, context), node, rule, context)
+        unordered = lump_under(load, context.floor) if rule.only_floored else load
+        mixed = schedule_of(condense(unordered, np.inf, context), node, rule, context)
         life, near, near_time = 0.0, start.x, 0.0
         if start.left == np.inf:
             life, near, near_time = integrate(start.x, mixed, service, rule)
@@ -93,6 +94,7 @@ def solve(bound: BoundRule, past: Spectrum, load: Spectrum, service: Floats, out
         bound.on_curve(rule.shape.damage),
         bound.context.constants,
         rule.shape.only_p,
+        rule.only_floored,
         material.curve.life(material.ultimate) if rule.counts_down else 0.0,
     )
     _solve(past, load, service, formulas, bound.context, out)
