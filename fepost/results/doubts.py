@@ -68,7 +68,15 @@ def about_job(job: Job, analyses: dict[int, Analysis]) -> Iterator[str]:
                 f"'{material.name}' has a weld curve, which already allows for a high mean stress, "
                 f'and the {material.mean_stress} correction as well. Give it mean_stress = "none".'
             )
-    for bound in next(iter(analyses.values())).rules:
+    analysis = next(iter(analyses.values()))
+    all_count = any(own.material.curve.limit == 0 for own in analyses.values())
+    has_signals = any(event.cycles is None for event in analysis.loading.events)
+    for bound in analysis.rules:
+        if bound.rule.needs_cutoff and all_count and has_signals:
+            yield (
+                f"Under {bound.rule.name} the smallest cycle that counts ends the life, and on "
+                "this S-N curve even noise counts. Give the curve a `cutoff`, or ignore that rule."
+            )
         if bound.options.get("knee_floor") == 0 and bound.frame is None:
             yield (
                 f"With knee_floor = 0, {bound.rule.name} lets a cycle just above the knee use up "

@@ -20,6 +20,7 @@ RULE = Isodamage(
     "aeran",
     formula="D = (1 - r)^(-1.25/ln N) - 1; a change of level keeps ln(1 - r) S^2/ln N",
     source="Aeran et al. 2017",
+    needs_cutoff=True,
     shape=replace(RESIDUAL, damage=damage),
     parameter=factor,
 )

@@ -91,7 +91,8 @@ class BoundRule:
 
     @cached_property
     def context(self) -> Context:
-        return Context(self.law.curve, self.law.constants, self.material.curve.knee, self.floor)
+        law = self.law
+        return Context(law.curve, law.constants, self.material.curve.knee, self.floor, law.ultimate)
 
     def judge(self, past: Spectrum, load: Spectrum, service: Floats) -> Verdict:
         """Life after `past` under `load` repeated, and damage after `service` repeats of it."""

@@ -14,6 +14,7 @@ RULE = Isodamage(
     formula="D = -(S/Smax) ln(1 - r)/ln N",
     source="Lv et al. 2014; Zhu et al., eq. 3",
     checked=True,
+    needs_cutoff=True,
     shape=RESIDUAL,
     parameter=factor,
 )

@@ -148,3 +148,11 @@ def test_peng_warns_of_more_life_than_a_new_part():
     past, load = blocks([(100, 2e5)]), blocks([(300, 100)])
     with pytest.warns(fepost.FatigueWarning, match="more life than a new part"):
         fepost.assess([1.0], plain.PLAIN, load, past=past, analysis={"rules": "peng"})
+
+
+def test_lv_warns_that_noise_would_set_the_life():
+    with pytest.warns(fepost.FatigueWarning, match="Under lv the smallest cycle"):
+        noisy = fepost.assess([-200, 200, 199, 200], plain.PLAIN, analysis={"rules": "lv"})
+    assert noisy["life"][0] < 0.1 * 1e6 / 32
+    cut = {"sn": {**plain.CURVE, "cutoff": 10}}
+    assert assess([-200, 200, 199, 200], cut, rules="lv")["life"] == pytest.approx([1e6 / 32])

@@ -69,6 +69,29 @@ def test_random_blocks_match_stepping(seed):
     assert_as_stepped(lives(blocks(past), blocks(load), lower), past, load, lower)
 
 
+@pytest.mark.parametrize("seed", [1298, 1816, 2221, 2777, 3393, 3408])
+def test_hard_spectra_match_stepping(seed):
+    """Many levels, some near the knee or the ultimate strength, with counts a million times apart.
+
+    These seeds have a level of next to no weight that ends the life, or one close to Su.
+    """
+    rng = np.random.default_rng(seed)
+    lower = rng.choice([0.0, 8.0, 15.0])
+
+    def spectrum(size, total):
+        levels = np.append(rng.uniform(100, rng.uniform(270, 590), size - 1), rng.uniform(261, 560))
+        if rng.random() < 0.3:
+            levels[0] = 260 + 10 ** rng.uniform(-3, 1)
+        levels, counts = rng.permutation(levels), 10 ** rng.uniform(0, rng.uniform(1, 6), size)
+        counts *= total / miner_sum(zip(levels, counts, strict=True), lower)
+        return list(zip(levels, counts, strict=True))
+
+    size = rng.choice([2, 3, 5, 12, 50, 200])
+    load = spectrum(size, 10 ** rng.uniform(-4.3 if size < 20 else -3.4, 0.5))
+    past = spectrum(rng.integers(1, 5), 10 ** rng.uniform(-6, -0.1)) if seed % 2 else []
+    assert_as_stepped(lives(blocks(past), blocks(load), lower), past, load, lower)
+
+
 def symmetric_history(rng, cycles, top):
     """Amplitudes of a random signal, which is then rainflow counted with its means ignored."""
     signal = plain.smooth_noise(rng, 1, 4 * cycles, 3)[0]

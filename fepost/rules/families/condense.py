@@ -25,16 +25,19 @@ _EXACT_PAST = 2000  # steps
 
 @making
 def _bins_of(row: Row, context: Context) -> np.ndarray:
-    """Bin 0 is the highest level alone. Bins narrow towards the knee, where rules change fastest,
-    and one ends at the knee floor, where they have a kink."""
+    """Bin 0 is the highest level alone. Bins narrow towards the knee and the ultimate strength,
+    where rules change fastest, and one ends at the knee floor, where they have a kink."""
     top, shortest = extremes(row.level)[1], extremes(row.log_life)[0]
     knee = context.knee - 1e-9 * top
     floor = context.floor if context.floor > 0.0 else max(1.05 * context.knee, 0.05 * top)
     origin = 3.0 * rough_log2(max(top, floor) - knee) + 3.0 * rough_log2(top) + 1.0
+    ultimate = min(context.ultimate, 1e30)
+    origin -= 3.0 * rough_log2(ultimate - top)
     level, log_life = row.level, row.log_life
     bins = np.empty(len(level), np.int32)
     for i in range(len(level)):
         place = origin - 3.0 * (rough_log2(max(level[i], floor) - knee) + rough_log2(level[i]))
+        place += 3.0 * rough_log2(ultimate - level[i])
         place += 0.7 * (log_life[i] - shortest) + (1.0 if level[i] < floor else 0.0)
         bins[i] = np.int32(min(max(place, 1.0), _BINS - 1.0) if level[i] < top else 0.0)
     return bins

@@ -12,11 +12,12 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.jit import inline, making, stage
+from fepost.jit import inline, integer, making, stage
 from fepost.rules.families.curves import Formulas, Schedule, State, apply, fraction_at, kept_at
 
 _DEEPEST = 64
 _UNEVEN = 0.03  # chi-square between the shares of two halves; a panel's error is 1/16 of it
+_TAKEOVER = 0.05  # share at the end of a panel
 _NEGLIGIBLE = 3e-4  # of the repeats so far
 _GRADED = 2  # cuts by eight at each end, where a level of little weight can take over unseen
 
@@ -52,6 +53,26 @@ def _unevenness(first: Floats, first_time: float, second: Floats, second_time: f
         a, b = first[i] * first_time, second[i] * second_time
         result += (a - b) ** 2 / max(min(a, b), 1e-200)
     return result
+
+
+@inline
+def _rise(inner: float, outer: float) -> float:
+    return min(inner / max(outer, 1e-300), 1e100)
+
+
+@stage
+def _hides_takeover(speed: Floats, time: float, inner: Floats, outer: Floats, side: int) -> bool:
+    """Whether a level with a small share of half a panel may lead at that half's outer end.
+
+    Its term rises there at most as r (`side` 0) or 1 - r (`side` 1) falls.
+    """
+    total = 0.0
+    for i in range(len(speed)):
+        total += speed[i] * _rise(inner[i, side], outer[i, side])
+    for i in range(len(speed)):
+        if speed[i] * (_rise(inner[i, side], outer[i, side]) / total - 4.0 * time) > _TAKEOVER:
+            return True
+    return False
 
 
 @stage
@@ -106,6 +127,10 @@ def integrate(
             first = _panel(left, middle, b, least, speeds[1])
             second = _panel(middle, right, b, least, speeds[2])
             uneven = _unevenness(speeds[1], first, speeds[2], second)
+            if _hides_takeover(speeds[1], first, middle, left, integer(0)) or _hides_takeover(
+                speeds[2], second, middle, right, integer(1)
+            ):
+                uneven = 1.0
             if part != 0.5 or (uneven > _UNEVEN and whole * min(uneven, 1.0) > _NEGLIGIBLE * done):
                 cuts_left, cuts_right = cuts_left - (part < 0.5), cuts_right - (part > 0.5)
                 top += 1

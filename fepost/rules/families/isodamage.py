@@ -27,6 +27,7 @@ from fepost.rules.families.rows import LONG_LIFE, SHORT_STRETCH, row_of, steps_i
 from fepost.rules.model import Isodamage
 
 _BLEND = 0.8  # from this part of LONG_LIFE up, the two methods are mixed, so life has no jump
+_AFFORDABLE = 1e5  # steps to failure; up to here condensing would save little
 _CHEAP = 400  # steps that are worth taking to have the damage exactly
 
 
@@ -68,7 +69,8 @@ def _solve(
 
         short = life < LONG_LIFE
         if short or service * steps_in(load) <= _CHEAP:
-            stretch = miner * max(life, 1e-9) / LONG_LIFE if short else 0.0
+            coarse = short and max(life, 1.0) * steps_in(load) > _AFFORDABLE
+            stretch = miner * max(life, 1e-9) / LONG_LIFE if coarse else 0.0
             schedule = schedule_of(condense(load, stretch, context), node, rule, context)
             if short:
                 stepped = step(start, schedule, 4.0 * LONG_LIFE, miner, rule).miner / miner

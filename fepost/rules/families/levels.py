@@ -32,6 +32,7 @@ class Context(NamedTuple):
     constants: int
     knee: float
     floor: float
+    ultimate: float
 
 
 class Node(NamedTuple):
