@@ -4,6 +4,8 @@ A `python` block is run, and an `sh` block's fepost commands. A `toml` block tha
 file's name is saved as that; any other must be a valid part of a job.
 """
 
+import doctest
+import inspect
 import re
 import shlex
 import shutil
@@ -76,3 +78,9 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [each.lower().replace(" ", "-") for each in headings], anchor
+
+
+@pytest.mark.parametrize("function", [fepost.assess, fepost.count_cycles])
+def test_docstring_examples(function):
+    failed, tried = doctest.testmod(inspect.getmodule(function))
+    assert (failed, tried > 0) == (0, True)

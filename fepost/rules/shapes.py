@@ -74,7 +74,8 @@ RESIDUAL = Shape(residual_kept, residual_fraction, itself, only_p=True)
 @formula
 def damaged_stress(log_r: float, level: Record, m: Record) -> float:
     """Sd, the curve's stress at the residual life N - n."""
-    return amplitude_at(m.curve, level.log_life + log_complement(log_r))
+    stress = amplitude_at(m.curve, level.log_life + log_complement(log_r))
+    return max(stress, level.amplitude)  # rounding must not make the damage negative
 
 
 @formula

@@ -69,7 +69,7 @@ def test_random_blocks_match_stepping(seed):
     assert_as_stepped(lives(blocks(past), blocks(load), lower), past, load, lower)
 
 
-@pytest.mark.parametrize("seed", [1298, 1816, 2221, 2777, 3393, 3408])
+@pytest.mark.parametrize("seed", [1218, 1298, 1816, 2221, 2565, 2777, 3393, 3408])
 def test_hard_spectra_match_stepping(seed):
     """Many levels, some near the knee or the ultimate strength, with counts a million times apart.
 
@@ -189,3 +189,22 @@ def test_damage_after_service_leaves_the_rest_of_the_life(service):
 def test_a_fatal_past_leaves_no_life():
     found = lives(blocks([(500, 2e4)]), blocks([(100, 1)]), rules=BUILT_IN)
     assert {rule: life[0] for rule, life in found.items()} == dict.fromkeys(BUILT_IN, 0.0)
+
+
+def test_damage_after_any_number_of_repeats():
+    """Repeats near and beyond 2^53, where adding one changes nothing."""
+    material, rows = stepping.material(), [(450, 1e-13), (300, 3e-12)]
+    for service in np.geomspace(1e3, 1e19, 60):
+        fields = plain.assess([1.0], material, blocks(rows), rules="all", service_repeats=service)
+        for rule in ("miner", "peng", "bjorheim", "dldr", "dsm"):
+            assert (fields[f"damage_{rule}"] >= 1) == (service >= fields[f"life_{rule}"]), rule
+
+
+def test_a_vanishing_past_and_a_vanishing_cycle_change_nothing():
+    """Rounding must not make the damage negative, and the small cycle's energy with it."""
+    rules, load = ("dsm", "dem", "zhu"), [(450, 1), (300, 20)]
+    bare = lives([], blocks(load), 15.0, rules=rules, scales=np.linspace(0.9, 1.1, 50))
+    past, load = blocks([(280, 1e-16)]), blocks([*load, (1e-7, 1)])
+    padded = lives(past, load, 15.0, rules=rules, scales=np.linspace(0.9, 1.1, 50))
+    for rule in rules:
+        assert padded[rule] == pytest.approx(bare[rule], rel=5e-3), rule

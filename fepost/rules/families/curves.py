@@ -12,10 +12,14 @@ from fepost.rules.families.levels import LEVEL, Context, Node, describe
 from fepost.rules.families.rows import Row
 
 NEW = -np.inf  # x of a part without damage
+_STRIDE = 0.2  # of the way to the nearer end of the curves
 
 
 class Formulas(NamedTuple):
-    """Addresses of a rule's formulas (0 for none) and of their `m`; N(Su) if it counts down."""
+    """Addresses of a rule's formulas (0 for none) and of their `m`; N(Su) if it counts down.
+
+    Where the end may be `abrupt`, at one low level, a small error can move it by a whole repeat.
+    """
 
     parameter: int
     kept: int
@@ -24,6 +28,7 @@ class Formulas(NamedTuple):
     constants: int
     only_p: bool
     only_floored: bool
+    abrupt: bool
     tail: float
 
 
@@ -126,13 +131,21 @@ def apply(state: State, schedule: Schedule, i: int, amount: float, rule: Formula
 
 
 @stage
-def one_repeat(state: State, schedule: Schedule, until: float, rule: Formulas) -> State:
-    """Step through the schedule once, stopping at failure or when `miner` reaches `until`."""
-    for group in range(len(schedule.repeats)):
+def _one_pass(
+    state: State, schedule: Schedule, times: float, until: float, rule: Formulas
+) -> State:
+    """Through the schedule once with `times` its cycles, and backwards if that is negative.
+
+    It stops at failure, or when `miner` reaches `until`.
+    """
+    groups = len(schedule.repeats)
+    for g in range(groups):
+        group = g if times > 0.0 else groups - 1 - g
         start, stop = schedule.stops[group], schedule.stops[group + 1]
         for _ in range(int(schedule.repeats[group]) if stop > start else 0):
-            for i in range(start, stop):
-                amount = min(schedule.fraction[i], until - state.miner)
+            for j in range(stop - start):
+                i = start + j if times > 0.0 else stop - 1 - j
+                amount = min(abs(times) * schedule.fraction[i], until - state.miner)
                 if state.left <= 0.0 or amount <= 0.0:
                     return state
                 state = apply(state, schedule, i, amount, rule)
@@ -140,14 +153,24 @@ def one_repeat(state: State, schedule: Schedule, until: float, rule: Formulas) -
 
 
 @stage
-def step(state: State, schedule: Schedule, repeats: float, miner: float, rule: Formulas) -> State:
-    """Step through `repeats` of a schedule whose Miner sum is `miner`, or to failure."""
-    state = State(state.x, state.left, 0.0, -1)
-    for _ in range(int(repeats)):
-        state = one_repeat(state, schedule, np.inf, rule)
-        if state.left <= 0.0:
-            return state
-    return one_repeat(state, schedule, state.miner + repeats % 1.0 * miner, rule)
+def step(
+    state: State, schedule: Schedule, repeats: float, miner: float, span: float, rule: Formulas
+) -> State:
+    """Step through `repeats` of a schedule whose Miner sum is `miner`, or to failure.
+
+    The curves are expected to end after `span` repeats. Far from both ends, m repeats are taken as
+    (m + 1)/2 forwards and then (m - 1)/2 backwards. The effect of the order goes with the square of
+    a pass's size and changes sign with its direction, so those two have that of m single repeats.
+    """
+    state, done = State(state.x, state.left, 0.0, -1), 0.0
+    while done + 1.0 <= repeats and state.left > 0.0:
+        stride = np.floor(min(_STRIDE * min(done, span - done), repeats - done - 1.0))
+        stride = stride if stride >= 3.0 else 1.0
+        state = _one_pass(state, schedule, 0.5 * (stride + 1.0), np.inf, rule)
+        if stride > 1.0:
+            state = _one_pass(state, schedule, -0.5 * (stride - 1.0), np.inf, rule)
+        done += stride
+    return _one_pass(state, schedule, 1.0, state.miner + repeats % 1.0 * miner, rule)
 
 
 @stage

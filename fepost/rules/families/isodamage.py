@@ -27,7 +27,8 @@ from fepost.rules.families.rows import LONG_LIFE, SHORT_STRETCH, row_of, steps_i
 from fepost.rules.model import Isodamage
 
 _BLEND = 0.8  # from this part of LONG_LIFE up, the two methods are mixed, so life has no jump
-_AFFORDABLE = 1e5  # steps to failure; up to here condensing would save little
+_AFFORDABLE = 5e4  # steps to failure; up to here condensing would save little
+_ONE_REPEAT = 250.0  # of a longer life, one repeat is within the tolerance
 _CHEAP = 400  # steps that are worth taking to have the damage exactly
 
 
@@ -53,7 +54,7 @@ def _solve(
         start, spent = State(NEW, np.inf, 0.0, integer(-1)), 0.0
         if pasts.miner[i] > 0.0:
             schedule = schedule_of(condense(past, past_stretch(past), context), node, rule, context)
-            start = step(start, schedule, 1.0, pasts.miner[i], rule)
+            start = step(start, schedule, 1.0, pasts.miner[i], 0.0, rule)
             spent = damage_of(start, schedule, 0.0, rule)
             out.needs_order[i] = pasts.miner[i] > SHORT_STRETCH
         if start.left <= 0.0 or miner == 0.0:
@@ -62,22 +63,24 @@ def _solve(
 
         unordered = lump_under(load, context.floor) if rule.only_floored else load
         mixed = schedule_of(condense(unordered, np.inf, context), node, rule, context)
-        life, near, near_time = 0.0, start.x, 0.0
+        on_curves, near, near_time = 0.0, start.x, 0.0
         if start.left == np.inf:
-            life, near, near_time = integrate(start.x, mixed, service, rule)
-        life += _count_down(min(start.left, rule.tail), mixed)
+            on_curves, near, near_time = integrate(start.x, mixed, service, rule)
+        life = on_curves + _count_down(min(start.left, rule.tail), mixed)
 
         short = life < LONG_LIFE
         if short or service * steps_in(load) <= _CHEAP:
             coarse = short and max(life, 1.0) * steps_in(load) > _AFFORDABLE
             stretch = miner * max(life, 1e-9) / LONG_LIFE if coarse else 0.0
             schedule = schedule_of(condense(load, stretch, context), node, rule, context)
+            exact = life * steps_in(load) <= 5.0 * _CHEAP or (rule.abrupt and life < _ONE_REPEAT)
+            span = on_curves if coarse or (short and not exact) else 0.0
             if short:
-                stepped = step(start, schedule, 4.0 * LONG_LIFE, miner, rule).miner / miner
+                stepped = step(start, schedule, 4.0 * LONG_LIFE, miner, span, rule).miner / miner
                 mix = max(life / LONG_LIFE - _BLEND, 0.0) / (1.0 - _BLEND)
                 life = mix * life + (1.0 - mix) * stepped
                 out.needs_order[i] = True
-            state = step(start, schedule, min(service, life), miner, rule)
+            state = step(start, schedule, min(service, life), miner, span, rule)
         else:
             schedule = mixed
             state = State(near, start.left, 0.0, len(mixed.fraction) - 1 if near_time else -1)
@@ -97,6 +100,7 @@ def solve(bound: BoundRule, past: Spectrum, load: Spectrum, service: Floats, out
         bound.context.constants,
         rule.shape.only_p,
         rule.only_floored,
+        rule.counts_down or rule.needs_cutoff or not rule.shape.log_fraction,
         material.curve.life(material.ultimate) if rule.counts_down else 0.0,
     )
     _solve(past, load, service, formulas, bound.context, out)

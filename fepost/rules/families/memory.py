@@ -115,12 +115,13 @@ def _march(
             width *= 0.5
             continue
         lift = bend / 6.0  # the mean height of a parabola over its two chords
+        end = min(done + width, repeats)
         for ends in ((left + lift, middle + lift), (middle + lift, right + lift)):
             taken, added = _exponential_panel(ends[0], ends[1], 0.5 * width, most - damage)
             done, damage = done + taken, damage + added
             if taken < 0.5 * width:
                 return done, most
-        left = right
+        left, done = right, end  # two halves may round to less than the whole, and never arrive
         width *= 2.0 if abs(bend) < _STRAIGHT else 1.0
     return done, damage
 
