@@ -4,12 +4,11 @@ import math
 
 from fepost.formula import Record
 from fepost.rules.model import Isodamage, Shape
-from fepost.rules.shapes import damaged_stress, fraction_at_stress, itself
+from fepost.rules.shapes import damaged_stress, fraction_at_stress, itself, share
 
 
 def damage(log_r: float, level: Record, m: Record) -> float:
-    applied = level.amplitude**2
-    return (damaged_stress(log_r, level, m) ** 2 - applied) / (m.ultimate**2 - applied)
+    return share(damaged_stress(log_r, level, m) ** 2, level.amplitude**2, m.ultimate**2)
 
 
 def log_fraction(d: float, level: Record, m: Record) -> float:

@@ -2,11 +2,11 @@
 
 from fepost.formula import Record
 from fepost.rules.model import Isodamage, Shape
-from fepost.rules.shapes import damaged_stress, fraction_at_stress, itself
+from fepost.rules.shapes import damaged_stress, fraction_at_stress, itself, share
 
 
 def damage(log_r: float, level: Record, m: Record) -> float:
-    return (damaged_stress(log_r, level, m) - level.amplitude) / (m.ultimate - level.amplitude)
+    return share(damaged_stress(log_r, level, m), level.amplitude, m.ultimate)
 
 
 def log_fraction(d: float, level: Record, m: Record) -> float:

@@ -74,8 +74,13 @@ RESIDUAL = Shape(residual_kept, residual_fraction, itself, only_p=True)
 @formula
 def damaged_stress(log_r: float, level: Record, m: Record) -> float:
     """Sd, the curve's stress at the residual life N - n."""
-    stress = amplitude_at(m.curve, level.log_life + log_complement(log_r))
-    return max(stress, level.amplitude)  # rounding must not make the damage negative
+    return amplitude_at(m.curve, level.log_life + log_complement(log_r))
+
+
+@formula
+def share(damaged: float, applied: float, ultimate: float) -> float:
+    """D = (P(Sd) - P(S))/(P(Su) - P(S)), which rounding must not make negative."""
+    return max(damaged - applied, 0.0) / (ultimate - applied)
 
 
 @formula

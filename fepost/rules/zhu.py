@@ -6,7 +6,7 @@ mean stress itself. Its plastic term is as printed: 1/16 of the usual area of th
 
 from fepost.formula import Record, formula
 from fepost.rules.model import Isodamage, Shape
-from fepost.rules.shapes import damaged_stress, fraction_at_stress
+from fepost.rules.shapes import damaged_stress, fraction_at_stress, share
 
 
 @formula
@@ -49,7 +49,7 @@ def applied_energy(level: Record, m: Record) -> float:
 
 def kept(log_r: float, level: Record, m: Record) -> float:
     damaged = energy(damaged_stress(log_r, level, m), m)
-    return (damaged - level.p) / (energy(m.ultimate, m) - level.p) / level.amplitude
+    return share(damaged, level.p, energy(m.ultimate, m)) / level.amplitude
 
 
 def log_fraction(x: float, level: Record, m: Record) -> float:
