@@ -27,6 +27,7 @@ _SHIFT_BITS = np.float64(_SHIFT).view(np.uint64)
 
 _ATANH = tuple(2.0 / (2 * k + 1) for k in range(6))
 _EXP = tuple(1.0 / math.factorial(k) for k in range(10))
+_EXPM1 = tuple(1.0 / math.factorial(k + 1) for k in range(10))
 
 
 @inline
@@ -62,6 +63,12 @@ def exp(x: float) -> float:
     shifted = x * (1.0 / _LN2) + (_SHIFT + 1023.0)
     power = np.uint64(np.float64(shifted).view(np.uint64) << _MANTISSA).view(np.float64)
     return power * polynomial(x - (shifted - (_SHIFT + 1023.0)) * _LN2, _EXP)
+
+
+@inline
+def small_expm1(x: float) -> float:
+    """exp(x) - 1 for x within +-0.35."""
+    return x * polynomial(x, _EXPM1)
 
 
 def _choosing(name: str) -> Callable[[float, float], float]:

@@ -70,12 +70,10 @@ class Sampled(NamedTuple):
 
 
 def sample(model: Model, stress: str, peer: str, count: int) -> Sampled:
-    """The best of three passes over `count` nodes. The peer reads and writes nothing."""
-    nodes, best = np.linspace(0, model.nodes - 1, count).astype(int), np.inf
-    for _ in range(3):
-        start, damage = time.perf_counter(), []
-        for node in nodes:
-            xx, yy, zz, xy, yz, xz = np.asarray(model.history(node), float)
-            damage.append(PEERS[peer](MEASURES[stress](xx, yy, zz, xy, xz, yz)))
-        best = min(best, time.perf_counter() - start)
-    return Sampled(best * model.nodes / count, nodes, np.array(damage))
+    """One pass over `count` nodes. The peer reads and writes nothing."""
+    nodes, damage = np.linspace(0, model.nodes - 1, count).astype(int), []
+    start = time.perf_counter()
+    for node in nodes:
+        xx, yy, zz, xy, yz, xz = np.asarray(model.history(node), float)
+        damage.append(PEERS[peer](MEASURES[stress](xx, yy, zz, xy, xz, yz)))
+    return Sampled((time.perf_counter() - start) * model.nodes / count, nodes, np.array(damage))

@@ -1,10 +1,12 @@
 """What is measured. Each group makes its data in `folder` and yields rows of the table."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +14,7 @@ import models
 import numpy as np
 import peers
 import pyvista as pv
-from timed import Timing, measure
+from timed import Timing, best_of, measure
 
 MISES, PRINCIPAL = "signed-von-mises", "abs-max-principal"
 BRACKET = Path(__file__).parents[1] / "bracket" / "job.toml"
@@ -34,15 +36,20 @@ def _agree(name: str, found: np.ndarray, expected: np.ndarray, tolerance: float)
         raise SystemExit(f"fepost and {name} differ by {worst:.2%}; the timings mean nothing.")
 
 
-def _against_peers(
-    work: str, model: models.Model, stress: str, timing: Timing, count: int, least: float | None
-) -> Row:
+def _trial(job: dict[str, Any], folder: Path, threads: int = 2) -> Callable[[], Timing]:
+    return partial(measure, job, folder, threads)
+
+
+def _peers(model: models.Model, stress: str, count: int) -> list[Callable[[], peers.Sampled]]:
+    return [partial(peers.sample, model, stress, name, count) for name in peers.PEERS]
+
+
+def _against(work: str, timing: Timing, sampled: list[peers.Sampled], least: float) -> Row:
     seconds = {}
-    for name in peers.PEERS:
-        peer = peers.sample(model, stress, name, count)
+    for name, peer in zip(peers.PEERS, sampled, strict=True):
         _agree(name, timing.life[peer.nodes], 1 / peer.damage, 0.2 if name == "rfcnt" else 1e-3)
         seconds[name] = peer.seconds
-    listed = ", ".join(f"{name} {value:.3g} s" for name, value in seconds.items())
+    listed = ", ".join(f"{name} {value:,.0f} s" for name, value in seconds.items())
     ratio = min(seconds.values()) / timing.seconds
     return Row(work, timing, ratio, f"x the fastest peer ({listed})", least)
 
@@ -53,34 +60,41 @@ def _relative(work: str, timing: Timing, base: Timing, of: str, most: float | No
 
 def channels(folder: Path, nodes: int) -> Iterator[Row]:
     model = models.channels(folder / "channels", nodes, 20_000)
-    base = measure(model.job(MISES), folder)
+    base, bjorheim, one, skin, few_nodes, few_samples, *sampled = best_of(
+        _trial(model.job(MISES), folder),
+        _trial(model.job(MISES, rules="bjorheim"), folder),
+        _trial(model.job(MISES), folder, threads=1),
+        _trial(model.job(MISES, nodes="surface"), folder),
+        _trial(models.channels(folder / "nodes", nodes // 10, 20_000).job(MISES), folder),
+        _trial(models.channels(folder / "samples", nodes, 2000).job(MISES), folder),
+        *_peers(model, MISES, 1000),
+    )
     work = f"channels: {model.nodes:,} nodes, 3 x 20,000 samples, signed von Mises, Miner"
-    yield _against_peers(work, model, MISES, base, 300, 20)
-    principal = measure(model.job(PRINCIPAL), folder)
-    yield _against_peers("  with abs-max-principal", model, PRINCIPAL, principal, 20, 100)
-    bjorheim = measure(model.job(MISES, rules="bjorheim"), folder)
+    yield _against(work, base, sampled, 20)
     yield _relative("  with bjorheim", bjorheim, base, "Miner", 2)
-    one = measure(model.job(MISES), folder, threads=1)
     _agree("itself on one thread", base.life, one.life, 0)
     yield Row("  on 1 thread", one, one.seconds / base.seconds, "x faster on 2", 1.8)
-    skin = measure(model.job(MISES, nodes="surface"), folder)
     share = np.isfinite(skin.life).mean()
     yield _relative(f"  surface nodes only ({share:.0%})", skin, base, "all", None)
-    for work, size in (("nodes", (nodes // 10, 20_000)), ("samples", (nodes, 2000))):
-        tenth = measure(models.channels(folder / work, *size).job(MISES), folder)
-        yield Row(
-            f"  a tenth of the {work}", tenth, base.seconds / tenth.seconds, "x less", most=11
-        )
+    for what, tenth in (("nodes", few_nodes), ("samples", few_samples)):
+        ratio = base.seconds / tenth.seconds
+        yield Row(f"  a tenth of the {what}", tenth, ratio, "x less", most=11)
     white = models.channels(folder / "white", nodes, 20_000, width=1)
-    timing = measure(white.job(MISES), folder)
-    yield _against_peers("  with white noise: twice the cycles", white, MISES, timing, 300, 20)
+    for work, own, stress, count, least in (
+        ("  with abs-max-principal", model, PRINCIPAL, 20, 100),
+        ("  with white noise: twice the cycles", white, MISES, 1000, 20),
+    ):
+        timing, *sampled = best_of(_trial(own.job(stress), folder), *_peers(own, stress, count))
+        yield _against(work, timing, sampled, least)
 
 
 def history(folder: Path, nodes: int) -> Iterator[Row]:
     model = models.history(folder / "history", nodes, 200)
-    timing = measure(model.job(PRINCIPAL), folder)
+    timing, *sampled = best_of(
+        _trial(model.job(PRINCIPAL), folder), *_peers(model, PRINCIPAL, 2000)
+    )
     work = f"history: {model.nodes:,} nodes, 200 steps, HDF5, abs-max-principal"
-    yield _against_peers(work, model, PRINCIPAL, timing, 1000, 50)
+    yield _against(work, timing, sampled, 50)
     files = models.history(folder / "steps", nodes, 200, "vtu")
     from_vtu = measure(files.job(PRINCIPAL), folder)
     _agree("itself on HDF5", from_vtu.life, timing.life, 0)
@@ -107,13 +121,13 @@ def planes(folder: Path, nodes: int) -> Iterator[Row]:
             ("channels", models.channels(folder / "channels", size, 20_000, **keys)),
             ("history", models.history(folder / "history", 10 * size, 200, **keys)),
         ):
-            base, timing = (measure(model.job(each), folder) for each in (PRINCIPAL, stress))
+            base, timing = best_of(*(_trial(model.job(s), folder) for s in (PRINCIPAL, stress)))
             work = f"{stress}: {model.nodes:,} nodes, {loading} {name}"
             yield _relative(work, timing, base, PRINCIPAL, most)
 
 
 def long_life(folder: Path, nodes: int) -> Iterator[Row]:
-    """One node's stress everywhere, under blocks whose cycles are scaled to set the life."""
+    """Four blocks, whose cycles are scaled to set the life."""
     model = models.channels(folder / "unit", nodes // 10, 2, 1)
 
     def job(cycles: float) -> dict[str, Any]:
@@ -123,7 +137,7 @@ def long_life(folder: Path, nodes: int) -> Iterator[Row]:
     unit = np.median(measure(job(1.0), folder).life)
     short, long = (measure(job(unit / life), folder) for life in (1e4, 1e12))
     work = f"all rules: {model.nodes:,} nodes, median life 1e12"
-    yield _relative(work, long, short, "a life of 1e4", 1.1)
+    yield _relative(work, long, short, "a life of 1e4", 1)
 
 
 def memory(folder: Path, nodes: int) -> Iterator[Row]:
@@ -153,7 +167,12 @@ def start_up(folder: Path, _nodes: int) -> Iterator[Row]:
     wrong = min(seconds("run", folder / "bad.toml", status=2) for _ in range(3))
     yield Row("a misspelt key", None, wrong, "s", most=0.5)
     bracket = ("run", BRACKET, "-o", folder / "bracket", "--threads", "2")
-    yield Row("the bracket's first run, with its report", None, seconds(*bracket), "s", most=30)
+    firsts = []
+    for _ in range(3):
+        shutil.rmtree(folder / "cache", ignore_errors=True)
+        firsts.append(seconds(*bracket))
+    work = f"the bracket's first run, with its report (slowest of 3: {max(firsts):.0f} s)"
+    yield Row(work, None, min(firsts), "s", most=30)
     yield Row("its second run", None, seconds(*bracket), "s")
 
 

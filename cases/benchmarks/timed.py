@@ -4,12 +4,14 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-_ENOUGH = 20.0  # seconds; shorter jobs are run again, and the best time counts
+_ROUNDS = 3
+_ENOUGH = 2.0  # seconds; a shorter job is run again within its round
 
 
 class Timing(NamedTuple):
@@ -23,6 +25,13 @@ def measure(job: dict[str, Any], folder: Path, threads: int = 2) -> Timing:
     order = json.dumps([job, str(folder), threads])
     done = subprocess.run([sys.executable, __file__, order], stdout=subprocess.PIPE, check=True)
     return Timing(*json.loads(done.stdout), np.load(folder / "life.npy"))
+
+
+def best_of(*trials: Callable[[], Any]) -> list[Any]:
+    """Each trial's result with the fewest `seconds`. They take turns, so that a slow spell of a
+    shared machine falls on all alike."""
+    rounds = [[trial() for trial in trials] for _ in range(_ROUNDS)]
+    return [min(own, key=lambda result: result.seconds) for own in zip(*rounds, strict=True)]
 
 
 def _peak_gb() -> float:
@@ -52,7 +61,7 @@ def _child(job: dict[str, Any], folder: Path, threads: int) -> None:
 
     _warm_up(job, folder)
     times: list[float] = []
-    while len(times) < 5 and sum(times) < _ENOUGH:
+    while len(times) < 3 and sum(times) < _ENOUGH:
         start = time.perf_counter()
         result = fepost.run(job, folder / "results", threads=threads, report=False)
         times.append(time.perf_counter() - start)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
+from importlib import import_module
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,12 +52,21 @@ class BoundRule:
         """Kernels hold its address, so two threads that race here must end up with the same."""
         return self.__dict__.setdefault("_record", material_array(self.material, self.options))
 
+    @cached_property
+    def _machinery(self) -> ModuleType:
+        return import_module(f"fepost.rules.families.{self.rule.family}")
+
+    @cached_property
+    def _addresses(self) -> dict[Callable[..., float] | None, int]:
+        return {None: 0}
+
     def address(self, function: Callable[..., float] | None, *leading: Any) -> int:
         """Of a formula that takes `leading` arguments and then the material; 0 for None."""
-        if function is None:
-            return 0
+        if function is None or function in self._addresses:
+            return self._addresses[function]
         try:
-            return jit.address(function, *leading, self._constants.dtype)
+            found = jit.address(function, *leading, self._constants.dtype)
+            return self._addresses.setdefault(function, found)
         except (NumbaError, KeyError) as error:  # the second for a field that does not exist
             raise InputError(
                 f"The rule '{self.rule.name}' could not be compiled. Its formula may use numbers, "
@@ -98,8 +109,8 @@ class BoundRule:
         """Life after `past` under `load` repeated, and damage after `service` repeats of it."""
         verdict = Verdict.empty(len(service))
         service = service if self.frame is None else self.frame * service
-        self.rule.machinery.solve(self, past, load, service, verdict)
-        if not ((verdict.life >= 0).all() and (verdict.damage >= 0).all()):
+        self._machinery.solve(self, past, load, service, verdict)
+        if not np.minimum(verdict.life, verdict.damage).min(initial=0.0) >= 0:
             raise InputError(
                 f"The rule '{self.rule.name}' gave a negative result or none. Check that its "
                 "formula is positive and finite for every amplitude, also at and under the knee."

@@ -15,8 +15,6 @@ A rule's formulas take `level` and `m`. `level` describes one cycle at one node:
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
-from types import ModuleType
 from typing import ClassVar
 
 from fepost.formula import Record
@@ -64,10 +62,6 @@ class Rule:
     family: ClassVar[str]  # the module of `families` that runs it
     is_sum: ClassVar[bool] = False  # its damage may pass 1
     one_level_only: ClassVar[bool] = False
-
-    @property
-    def machinery(self) -> ModuleType:
-        return import_module(f"fepost.rules.families.{self.family}")
 
 
 @dataclass(frozen=True)

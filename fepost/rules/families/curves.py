@@ -7,7 +7,7 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.formula import Record
-from fepost.jit import call, making, stage
+from fepost.jit import call, inline, making, stage
 from fepost.rules.families.levels import LEVEL, Context, Node, describe
 from fepost.rules.families.rows import Row
 
@@ -98,15 +98,19 @@ def _bisect(x: float, level: Record, rule: Formulas) -> float:
     return -math.exp(low)
 
 
-@stage
-def fraction_at(x: float, level: Record, rule: Formulas) -> tuple[float, float]:
-    """r and 1 - r at x, each to full precision."""
+@inline
+def log_fraction_at(x: float, level: Record, rule: Formulas) -> float:
     if x == NEW:
-        return 0.0, 1.0
+        return -np.inf
     if rule.log_fraction:
-        log_r = call(rule.log_fraction, (x, level, rule.constants))
-    else:
-        log_r = _bisect(x, level, rule)
+        return call(rule.log_fraction, (x, level, rule.constants))
+    return _bisect(x, level, rule)
+
+
+@stage
+def _fraction_at(x: float, level: Record, rule: Formulas) -> tuple[float, float]:
+    """r and 1 - r at x, each to full precision."""
+    log_r = log_fraction_at(x, level, rule)
     if log_r > -0.7:
         rest = -math.expm1(min(log_r, 0.0))
         return 1.0 - rest, rest
@@ -120,7 +124,7 @@ def apply(state: State, schedule: Schedule, i: int, amount: float, rule: Formula
     x, left, miner, _ = state
     level = schedule.levels[i]
     if left == np.inf:
-        r, rest = fraction_at(x, level, rule)
+        r, rest = _fraction_at(x, level, rule)
         room = max(rest - schedule.end[i], 0.0)
         if not amount >= room:  # NaN goes on, to be reported
             return State(kept_at(r + amount, rest - amount, level, rule), left, miner + amount, i)

@@ -11,9 +11,10 @@ import math
 
 import numpy as np
 
+from fepost import vectormath
 from fepost.arrays import Floats
 from fepost.jit import inline, integer, making, stage
-from fepost.rules.families.curves import Formulas, Schedule, State, apply, fraction_at, kept_at
+from fepost.rules.families.curves import Formulas, Schedule, State, apply, kept_at, log_fraction_at
 
 _DEEPEST = 64
 _UNEVEN = 0.03  # chi-square between the shares of two halves; a panel's error is 1/16 of it
@@ -26,7 +27,11 @@ _GRADED = 2  # cuts by eight at each end, where a level of little weight can tak
 def _place(x: float, schedule: Schedule, rule: Formulas, point: Floats) -> None:
     """Fill `point` (levels, 2) with r and 1 - r at x."""
     for i in range(len(point)):
-        point[i, 0], point[i, 1] = fraction_at(x, schedule.levels[i], rule)
+        point[i, 0] = log_fraction_at(x, schedule.levels[i], rule)
+    for i in range(len(point)):
+        log_r = 0.0 if point[i, 0] > 0.0 else point[i, 0]
+        r = 0.0 if log_r < -700.0 else vectormath.exp(log_r)
+        point[i, 0], point[i, 1] = r, -vectormath.small_expm1(log_r) if log_r > -0.3 else 1.0 - r
 
 
 @inline
@@ -55,24 +60,22 @@ def _unevenness(first: Floats, first_time: float, second: Floats, second_time: f
     return result
 
 
-@inline
-def _rise(inner: float, outer: float) -> float:
-    return min(inner / max(outer, 1e-300), 1e100)
-
-
 @stage
-def _hides_takeover(speed: Floats, time: float, inner: Floats, outer: Floats, side: int) -> bool:
+def _hides_takeover(
+    speed: Floats, time: float, inner: Floats, outer: Floats, side: int, at_end: Floats
+) -> bool:
     """Whether a level with a small share of half a panel may lead at that half's outer end.
 
     Its term rises there at most as r (`side` 0) or 1 - r (`side` 1) falls.
     """
     total = 0.0
     for i in range(len(speed)):
-        total += speed[i] * _rise(inner[i, side], outer[i, side])
+        at_end[i] = speed[i] * min(inner[i, side] / max(outer[i, side], 1e-300), 1e100)
+        total += at_end[i]
+    hidden = False
     for i in range(len(speed)):
-        if speed[i] * (_rise(inner[i, side], outer[i, side]) / total - 4.0 * time) > _TAKEOVER:
-            return True
-    return False
+        hidden |= at_end[i] > (4.0 * speed[i] * time + _TAKEOVER) * total
+    return hidden
 
 
 @stage
@@ -127,8 +130,9 @@ def integrate(
             first = _panel(left, middle, b, least, speeds[1])
             second = _panel(middle, right, b, least, speeds[2])
             uneven = _unevenness(speeds[1], first, speeds[2], second)
-            if _hides_takeover(speeds[1], first, middle, left, integer(0)) or _hides_takeover(
-                speeds[2], second, middle, right, integer(1)
+            if part == 0.5 and (
+                _hides_takeover(speeds[1], first, middle, left, integer(0), speeds[0])
+                or _hides_takeover(speeds[2], second, middle, right, integer(1), speeds[0])
             ):
                 uneven = 1.0
             if part != 0.5 or (uneven > _UNEVEN and whole * min(uneven, 1.0) > _NEGLIGIBLE * done):
