@@ -141,7 +141,7 @@ def long_life(folder: Path, nodes: int) -> Iterator[Row]:
 
 
 def memory(folder: Path, nodes: int) -> Iterator[Row]:
-    """Needs 40 GB of disk at full size."""
+    """Needs 60 GB of disk at full size."""
     for form, name in (("h5", "HDF5"), ("raw", "one VTU file a step")):
         model = models.history(folder / form, nodes, 2100, form)
         timing = measure(model.job(PRINCIPAL), folder)
