@@ -80,7 +80,7 @@ class Assessor:
         return states, valid
 
     def rough_peaks(self, stress: Floats) -> Floats:
-        """Each node's largest stress, within a factor of about two."""
+        """Each node's largest stress, erring on the high side."""
         return path.describe(self.states(stress, 0, stress.shape[1])[0], self.probes).rough_peak
 
     def __call__(self, stress: Floats, out: Assessed | None = None) -> Assessed:

@@ -82,12 +82,7 @@ class Evaluator:
         return out
 
     def _skipping(
-        self,
-        rows: Rows,
-        index: Ints,
-        factors: Floats,
-        rules: Sequence[BoundRule],
-        ordered: bool,
+        self, rows: Rows, index: Ints, factors: Floats, rules: Sequence[BoundRule], ordered: bool
     ) -> Outcomes:
         loading, work = self.analysis.loading, self.work.part("load")
         histories = rows.histories(loading.load, index, work)

@@ -55,14 +55,11 @@ class TensorRows(Rows):
             if self.measure not in equivalent.SIGNED and scales.min() < 0:
                 backward = self._backward[index]
             superposition.scaled_states(forward, backward, used, scales, out, offset)
-        elif (
-            self.measure == equivalent.SIGNED_VON_MISES
-            and len(used) <= superposition.QUICK_CHANNELS
-        ):
-            states = self.states[self.nodes[index]]
+            return
+        states, quick = self.states[self.nodes[index]], len(used) <= superposition.QUICK_CHANNELS
+        if quick and self.measure == equivalent.SIGNED_VON_MISES:
             superposition.von_mises_channels(states, used, scales, out, offset)
         else:
-            states = self.states[self.nodes[index]]
             superposition.tensor_channels(states, used, scales, self.measure, out, offset)
 
 

@@ -1,7 +1,7 @@
 """The plane of shortest life: coarse cells of planes, of which the promising ones are halved.
 
 Life often has twin minima some degrees apart, so a descent from the best coarse plane would miss
-at about one node in a hundred. The cells are laid out in axes that the stress itself defines, so
+at about one node in 250. The cells are laid out in axes that the stress itself defines, so
 turning the model turns them too.
 """
 

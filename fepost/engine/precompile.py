@@ -4,17 +4,16 @@ numba compiles on one thread only. The two meet in the cache on disk and need no
 whatever this process does not find there, it compiles itself.
 """
 
-import os
 import pickle
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from subprocess import DEVNULL
 
 import numpy as np
 
-from fepost import jit
+from fepost import child, jit
 from fepost.loading.counting import no_cycles
 from fepost.material.spectrum import spectrum
 from fepost.rules import BUILT_IN
@@ -26,15 +25,7 @@ def _start(rules: Sequence[BoundRule], stack: ExitStack) -> None:
     with suppress(OSError), tempfile.TemporaryFile() as request:
         pickle.dump(rules, request)
         request.seek(0)
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
-            stdin=request,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-        )
-        stack.callback(process.wait)
-        stack.callback(process.kill)
+        stack.enter_context(child.running(__name__, stdin=request, stdout=DEVNULL, stderr=DEVNULL))
 
 
 @contextmanager

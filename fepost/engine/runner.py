@@ -15,7 +15,7 @@ from fepost.engine.threads import available_threads, for_each
 from fepost.progress import Progress
 
 _CHUNK_TENSORS = 2**19  # 25 MB in double precision
-_CHUNK_SAMPLES = 2**25  # about a tenth of a second, so that Ctrl-C and progress are prompt
+_CHUNK_SAMPLES = 2**25  # mostly under a second, so that Ctrl-C and progress are prompt
 _PLANES_COST = 8
 _SAMPLE_RUNS, _SAMPLE_RUN = 8, 32
 

@@ -1,15 +1,14 @@
 """Renders in another process, since without OpenGL VTK may crash or hang rather than raise."""
 
-import os
 import pickle
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from fepost import child
 from fepost.report.model import Aim, Exhibit
 
 TIME_LIMIT = 120.0  # seconds
@@ -29,18 +28,13 @@ def _reason(status: int, log: Path) -> str:
 
 @contextmanager
 def _started(request: object) -> Iterator[Callable[[], list[bytes]]]:
-    with tempfile.TemporaryDirectory(prefix="fepost-") as name:
+    with tempfile.TemporaryDirectory(prefix="fepost-") as name, ExitStack() as stack:
         folder, deadline = Path(name), time.monotonic() + TIME_LIMIT
         (folder / "request").write_bytes(pickle.dumps(request, pickle.HIGHEST_PROTOCOL))
         with (folder / "request").open("rb") as given, (folder / "log").open("wb") as log:
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "fepost.report.camera", name],
-                stdin=given,
-                stdout=log,
-                stderr=log,
-                cwd=folder,  # where a core dump would go
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            )
+            # A core dump would go to `cwd`.
+            options = {"stdin": given, "stdout": log, "stderr": log, "cwd": folder}
+            process = stack.enter_context(child.running("fepost.report.camera", name, **options))
 
         def pictures() -> list[bytes]:
             try:
@@ -51,11 +45,7 @@ def _started(request: object) -> Iterator[Callable[[], list[bytes]]]:
                 raise RenderError(_reason(status, folder / "log"))
             return [path.read_bytes() for path in sorted(folder.glob("*.png"))]
 
-        try:
-            yield pictures
-        finally:
-            process.kill()
-            process.wait()
+        yield pictures
 
 
 @contextmanager

@@ -45,7 +45,7 @@ class Path(NamedTuple):
 
     @property
     def rough_peak(self) -> Floats:
-        """Errs on the high side, by a factor of two at most."""
+        """Errs on the high side, by less than a factor of three."""
         return self.amplitude + np.sqrt(self.centre**2 @ [1, 1, 1, 2, 2, 2])
 
 
