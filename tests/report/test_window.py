@@ -23,6 +23,7 @@ def display(opengl, program):
         "-screen",
         "0",
         "1400x900x24",
+        "-noreset",  # else it restarts after each xdotool call, and may refuse the viewer
         "-nolisten",
         "tcp",
     ]
