@@ -17,10 +17,10 @@ from fepost.engine.precompile import compiling
 from fepost.engine.runner import Execution, assess_nodes
 from fepost.engine.staging import held, staged
 from fepost.errors import InputError
-from fepost.job.harmonic_steps import HarmonicSteps
-from fepost.job.loads import LoadReader, is_one_level
-from fepost.job.model import Job
-from fepost.job.rule_choice import choose_rules
+from fepost.job.building.harmonic_steps import HarmonicSteps
+from fepost.job.building.loads import LoadReader, is_one_level
+from fepost.job.building.rule_choice import choose_rules
+from fepost.job.tables.job import Job
 from fepost.loading.counting import Method
 from fepost.loading.events import Loading
 from fepost.notches.check import MeshCheck

@@ -14,7 +14,7 @@ from fepost.engine.trace import Trace
 from fepost.errors import InputError
 from fepost.explanation.loops import Hysteresis, hysteresis
 from fepost.explanation.vibration import Spectra, spectra_of
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
 from fepost.loading.events import Programme
 from fepost.material.properties import Material
 from fepost.results.blame import blamed_events

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fepost.job.material_table import MaterialTable
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
+from fepost.job.tables.material import MaterialTable
 from fepost.material.mean_stress import CORRECTIONS
 from fepost.rules import get_rule
 from fepost.stress.measures import MEASURES

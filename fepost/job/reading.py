@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from fepost.errors import InputError
-from fepost.job.model import Job
-from fepost.job.rule_choice import check_rules
+from fepost.job.building.rule_choice import check_rules
+from fepost.job.tables.job import Job
 from fepost.job.toml import read_toml
 
 JobLike = Job | Mapping[str, Any] | str | os.PathLike[str]

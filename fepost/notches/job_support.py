@@ -10,8 +10,8 @@ from fepost.arrays import Ints
 from fepost.engine.staging import chunk_reader, staged
 from fepost.engine.threads import available_threads
 from fepost.errors import InputError
-from fepost.job.lengths import millimetres
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
+from fepost.job.tables.lengths import millimetres
 from fepost.loading.events import Loading
 from fepost.mesh.cells import joined
 from fepost.mesh.elements import Elements

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.job.material_table import MaterialTable
+from fepost.job.tables.material import MaterialTable
 from fepost.material.support import STEEPEST, support_factor
 from fepost.mesh.cells import joined
 from fepost.mesh.elements import Elements

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
 from fepost.output.animation import write_series
 from fepost.output.csv_tables import hotspot_table, write_csv
 from fepost.output.folder import check_free, check_writable, staging

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fepost.engine.vibration import vibrations
-from fepost.job.load_tables import Blocks, Channels, History
-from fepost.job.material_table import MaterialTable
-from fepost.job.vibration_tables import Psd, Sweep
+from fepost.job.tables.loads import Blocks, Channels, History
+from fepost.job.tables.material import MaterialTable
+from fepost.job.tables.vibration import Psd, Sweep
 from fepost.material.curves import Curve
 from fepost.material.properties import Material
 from fepost.report import notch_support, strain_life

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fepost.job.material_table import MaterialTable
+from fepost.job.tables.material import MaterialTable
 
 _ALSO = (
     "It applies to the mean and the peak stress too. No node close to a notch's root is assessed "

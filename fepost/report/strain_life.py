@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fepost.job.material_table import MaterialTable
+from fepost.job.tables.material import MaterialTable
 from fepost.material.properties import Material
 from fepost.results.wording import number
 

@@ -1,6 +1,6 @@
 """A vibration event in words, for the report's assumptions."""
 
-from fepost.job.vibration_tables import Psd, Sweep
+from fepost.job.tables.vibration import Psd, Sweep
 from fepost.loading.vibration.events import Drive, RandomVibration, SineSweep, Vibration
 from fepost.loading.vibration.responses import Harmonics, Modes
 from fepost.material.random_levels import TOP

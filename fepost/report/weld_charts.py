@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from fepost.arrays import Floats
 from fepost.explanation import style
-from fepost.job.weld_table import METHODS
+from fepost.job.tables.weld import METHODS
 from fepost.mesh.cells import corner_count
 from fepost.mesh.shapes import local_centre, unit
 from fepost.results.wording import ENDLESS

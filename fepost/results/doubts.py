@@ -8,9 +8,9 @@ from fepost.arrays import Floats, Ints
 from fepost.engine.analysis import Analysis
 from fepost.engine.counters import uses_history
 from fepost.errors import InputError
-from fepost.job.loads import NO_CYCLE
-from fepost.job.material_table import MaterialTable
-from fepost.job.model import Job
+from fepost.job.building.loads import NO_CYCLE
+from fepost.job.tables.job import Job
+from fepost.job.tables.material import MaterialTable
 from fepost.job.template import PLACEHOLDER
 from fepost.results import vibration
 from fepost.results.fields import Nodes

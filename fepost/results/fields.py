@@ -9,7 +9,7 @@ from fepost.arrays import Floats, Ints
 from fepost.engine.analysis import Analysis
 from fepost.engine.assessor import Assessed
 from fepost.engine.counters import uses_history
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
 from fepost.results import vibration
 from fepost.results.faces import face_lives
 from fepost.results.wording import ENDLESS

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
 from fepost.results.verdict import Summary, requirements
 from fepost.results.wording import ENDLESS, number
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fepost.arrays import Ints
 from fepost.job.alternatives import ALTERNATIVES, Alternative, with_analysis
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
 from fepost.results.fields import Nodes
 from fepost.results.verdict import life_text, requirements
 from fepost.results.wording import ENDLESS

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.job.load_tables import Channels, History
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
+from fepost.job.tables.loads import Channels, History
 from fepost.results.doubts import EXCLUDE_ADVICE
 from fepost.source.sites import SiteGroup
 

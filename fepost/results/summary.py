@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from fepost.engine.analysis import Analysis
-from fepost.job.material_table import MaterialTable
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
+from fepost.job.tables.material import MaterialTable
 from fepost.results.fields import INVALID, NOT_ASSESSED, STATUS_NAMES, Fields, Nodes
 from fepost.results.hotspots import Hotspot
 from fepost.results.mesh_verdict import mesh_entries

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from fepost.job.model import Job
-from fepost.job.required_life import RequiredLifeKeys
+from fepost.job.tables.job import Job
+from fepost.job.tables.required_life import RequiredLifeKeys
 from fepost.results.faces import on_face
 from fepost.results.mesh_verdict import is_unresolved, mesh_lines
 from fepost.results.wording import ENDLESS, NO_DAMAGE_WARNING, coordinates, number

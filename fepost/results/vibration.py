@@ -10,7 +10,7 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.assessor import Assessed
 from fepost.engine.vibration import vibrations
 from fepost.errors import InputError
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
 from fepost.loading.vibration.events import RandomVibration
 from fepost.material.random_levels import PEAK, TOP
 

@@ -11,7 +11,7 @@ from fepost.arrays import Floats, Ints
 from fepost.engine.analysis import Analysis
 from fepost.engine.rows import probes_of
 from fepost.engine.trace import Trace
-from fepost.job.material_table import MaterialTable
+from fepost.job.tables.material import MaterialTable
 from fepost.loading.events import Loading
 from fepost.material.laws.strain_life import StrainLife
 from fepost.mesh.section import mean_over_section

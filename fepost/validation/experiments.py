@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fepost.errors import InputError
-from fepost.job.material_table import MaterialTable
 from fepost.job.reading import validated
+from fepost.job.tables.material import MaterialTable
 from fepost.validation.sheets import Sheet, beside
 
 PUBLISHED = Path(__file__).parent / "data"

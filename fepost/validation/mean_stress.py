@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.job.material_table import MaterialTable
 from fepost.job.reading import validated
+from fepost.job.tables.material import MaterialTable
 from fepost.material.cyclic import LOOP_CORRECTIONS
 from fepost.material.mean_stress import CORRECTIONS
 from fepost.results.wording import ENDLESS

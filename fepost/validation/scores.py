@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fepost.engine.runner import Execution
-from fepost.job.model import Job
+from fepost.job.building.rule_choice import check_rules
 from fepost.job.reading import validated
-from fepost.job.rule_choice import check_rules
+from fepost.job.tables.job import Job
 from fepost.progress import Progress
 from fepost.source.stored import InMemory
 from fepost.study import Study

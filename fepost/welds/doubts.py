@@ -7,10 +7,10 @@ import pyvista as pv
 
 from fepost.arrays import Ints
 from fepost.engine.analysis import Analysis
-from fepost.job.loads import is_one_level
-from fepost.job.model import Job
-from fepost.job.standard_keys import EN
-from fepost.job.weld_table import METHODS
+from fepost.job.building.loads import is_one_level
+from fepost.job.tables.job import Job
+from fepost.job.tables.standard_keys import EN
+from fepost.job.tables.weld import METHODS
 from fepost.loading.events import Loading
 from fepost.mesh.elements import Elements
 from fepost.mesh.geometry import is_flat

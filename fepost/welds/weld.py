@@ -6,10 +6,10 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError
-from fepost.job.lengths import millimetres
-from fepost.job.model import Job
-from fepost.job.regions import site_groups
-from fepost.job.weld_table import METHODS, WeldTable
+from fepost.job.building.regions import site_groups
+from fepost.job.tables.job import Job
+from fepost.job.tables.lengths import millimetres
+from fepost.job.tables.weld import METHODS, WeldTable
 from fepost.mesh.cells import joined
 from fepost.source.shells import face_tags
 from fepost.source.sites import SiteGroup, Sites, at_nodes

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fepost.job.model import Job
-from fepost.job.weld_table import METHODS, WeldTable
+from fepost.job.tables.job import Job
+from fepost.job.tables.weld import METHODS, WeldTable
 from fepost.welds.directions import ANGLE
 from fepost.welds.hot_spot import extrapolation_factors
 from fepost.welds.weld import WELD

@@ -117,7 +117,7 @@ def test_pascals_are_refused_until_the_unit_is_given():
 
 
 def test_mode_shapes_are_no_part_of_a_history_unless_asked_for():
-    from fepost.job.loads import LoadReader
+    from fepost.job.building.loads import LoadReader
 
     def steps(**event):
         job = fepost.load_job({"material": plain.PLAIN, "load": [{"type": "history", **event}]})

@@ -160,7 +160,9 @@ def assert_on_page(board, rules):
 
 
 def test_the_keyhole_scores_of_a_separate_implementation(validate, external, monkeypatch):
-    monkeypatch.setattr("fepost.job.rule_choice.rule_names", lambda: ["miner", "dldr", "aeran"])
+    monkeypatch.setattr(
+        "fepost.job.building.rule_choice.rule_names", lambda: ["miner", "dldr", "aeran"]
+    )
     boards = validate(external / "measured" / "keyhole", "--stress-per-load", 11.265 * 3.12)
     within = "within_factor_3", "within_factor_2"
     assert counts(boards["cracks"], "neuber, swt", *within) == (44, 24, 20)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fepost.explanation.account import Table
-from fepost.job.channels import Signal
+from fepost.job.building.channels import Signal
 from fepost.loading.one_history import count_cycles
 from fepost.material.curves import Curve
 from fepost.report.section import Grid, Note, Section

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fepost.job.material_table import MaterialTable
+from fepost.job.tables.material import MaterialTable
 from fepost.material.mean_stress import CORRECTIONS
 from fepost.material.properties import Material
 from fepost.material.stress_ratio import fully_reversed

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fepost.job.base import NotNegative, Positive, Table, choice
+from fepost.job.tables.base import NotNegative, Positive, Table, choice
 from fepost.material import standards
 from fepost.material.curves import Curve
 

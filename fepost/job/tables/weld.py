@@ -4,8 +4,8 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fepost.job.base import Number, OneOrMore, Positive, Table, Whole, choice
-from fepost.job.material_table import MaterialTable
+from fepost.job.tables.base import Number, OneOrMore, Positive, Table, Whole, choice
+from fepost.job.tables.material import MaterialTable
 
 
 class Method(NamedTuple):

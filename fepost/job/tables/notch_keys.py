@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from fepost.job.base import Positive, Table, choice
+from fepost.job.tables.base import Positive, Table, choice
 from fepost.material.support import GROUPS
 
 _LONGEST = 20.0  # mm; grey iron has about 3

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from fepost.errors import suggest
-from fepost.job.base import NotNegative, Number, OneOrMore, Positive, Table, choice
-from fepost.job.standard_keys import StandardKeys
+from fepost.job.tables.base import NotNegative, Number, OneOrMore, Positive, Table, choice
+from fepost.job.tables.standard_keys import StandardKeys
 from fepost.material import curves
 from fepost.material.curves import Curve, Line
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from fepost.job.base import NotNegative, Number, Positive, Table, choice
+from fepost.job.tables.base import NotNegative, Number, Positive, Table, choice
 from fepost.material.cyclic import METALS, NOTCH_RULES, SIX_CONSTANTS, Cyclic, uniform_material_law
 from fepost.material.laws import LAWS
 

@@ -5,15 +5,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fepost.job.base import FilePath, NotNegative, Number, OneOrMore, Table, Whole, choice
-from fepost.job.curve_ratio import at_reversed_loading
-from fepost.job.event_types import AnyEvent
-from fepost.job.lengths import LengthUnit
-from fepost.job.load_tables import Channel, with_shared_channels
-from fepost.job.material_table import MaterialTable, MeanStress
-from fepost.job.required_life import RequiredLifeKeys
-from fepost.job.strain_life import check_strain_life
-from fepost.job.weld_table import WeldTable
+from fepost.job.tables.base import FilePath, NotNegative, Number, OneOrMore, Table, Whole, choice
+from fepost.job.tables.curve_ratio import at_reversed_loading
+from fepost.job.tables.event_types import AnyEvent
+from fepost.job.tables.lengths import LengthUnit
+from fepost.job.tables.loads import Channel, with_shared_channels
+from fepost.job.tables.material import MaterialTable, MeanStress
+from fepost.job.tables.required_life import RequiredLifeKeys
+from fepost.job.tables.strain_life import check_strain_life
+from fepost.job.tables.weld import WeldTable
 from fepost.material.mean_stress import CORRECTIONS
 from fepost.material.properties import Material
 from fepost.stress.measures import MEASURES

@@ -15,7 +15,16 @@ from pydantic import (
     model_validator,
 )
 
-from fepost.job.base import FilePath, NotNegative, Number, OneOrMore, Positive, Table, Whole, choice
+from fepost.job.tables.base import (
+    FilePath,
+    NotNegative,
+    Number,
+    OneOrMore,
+    Positive,
+    Table,
+    Whole,
+    choice,
+)
 
 
 def _step(value: int) -> int:

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from fepost.errors import suggest
-from fepost.job.load_tables import Blocks, Channels, History
-from fepost.job.vibration_tables import Psd, Sweep
+from fepost.job.tables.loads import Blocks, Channels, History
+from fepost.job.tables.vibration import Psd, Sweep
 
 TYPES = ("history", "channels", "blocks", "psd", "sweep")
 

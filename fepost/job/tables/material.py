@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from fepost.job.base import NotNegative, Positive, choice, folder_of, located
-from fepost.job.curve_table import CurveTable
-from fepost.job.cyclic_table import CyclicTable, check_exponents
-from fepost.job.notch_keys import NotchKeys
+from fepost.job.tables.base import NotNegative, Positive, choice, folder_of, located
+from fepost.job.tables.curve import CurveTable
+from fepost.job.tables.cyclic import CyclicTable, check_exponents
+from fepost.job.tables.notch_keys import NotchKeys
 from fepost.job.toml import read_toml
 from fepost.material.curves import Curve
 from fepost.material.cyclic import LOOP_CORRECTIONS, Cyclic

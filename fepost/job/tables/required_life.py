@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from fepost.job.base import NotNegative, Positive, Table
+from fepost.job.tables.base import NotNegative, Positive, Table
 
 _IN_DUTY_CYCLES = {"service_duration": "service_repeats", "target_duration": "target_life"}
 

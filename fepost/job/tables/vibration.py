@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_validator
 
-from fepost.job.base import (
+from fepost.job.tables.base import (
     Count,
     NotNegative,
     Number,
@@ -20,7 +20,7 @@ from fepost.job.base import (
     folder_of,
     located,
 )
-from fepost.job.load_tables import FileEventTable, Step
+from fepost.job.tables.loads import FileEventTable, Step
 
 METHODS = ("dirlik", "tovo-benasciutti", "narrow-band")
 _AXES = {"x": [1.0, 0.0, 0.0], "y": [0.0, 1.0, 0.0], "z": [0.0, 0.0, 1.0]}

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.job.channels import Signal, read_signals, terms_of, unit_warnings
-from fepost.job.event_types import AnyEvent
-from fepost.job.harmonic_steps import HarmonicSteps
-from fepost.job.load_tables import Block, Blocks, Channels, FileEventTable, History
-from fepost.job.model import Job
+from fepost.job.building.channels import Signal, read_signals, terms_of, unit_warnings
+from fepost.job.building.harmonic_steps import HarmonicSteps
+from fepost.job.building.vibration import VibrationReader
 from fepost.job.reading import validated
-from fepost.job.vibration import VibrationReader
-from fepost.job.vibration_tables import Psd, Sweep
+from fepost.job.tables.event_types import AnyEvent
+from fepost.job.tables.job import Job
+from fepost.job.tables.loads import Block, Blocks, Channels, FileEventTable, History
+from fepost.job.tables.vibration import Psd, Sweep
 from fepost.loading import builder
 from fepost.loading.events import Event, Loading
 from fepost.source.stress_source import StressSource

@@ -4,7 +4,7 @@ import numpy as np
 
 from fepost.arrays import Ints, Mask
 from fepost.errors import InputError, suggest
-from fepost.job.model import Job, Region
+from fepost.job.tables.job import Job, Region
 from fepost.mesh.topology import cells_within, nodes_of, surface_nodes
 from fepost.source.sites import SiteGroup
 from fepost.source.stress_source import StressSource

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from fepost.errors import InputError
-from fepost.job.base import choice
+from fepost.job.tables.base import choice
 
 MM_PER_UNIT = {"mm": 1.0, "m": 1000.0, "in": 25.4}
 LengthUnit = Annotated[str, choice(*MM_PER_UNIT)]

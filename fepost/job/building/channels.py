@@ -10,8 +10,8 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
-from fepost.job.load_tables import Channel, Channels
-from fepost.job.window import window_of
+from fepost.job.building.window import window_of
+from fepost.job.tables.loads import Channel, Channels
 from fepost.tables.names import fold, is_unit, split_unit
 from fepost.tables.table import Table
 from fepost.tables.units import conversion

@@ -10,8 +10,8 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
-from fepost.job.vibration_responses import Responses
-from fepost.job.vibration_tables import Input, Psd, Sweep
+from fepost.job.building.vibration_responses import Responses
+from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.loading.vibration.events import Drive, Mean, RandomVibration, SineSweep
 from fepost.loading.vibration.profile import Profile
 from fepost.loading.vibration.responses import Direct, Modes

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fepost.errors import InputError, suggest
-from fepost.job.model import Job
+from fepost.job.tables.job import Job
 from fepost.material.properties import Material
 from fepost.rules import get_rule, rule_names
 from fepost.rules.model import Option, OptionValue, Rule

@@ -9,7 +9,7 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
-from fepost.job.vibration_tables import Force, Input
+from fepost.job.tables.vibration import Force, Input
 from fepost.loading.vibration.responses import Harmonics, Modes
 from fepost.readers.formats.calculix_dat import read_participation
 from fepost.source.stress_source import StressSource

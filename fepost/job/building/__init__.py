@@ -1,0 +1,1 @@
+"""Builds loads, regions and rules from the tables of a job."""

@@ -1,0 +1,1 @@
+"""The tables of a job file and their keys. They are checked without importing numpy."""
