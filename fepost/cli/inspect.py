@@ -3,6 +3,7 @@
 import json as json_module
 from typing import Any
 
+_MOST_THICKNESSES = 8
 _MARKS = {
     "time": "",
     "mode": " (mode shape: not in a default history)",
@@ -44,6 +45,14 @@ def inspect(
         _print_tables(found)
 
 
+def _thickness(found: list[dict[str, float]]) -> str:
+    if len(found) > _MOST_THICKNESSES:
+        return f"{len(found):,} values from {found[0]['value']:g} to {found[-1]['value']:g}"
+    return ", ".join(
+        f"{each['value']:g} ({each['cells']:,} cell{'s' * (each['cells'] != 1)})" for each in found
+    )
+
+
 def _print_tables(found: dict[str, Any]) -> None:
     from rich import box
     from rich.console import Console
@@ -57,6 +66,8 @@ def _print_tables(found: dict[str, Any]) -> None:
         "Format": found["format"],
         "Mesh": f"{found['points']:,} points, {found['cells']:,} cells",
         "Parts": ", ".join(found["parts"]),
+        "Node sets": ", ".join(found["node_sets"]),
+        "Shell thickness": _thickness(found["thickness"]),
         "Stress": f"{found['field']} ({found['location'].replace('_', ' ')} data)",
         "Other candidates": ", ".join(found["fields"]),
         "Order": f"{' '.join(found['order'])} ({found['order_source']})",

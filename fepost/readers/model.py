@@ -126,10 +126,22 @@ def constant_field(name: str, values: Ints, steps: int) -> Field:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Geometry as stored, with the solver's node numbers and named sets of cell indices.
+    """Geometry as stored, with the solver's node numbers.
 
-    `partition` gives each point's piece, where a parallel run split one body into pieces.
-    `ghosts` marks the cells that are copies of another piece's cells.
+    Attributes
+    ----------
+    parts
+        Cell indices by the name of a part, property or element set.
+    partition
+        Each point's piece, where a parallel run split one body into pieces.
+    ghosts
+        Marks the cells that are copies of another piece's cells.
+    node_sets
+        Point indices by the name of a node set.
+    thickness
+        Of each cell, in the mesh's unit of length: a shell's whole thickness, and its mean where
+        it varies. NaN for solids, and for shells whose thickness the file does not state. None if
+        it states none. `StressSource` has these two as well, fitted to its own mesh.
     """
 
     grid: pv.UnstructuredGrid
@@ -137,6 +149,8 @@ class Mesh:
     parts: Mapping[str, Ints] = field(default_factory=dict)
     partition: Ints | None = None
     ghosts: Mask | None = None
+    node_sets: Mapping[str, Ints] = field(default_factory=dict)
+    thickness: Floats | None = None
 
     @property
     def size(self) -> tuple[int, int]:

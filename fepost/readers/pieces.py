@@ -131,12 +131,15 @@ def end_to_end(loaders: Sequence[Loader], counts: Sequence[int]) -> Array:
 def _join_meshes(pieces: Sequence[Mesh | LazyMesh], names: Sequence[str] | None) -> Mesh:
     meshes = [piece.load() for piece in pieces]
     members: dict[str, list[Ints]] = defaultdict(list)
-    first_cell = 0
+    node_sets: dict[str, list[Ints]] = defaultdict(list)
+    first_cell = first_point = 0
     for index, mesh in enumerate(meshes):
         own = {names[index]: np.arange(mesh.size[1])} if names and names[index] else {}
         for name, cells in {**mesh.parts, **own}.items():
             members[name].append(cells + first_cell)
-        first_cell += mesh.size[1]
+        for name, points in mesh.node_sets.items():
+            node_sets[name].append(points + first_point)
+        first_point, first_cell = first_point + mesh.size[0], first_cell + mesh.size[1]
 
     ids = [mesh.node_ids for mesh in meshes if mesh.node_ids is not None]
     partition: Ints | None = None
@@ -152,12 +155,19 @@ def _join_meshes(pieces: Sequence[Mesh | LazyMesh], names: Sequence[str] | None)
         ghosts = np.concatenate(
             [np.zeros(m.size[1], bool) if m.ghosts is None else m.ghosts for m in meshes]
         )
+    thickness = None
+    if any(mesh.thickness is not None for mesh in meshes):
+        thickness = np.concatenate(
+            [np.full(m.size[1], np.nan) if m.thickness is None else m.thickness for m in meshes]
+        )
     return Mesh(
         _join_grids([mesh.grid for mesh in meshes]),
         joined(ids) if len(ids) == len(meshes) else None,
         {name: joined(cells) for name, cells in members.items()},
         partition,
         ghosts,
+        {name: joined(points) for name, points in node_sets.items()},
+        thickness,
     )
 
 

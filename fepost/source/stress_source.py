@@ -41,7 +41,11 @@ class StressSource:
     node_ids
         The solver's number of each point, else its index from 0.
     parts
-        Cell indices by the name of a part, block or group.
+        Cell indices by the name of a part, block, group or element set.
+    node_sets
+        Point indices by the name of a node set.
+    thickness
+        Of each cell of `mesh`: a shell's, where the file states it, and otherwise NaN.
     steps
         The steps that have stress.
     imaginary
@@ -85,6 +89,13 @@ class StressSource:
         self.node_ids: Ints = np.asarray(ids, np.int64)
         parts = {name: self._tidied.cell_of[cells] for name, cells in stored.parts.items()}
         self.parts: dict[str, Ints] = {name: cells[cells >= 0] for name, cells in parts.items()}
+        self.node_sets: dict[str, Ints] = {
+            name: np.setdiff1d(self._tidied.point_of[own], [-1])
+            for name, own in stored.node_sets.items()
+        }
+        self.thickness: Floats = np.full(self.mesh.n_cells, np.nan)
+        if stored.thickness is not None:
+            self.thickness[:] = stored.thickness[self._tidied.cell_of >= 0]
 
         as_stored = self._choose(field, faces, location, stored.grid)
         chosen = [with_midside_values(each, stored.grid) for each in as_stored]

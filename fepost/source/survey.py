@@ -1,6 +1,7 @@
 """A source's description with the largest stored stresses of each step, for `fepost inspect`."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ _MATRIX = [COMPONENTS.index("".join(sorted(row + column))) for row in "xyz" for 
 
 
 def survey(source: StressSource) -> dict[str, Any]:
-    """`describe()` with `parts`, `steps` and `warnings`. It reads every step."""
+    """`describe()` with the sets, `thickness`, `steps` and `warnings`. It reads every step."""
     source.sites()  # for its warnings
     steps, invalid = [], 0
     for index, step in enumerate(source.steps):
@@ -41,9 +42,24 @@ def survey(source: StressSource) -> dict[str, Any]:
     warnings = list(source.warnings)
     if invalid:
         warnings.append(f"Up to {invalid:,} rows of a step are NaN or infinite, and left out here.")
-    found = {**source.describe(), "parts": list(source.parts), "steps": steps, "warnings": warnings}
+    found = source.describe() | {
+        "parts": list(source.parts),
+        "node_sets": list(source.node_sets),
+        "thickness": _thicknesses(source.thickness),
+        "steps": steps,
+        "warnings": warnings,
+    }
     del found["unit"]  # the job states it, not the file
     return found
+
+
+def _thicknesses(thickness: Floats) -> list[dict[str, float]]:
+    """Each stated thickness to six digits, with its number of cells."""
+    values, counts = np.unique(thickness[np.isfinite(thickness)], return_counts=True)
+    cells: Counter[float] = Counter()
+    for value, count in zip(values.tolist(), counts.tolist(), strict=True):
+        cells[float(f"{value:.6g}")] += count
+    return [{"value": value, "cells": count} for value, count in cells.items()]
 
 
 def _at_peak(real: Floats, imaginary: Floats) -> Floats:
