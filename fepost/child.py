@@ -7,14 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from fepost import system
+
 
 @contextmanager
 def running(module: str, *arguments: str, **options: Any) -> Iterator[subprocess.Popen[bytes]]:
     """It imports what this process would, and ends with the block. `options` are `Popen`'s."""
+    python, variables = system.interpreter()
+    variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-        **options,
+        [python, "-P", "-m", module, *arguments], env=os.environ | variables, **options
     )
     try:
         yield process

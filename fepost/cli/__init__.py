@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from fepost import system
 from fepost.cli import stopping
 from fepost.errors import InputError
 
@@ -84,13 +85,14 @@ def main() -> None:
     try:
         status = execute(sys.argv[1:])
         sys.stdout.flush()
-    except BrokenPipeError:  # as in `fepost rules | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 0
-    except BaseException:
-        if not stopping.asked.is_set():
+    except BaseException as error:
+        if system.is_closed_pipe(error):  # as in `fepost rules | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            status = 0
+        elif stopping.asked.is_set():
+            status = _interrupted()
+        else:
             raise
-        status = _interrupted()
     if status == INTERRUPTED:
         os._exit(status)  # all is tidied, and a thread that still compiles need not be waited for
     gc.freeze()  # or the interpreter would search all that it holds for garbage as it ends

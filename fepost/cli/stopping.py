@@ -1,10 +1,11 @@
 """Ends a command cleanly on Ctrl-C, on a batch system's SIGTERM, and when the terminal closes."""
 
-import os
 import signal
 import sys
 import threading
 from typing import Any, NoReturn
+
+from fepost import system
 
 _RETRY_SECONDS = 0.1
 asked = threading.Event()
@@ -21,14 +22,14 @@ def _swallowed(unraisable: Any) -> None:
     if not asked.is_set():
         sys.__unraisablehook__(unraisable)
     elif isinstance(unraisable.exc_value, KeyboardInterrupt):
-        again = threading.Timer(_RETRY_SECONDS, os.kill, [os.getpid(), signal.SIGTERM])
+        again = threading.Timer(_RETRY_SECONDS, system.terminate_self)
         again.daemon = True
         again.start()
 
 
 def listen() -> None:
     """From now on, each of those signals raises KeyboardInterrupt. `nohup` is respected."""
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), _stop)
+    for each in (signal.SIGINT, *system.stop_signals()):
+        if signal.getsignal(each) != signal.SIG_IGN:
+            signal.signal(each, _stop)
     sys.unraisablehook = _swallowed

@@ -7,7 +7,6 @@ its work when the package moves. Here a kernel's folder is named after the text 
 import hashlib
 import os
 import re
-import tempfile
 import time
 from contextlib import suppress
 from functools import cache
@@ -17,6 +16,8 @@ from typing import IO, Any
 import numba
 import platformdirs
 from numba.core import caching
+
+import fepost.system  # in this form it is no part of a kernel's key: no kernel calls it
 
 _PATIENCE = 60.0  # seconds
 _ROOT = Path(__file__).parents[2]
@@ -29,10 +30,9 @@ def cache_folder() -> Path | None:
     folder = Path(os.environ.get("FEPOST_CACHE_DIR") or platformdirs.user_cache_dir("fepost"))
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
     except OSError:
         return None
-    return folder
+    return folder if fepost.system.can_write(folder) else None
 
 
 @cache
@@ -74,14 +74,10 @@ class DiskCache(caching.FunctionCache):
     _lock: IO[bytes] | None = None
 
     def _take_lock(self) -> None:
-        import fcntl
-
         Path(self.cache_path).mkdir(exist_ok=True)
         name = f"{self.cache_path}/{self._impl.filename_base}.lock"
         self._lock, end = self._lock or open(name, "ab"), time.monotonic() + _PATIENCE  # noqa: SIM115
-        while time.monotonic() < end:
-            with suppress(BlockingIOError):
-                return fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        while not fepost.system.try_lock(self._lock) and time.monotonic() < end:
             time.sleep(0.05)
 
     def _release(self) -> None:
@@ -91,7 +87,7 @@ class DiskCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         if (found := super().load_overload(sig, target_context)) is None:
-            with suppress(OSError, ImportError):
+            with suppress(OSError):
                 self._take_lock()
             if (found := super().load_overload(sig, target_context)) is not None:
                 self._release()

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from fepost import system
+
 if TYPE_CHECKING:
     from fepost.source.stress_source import StressSource
 
@@ -143,15 +145,12 @@ def job_text(
 ) -> str:
     """A job for `source`, to be saved in `folder`. `field` and `order` are set only if given."""
     found, whole = source.describe(), os.path.abspath(os.path.expanduser(path))
-    same_drive = os.path.splitdrive(whole)[0] == folder.drive
     rows = [STEP_HEADER, *(step.cells for step in steps)]
     return _TEXT.format(
         format=found["format"],
         points=found["points"],
         count=len(source.steps),
-        path=_quoted(
-            Path(os.path.relpath(whole, folder.resolve()) if same_drive else whole).as_posix()
-        ),
+        path=_quoted(system.path_from(folder, whole)),
         field=f"{'' if field else '# '}field = {_quoted(field or found['field'])}",
         order_source=" ".join(found["order_source"].split()),
         order=f"{'' if order else '# '}order = {_quoted(order or ' '.join(found['order']))}",

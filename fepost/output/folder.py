@@ -1,15 +1,15 @@
 """Changes a folder of outputs whole or not at all, and never a file that is not fepost's."""
 
+import errno
 import os
-import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NoReturn
 
+from fepost import system
 from fepost.errors import InputError
 from fepost.output import ownership
 
@@ -23,7 +23,7 @@ def check_writable(folder: Path) -> None:
     nearest = _existing(folder.absolute())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, so {folder} cannot be the output folder. Use -o.")
-    if not os.access(nearest, os.W_OK | os.X_OK):
+    if not system.can_write(nearest):
         raise InputError(f"{nearest} cannot be written to. Choose another output folder with -o.")
 
 
@@ -41,6 +41,16 @@ def check_free(folder: Path, names: Collection[str], own: Collection[str]) -> No
         )
 
 
+def check_not_held(folder: Path, names: Collection[str]) -> None:
+    """Refuse if another program keeps one of those files from being replaced."""
+    if held := [name for name in sorted(names) if system.is_held(folder / name)]:
+        more = f" So is {', '.join(held[1:8])}." if held[1:] else ""
+        raise InputError(
+            f"{folder / held[0]} is open in another program, and cannot be replaced.{more} Nothing "
+            "was written. Close it there, or choose another folder with -o."
+        )
+
+
 def _swap(staged: Path, folder: Path, inputs: Collection[Path]) -> None:
     """Move the old files aside and the new ones in, and all back if that is cut short."""
     new = ownership.files_in(staged)
@@ -53,18 +63,19 @@ def _swap(staged: Path, folder: Path, inputs: Collection[Path]) -> None:
         if (target := (folder / name).resolve()) in used:
             raise InputError(f"{target} is an input, and would be replaced. Use another -o folder.")
     check_free(folder, new, old)
-    aside = Path(tempfile.mkdtemp(dir=staged.parent))
+    check_not_held(folder, old)
+    aside = system.new_folder(staged.parent, "old-")
     moves = [(folder / name, aside / str(number)) for number, name in enumerate(old)]
     moves += [(staged / name, folder / name) for name in new]
     made = {target.parent for _, target in moves if not target.parent.exists()}
     try:
         for source, target in moves:
             target.parent.mkdir(exist_ok=True)
-            os.replace(source, target)
+            system.move(source, target)
     except BaseException:
         for source, target in reversed(moves):
             if os.path.lexists(target) and not os.path.lexists(source):
-                os.replace(target, source)
+                system.move(target, source)
         raise
     finally:
         for emptied in made | {(folder / name).parent for name in old} - {folder}:
@@ -81,7 +92,7 @@ def _tidy_on_signals() -> Iterator[None]:
         caught.append(number)
         raise SystemExit(128 + number)
 
-    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    known = system.stop_signals()
     in_main = threading.current_thread() is threading.main_thread()
     deadly = [each for each in known if in_main and signal.getsignal(each) == signal.SIG_DFL]
     try:
@@ -98,14 +109,14 @@ def _tidy_on_signals() -> Iterator[None]:
 @contextmanager
 def _scratch(parent: Path) -> Iterator[Path]:
     with _tidy_on_signals():
-        scratch = Path(tempfile.mkdtemp(prefix=".fepost-", dir=parent))
+        scratch = system.new_folder(parent, ".fepost-")
         try:
             yield scratch
         finally:
             try:
-                shutil.rmtree(scratch, ignore_errors=True)
+                system.remove_folder(scratch)
             finally:  # a closing terminal sends its signal twice
-                shutil.rmtree(scratch, ignore_errors=True)
+                system.remove_folder(scratch)
 
 
 @contextmanager
@@ -127,9 +138,17 @@ def staging(folder: Path, *, inputs: Collection[Path] = ()) -> Iterator[Path]:
                 _swap(staged, folder, inputs)
             else:
                 folder.parent.mkdir(parents=True, exist_ok=True)
-                staged.rename(folder)
+                system.move(staged, folder)
     except OSError as error:
         raise InputError(
             f"The outputs could not be written to {folder}: {error.strerror or error}. Earlier "
-            "ones are unchanged. Free some space, or choose another folder with -o."
+            f"ones are unchanged. {_remedy(error)}, or choose another folder with -o."
         ) from None
+
+
+def _remedy(error: OSError) -> str:
+    if isinstance(error, PermissionError) or error.errno == errno.EBUSY:
+        return "Close any program that has them open, check your rights there"
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Free some space"
+    return "Check the disk and its free space"

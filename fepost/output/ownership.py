@@ -85,6 +85,16 @@ def _matching(folder: Path, sums: dict[str, str]) -> set[str]:
     return {name for name in present if _checksum(folder / name) == sums[name]}
 
 
+def listed_result(folder: Path) -> set[str]:
+    """The files that the last run into this folder says it wrote, whatever has become of them."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+        names = summary.get("checksums") or summary["files"]
+        return {name for name in names if _is_plain_file(folder, name)}
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return set()
+
+
 def earlier_result(folder: Path) -> set[str]:
     """The files of the last run into this folder that are as it left them."""
     try:

@@ -8,9 +8,9 @@ from pathlib import Path
 from fepost.job.tables.job import Job
 from fepost.output.animation import write_series
 from fepost.output.csv_tables import hotspot_table, write_csv
-from fepost.output.folder import check_free, check_writable, staging
+from fepost.output.folder import check_free, check_not_held, check_writable, staging
 from fepost.output.mesh_arrays import CellTypeError
-from fepost.output.ownership import SUMMARY, earlier_result, sign_summary
+from fepost.output.ownership import SUMMARY, earlier_result, listed_result, sign_summary
 from fepost.output.vtkhdf import write_vtkhdf
 from fepost.output.vtu import write_vtu
 from fepost.output.xdmf import write_xdmf
@@ -27,6 +27,7 @@ def check_folder(folder: Path, job: Job, *, report: bool) -> None:
     names = [SUMMARY, "fatigue.vtu", "hotspots.csv", *["report.html"] * report]
     names += [f"fatigue.{name}" for name in _FORMATS if name in job.output.formats]
     if any(os.path.lexists(folder / name) for name in names):
+        check_not_held(folder, {*names, *listed_result(folder)})
         check_free(folder, names, earlier_result(folder))
 
 

@@ -13,7 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from fepost import child
+from fepost import child, system
 
 if TYPE_CHECKING:
     from fepost.view.exhibit import Aim, Exhibit
@@ -38,7 +38,9 @@ _waiting: ContextVar[_Renderer | None] = ContextVar("waiting renderer", default=
 
 @contextmanager
 def _renderer(*arguments: str) -> Iterator[_Renderer]:
-    with tempfile.TemporaryDirectory(prefix="fepost-") as name, ExitStack() as stack:
+    with ExitStack() as stack:
+        name = tempfile.mkdtemp(prefix="fepost-")
+        stack.callback(system.remove_folder, Path(name))
         with Path(name, "log").open("wb") as log:
             # A core dump would go to `cwd`.
             options = {"stdin": subprocess.PIPE, "stdout": log, "stderr": log, "cwd": name}
@@ -63,7 +65,7 @@ def _reason(status: int, log: Path) -> str:
     lines = log.read_text("utf-8", "replace").strip().splitlines()
     if status == 1 and lines:
         return lines[-1].removeprefix("RuntimeError: ")[:200]
-    return f"the renderer stopped with status {status}, as it does without OpenGL"
+    return f"the renderer {system.ending(status)}, as happens without OpenGL"
 
 
 @contextmanager
