@@ -7,7 +7,7 @@ from fepost.material.curves import Curve, Line, with_knee
 EN_1993_CATEGORIES = (160, 140, 125, 112, 100, 90, 80, 71, 63, 56, 50, 45, 40, 36)
 
 DNV_EDITIONS = ("2016", "2019")  # their tables are the same
-DNV_REFERENCE_THICKNESS = 25.0  # mm, for welds other than tubular joints
+DNV_REFERENCE_THICKNESS, DNV_TUBULAR_THICKNESS = 25.0, 16.0  # mm; the second is for class T
 # slope; log10 a in air, at slope 5, in seawater with cathodic protection, and in free
 # corrosion; thickness exponent
 DNV_CLASSES = {
@@ -25,6 +25,7 @@ DNV_CLASSES = {
     "W1": (3, 11.261, 14.101, 10.861, 10.784, 0.25),
     "W2": (3, 11.107, 13.845, 10.707, 10.630, 0.25),
     "W3": (3, 10.970, 13.617, 10.570, 10.493, 0.25),
+    "T": (3, 12.48, 16.13, 12.18, 12.03, 0.25),
 }
 _DNV_LEAST_CORRODING_EXPONENT = 0.15  # in free corrosion, C and C1 have that of C2
 
@@ -33,7 +34,11 @@ IIW_CLASSES = (IIW_NOTCH_CLASS, *EN_1993_CATEGORIES)
 IIW_SLOPES_BELOW_KNEE = (5, 22)  # for variable and for constant amplitude
 IIW_REFERENCE_THICKNESS = 25.0  # mm
 IIW_THICKNESS_EXPONENT = 0.3  # the most severe: as-welded transverse attachments and T-joints
+IIW_EDGE_EXPONENT = 0.1  # for a toe on a plate's edge, type b
 _IIW_PARENT = Line(160 / 2, 2e6, 5.0)
+
+SHEAR_CATEGORIES = (100, 80)  # of EN and IIW: plate and butt welds; fillet and partial welds
+DNV_SHEAR_WEIGHT = 0.9  # its effective stress is the root of across^2 + 0.81 shear^2
 
 BS_7608_REFERENCE_THICKNESS = 16.0  # mm
 # slope; log10 C0 of the mean curve; standard deviation of log10 N
@@ -69,7 +74,7 @@ def en_1993(category: float, *, constant_amplitude_limit: bool = False) -> Curve
 
 
 def dnv(name: str, environment: str, thickness: float | None) -> Curve:
-    """DNV-RP-C203: log N = log a - m log(range (t / 25 mm)^k), for t over 25 mm."""
+    """DNV-RP-C203: log N = log a - m log(range (t / 25 mm)^k), for t over 25 mm; T has 16."""
     slope, air, lower, seawater, corroding, exponent = DNV_CLASSES[name]
     if environment == "free-corrosion":
         curve = with_knee([Line(0.5, 10**corroding, 3.0)], 0.0, "infinite")
@@ -79,7 +84,8 @@ def dnv(name: str, environment: str, thickness: float | None) -> Curve:
         # The printed constants are rounded, so the two lines cross near the nominal knee.
         knee = 0.5 * 10 ** ((lower - upper) / (5 - slope))
         curve = with_knee([Line(0.5, 10**upper, slope)], knee, 5.0)
-    return _thick(curve, thickness, DNV_REFERENCE_THICKNESS, exponent)
+    reference = DNV_TUBULAR_THICKNESS if name == "T" else DNV_REFERENCE_THICKNESS
+    return _thick(curve, thickness, reference, exponent)
 
 
 def iiw(fat: float, *, below_knee: float, thickness: float | None, exponent: float) -> Curve:
@@ -111,3 +117,9 @@ def bs_7608(name: str, thickness: float | None) -> Curve:
     knee = _at_cycles(line, 1e7)
     curve = with_knee([line], knee, slope + 2)
     return _thick(curve, thickness, BS_7608_REFERENCE_THICKNESS, 0.25)
+
+
+def shear(category: float, below_knee: str | float) -> Curve:
+    """N = 2e6 (category / range)^5 down to 1e8 cycles: EN's cut-off, and IIW's knee."""
+    line = Line(category / 2, 2e6, 5.0)
+    return with_knee([line], _at_cycles(line, 1e8), below_knee)

@@ -8,6 +8,7 @@ import pyvista as pv
 from fepost.arrays import Floats, Ints, Mask
 from fepost.mesh.cells import CELLS, NAMES, blocks_of, corner_count, joined
 from fepost.mesh.geometry import LAGRANGE
+from fepost.mesh.topology import components
 
 FOLD_DEGREES = 30
 _SMOOTH = np.cos(np.radians(FOLD_DEGREES + 0.1))  # a tube of 12 facets is smooth however it lies
@@ -38,14 +39,6 @@ def area_vectors(grid: pv.UnstructuredGrid, shells: Mask) -> Floats:
         spokes = points[corners[:, 1:]] - points[corners[:, :1]]
         areas[cells] = np.cross(spokes[:, :-1], spokes[:, 1:]).sum(axis=1) / 2
     return areas
-
-
-def _components(count: int, first: Ints, second: Ints) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 class Sheets:
@@ -101,7 +94,7 @@ class Sheets:
         entries = np.ones(len(self._keys), np.int8), np.divmod(self._keys, self._points)
         holds = csr_array(entries, shape=(n_cells, self._points))
         edge, node = holds[a].multiply(holds[b]).nonzero()
-        return _components(len(self._keys), self._at(node, a[edge]), self._at(node, b[edge]))
+        return components(len(self._keys), self._at(node, a[edge]), self._at(node, b[edge]))
 
     def _at(self, nodes: Ints, cells: Ints) -> Ints:
         return np.searchsorted(self._keys, cells * self._points + nodes)
@@ -137,7 +130,7 @@ def _in_minority(a: Ints, b: Ints, opposed: Mask, areas: Floats) -> Mask:
     """The cells to flip so that neighbours agree. In a tie, a sheet's first cell stays."""
     count, turn = len(areas), len(areas) * opposed
     # Each cell is in the graph twice, as stored and flipped, so a sheet has two components.
-    ways = _components(2 * count, np.r_[a, a + count], np.r_[b + turn, b + count - turn])
+    ways = components(2 * count, np.r_[a, a + count], np.r_[b + turn, b + count - turn])
     stored, flipped = ways[:count], ways[count:]
     area = np.bincount(stored, areas, minlength=ways.max(initial=0) + 1)
     tie = np.isclose(area[stored], area[flipped], rtol=1e-6, atol=0)

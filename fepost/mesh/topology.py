@@ -20,6 +20,15 @@ def connectivity(mesh: pv.UnstructuredGrid) -> tuple[Ints, Ints]:
     )
 
 
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """For each of `count` things, a number shared by those that the links join."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
 def nodes_of(mesh: pv.UnstructuredGrid, cells: Mask) -> Mask:
     offsets, nodes = connectivity(mesh)
     found = np.zeros(mesh.n_points, bool)

@@ -12,21 +12,24 @@ import numpy as np
 from fepost.engine.analysis import Analysis
 from fepost.engine.runner import Execution, assess_nodes
 from fepost.source.sites import SiteGroup
+from fepost.welds.model import ALONG, ANGLE
 
-ANGLE, ALONG = "weld_angle", "amplitude_along_weld"  # tags of the sites, and so point fields
 _PARALLEL = 90.0
-# In degrees. A fan's outermost angles only tell whether their neighbours are peaks.
-FANS = {"principal": np.r_[-63.0:64:3, _PARALLEL], "across": np.array([0.0, _PARALLEL])}
+# In degrees. A fan's outermost angles only tell whether their neighbours are peaks. Each ends
+# with the stress along the toe, and with NaN for the shear.
+_WIDE, _NARROW = np.r_[-63.0:64:3, _PARALLEL, np.nan], np.array([0.0, _PARALLEL, np.nan])
+FANS = {"principal": _WIDE, "across": _NARROW, "interaction": _NARROW}
 
 
 def narrowed(group: SiteGroup, analysis: Analysis, execution: Execution) -> SiteGroup:
     """Of a weld's fans, the sites that count. Any other group is left as it is."""
     if ANGLE not in group.sites.tags or ALONG in group.sites.tags:
         return group
-    angles = group.sites.tags[ANGLE][group.rows]
+    rows = group.rows[~np.isnan(group.sites.tags[ANGLE][group.rows])]
+    angles = group.sites.tags[ANGLE][rows]
     size = int(np.argmax(angles == _PARALLEL)) + 1
     first_rule = replace(analysis, rules=analysis.rules[:1], target_life=None)
-    found = assess_nodes(first_rule, group.sites, group.rows, execution, lambda peaks: None)
+    found = assess_nodes(first_rule, group.sites, rows, execution, lambda peaks: None)
     outcome = found["outcome"][:, 0].reshape(-1, size)
     order = np.lexsort((outcome["amplitude"], -outcome["miner_life"]))
     harm = np.argsort(order)[:, :-1]
@@ -38,6 +41,6 @@ def narrowed(group: SiteGroup, analysis: Analysis, execution: Execution) -> Site
         places = np.flatnonzero(peaks.any(axis=1))
         keep[places, 1 + worst[places]] = True
     along = np.full(len(group.sites.nodes), np.nan)
-    along[group.rows] = np.repeat(np.minimum(outcome["amplitude"][:, -1], 1e20), size)
+    along[rows] = np.repeat(np.minimum(outcome["amplitude"][:, -1], 1e20), size)
     sites = replace(group.sites, tags={**group.sites.tags, ALONG: along})
-    return SiteGroup(group.material, sites, group.rows[keep.ravel()])
+    return SiteGroup(group.material, sites, rows[keep.ravel()])

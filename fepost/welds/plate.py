@@ -1,18 +1,15 @@
 """The plate's face beyond a weld toe, and walks across it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import pyvista as pv
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError
 from fepost.mesh.elements import Elements
-from fepost.mesh.geometry import is_flat
-from fepost.mesh.probe import Locator, Probe
+from fepost.mesh.probe import Probe
 from fepost.mesh.shapes import unit
-from fepost.welds.seams import Seams
+from fepost.welds.skin import Patch, Skin, Skins
 
 _STEPS = 3  # from one read-out point to the next
 _STRAY = 0.05  # how far a walk may be held back by the plate's edge, over its length
@@ -28,101 +25,117 @@ def dot(first: Floats, second: Floats) -> Floats:
     return (first * second).sum(axis=-1)
 
 
-class Skin:
-    """One kind of surface of a mesh: "solid" faces, "shell" cells, or a plane "section"'s edges."""
+@dataclass(frozen=True, eq=False)
+class ReadOut:
+    """A point ahead of each place on the toe; `way` is the one in which the walk arrived."""
 
-    def __init__(self, mesh: pv.UnstructuredGrid, kind: str) -> None:
-        self.kind = kind
-        self.body = Elements.of(mesh, dimension=3 if kind == "solid" else 2)
-        self.faces = self.body if kind == "shell" else self.body.surface()
-        self.locator = Locator(self.faces)
-
-    @cached_property
-    def seams(self) -> Seams:
-        return Seams.of(self.faces, shells=self.kind == "shell")
+    probe: Probe
+    way: Floats
 
 
 @dataclass(frozen=True, eq=False)
-class ReadOut:
-    """A point ahead of each place on the toe; `across` leads away from the toe."""
-
-    probe: Probe
-    across: Floats
-
-
 class Plate:
-    """The faces of a skin that join smoothly to the one at `point`.
+    """A patch of a skin. `tolerance` is how far from it a given point may lie."""
 
-    `tolerance` is how far from them a given point may lie.
-    """
+    skin: Skin
+    patch: Patch
+    tolerance: float
 
-    def __init__(self, skin: Skin, point: Probe, tolerance: float) -> None:
-        self.skin, self.tolerance, self.point = skin, tolerance, point.positions[0]
-        seams = skin.seams
-        chosen = seams.patch(point.cells[0], point.weights.indices)
-        self.faces = seams.faces(chosen)
-        self.nodes = self.faces.nodes()
-        self.locator = Locator(self.faces)
-        self.folds: Ints = seams.nodes[seams.toe_like & chosen[seams.face]]
+    @property
+    def faces(self) -> Elements:
+        return self.patch.faces
 
-    def nearest(self, points: Floats) -> Probe:
-        return self.locator.probe(points, tolerance=self.tolerance, slack=0.0)
+    @property
+    def folds(self) -> Ints:
+        return self.patch.folds
 
-    def walk(self, start: Floats, across: Floats, distances: Floats) -> tuple[list[ReadOut], Mask]:
+    def nearest(self, points: Floats, beyond: float = 0.0) -> Probe:
+        return self.patch.locator.probe(points, tolerance=self.tolerance + beyond, slack=0.0)
+
+    def walk(self, start: Floats, way: Floats, distances: Floats) -> tuple[list[ReadOut], Mask]:
         """Go straight over the plate from each start; also give which walks leave it."""
         here, strayed, found = start, np.zeros(len(start)), []
         for length in np.diff(distances, prepend=0.0):
             for _ in range(_STEPS):
-                aim = here + across * length / _STEPS
-                probe = self.locator.probe(aim, tolerance=length / _STEPS)
+                aim = here + way * length / _STEPS
+                probe = self.patch.locator.probe(aim, tolerance=length / _STEPS)
                 normals = np.nan_to_num(probe.normals)
                 here = np.where(probe.found[:, None], probe.positions, here)
                 miss = aim - here
                 strayed += np.linalg.norm(miss - normals * dot(miss, normals)[:, None], axis=1)
-                across = unit(across - normals * dot(across, normals)[:, None])
-            found.append(ReadOut(probe, across))
+                way = unit(way - normals * dot(way, normals)[:, None])
+            found.append(ReadOut(probe, way))
         return found, strayed > _STRAY * distances[-1]
 
-    def element_lengths(self, start: Floats, across: Floats) -> Floats:
-        """How far the face at each start reaches across the toe."""
-        probe = self.nearest(start + across * self.tolerance / 20)
-        lengths = np.zeros(len(start))
-        for group in self.faces.groups:
-            order = np.argsort(group.cells)
-            rows = order[np.searchsorted(group.cells[order], probe.cells).clip(max=len(order) - 1)]
-            spans = np.ptp(dot(self.faces.positions(group.nodes[rows]), across[:, None]), axis=1)
-            lengths = np.where(group.cells[rows] == probe.cells, spans, lengths)
-        return lengths
+    def element_lengths(self, starts: Floats, ways: Floats) -> Floats:
+        """How far the face at each start reaches along its way; 0 where there is none."""
+        weights = self.nearest(starts + ways * self.tolerance / 20).weights.tocoo()
+        heights = dot(self.faces.positions(weights.col) - starts[weights.row], ways[weights.row])
+        low, high = np.zeros((2, len(starts)))
+        np.minimum.at(low, weights.row, heights)
+        np.maximum.at(high, weights.row, heights)
+        return high - low
 
 
-class Skins:
-    """The surfaces of a mesh, each found when a weld first needs it."""
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A job's `plate` and toe, on the plate's own surface.
 
-    def __init__(self, mesh: pv.UnstructuredGrid) -> None:
-        self._mesh = mesh
-        self._made: dict[str, Skin] = {}
+    Where they were given on one face of expanded shells, `outwards` leads from `point` to that.
+    """
 
-    def _skin(self, kind: str) -> Skin:
-        if kind not in self._made:
-            self._made[kind] = Skin(self._mesh, kind)
-        return self._made[kind]
+    plate: Plate
+    point: Floats
+    toe: Floats
+    outwards: Floats | None = None
 
-    def plate(self, point: Floats, toe: Floats, tolerance: float) -> Plate:
-        """The plate at `point`. A flat mesh is a section if the toe is one point of its outline."""
-        kinds = ["solid", "shell"]
-        if len(toe) == 1 and is_flat(np.asarray(self._mesh.points)):
-            outline = self._skin("section").locator
-            kinds = ["section"] if outline.probe(toe, tolerance=tolerance).found[0] else kinds
-        for skin in map(self._skin, kinds):
-            if (probe := skin.locator.probe(point, tolerance=tolerance, slack=0.0)).found[0]:
-                return Plate(skin, probe, tolerance)
-        nodes = np.concatenate([self._skin(kind).faces.nodes() for kind in kinds])
-        if not len(nodes):
-            raise InputError("the mesh has no linear or quadratic solids or shells to read from.")
-        points = np.asarray(self._mesh.points)[nodes]
-        nearest = points[np.linalg.norm(points - point, axis=1).argmin()]
-        raise InputError(
-            f"`plate`, {written(point)}, is not on the mesh's surface, whose nearest node is at "
-            f"{written(nearest)}. Give a point on the plate's face beyond the toe, in the mesh's "
-            "own unit."
-        )
+
+def _plate_at(skin: Skin, point: Probe, toe: Floats, tolerance: float, lift: float) -> Plate:
+    """A point on an edge lies on several patches. The one that holds the toe is meant."""
+    plates = [Plate(skin, patch, tolerance) for patch in skin.patches_at(point.weights.indices)]
+
+    def misfit(plate: Plate) -> tuple[bool, int, float]:
+        own = plate.nearest(point.positions)
+        missed = np.count_nonzero(~plate.nearest(toe, lift).found)
+        return not own.found[0], int(missed), float(np.nan_to_num(own.distances[0]))
+
+    return min(plates, key=misfit)
+
+
+def _on_expanded(skin: Skin, point: Floats, toe: Floats, tolerance: float) -> Given | None:
+    assert skin.thickness is not None
+    probe = skin.locator.probe(point, tolerance=tolerance + np.nanmax(skin.thickness), slack=0.0)
+    if not probe.found[0] or probe.distances[0] > tolerance + skin.thickness[probe.cells[0]]:
+        return None
+    outwards = point - probe.positions[0]
+    lift = abs(float(outwards @ probe.normals[0]))
+    if probe.distances[0] > lift + tolerance:
+        return None
+    plate = _plate_at(skin, probe, toe, tolerance, lift)
+    feet = plate.nearest(toe, lift)
+    toe = np.where(feet.found[:, None], feet.positions, toe)
+    on_face = lift > 0.4 * skin.thickness[probe.cells[0]]
+    return Given(plate, probe.positions[0], toe, outwards if on_face else None)
+
+
+def given_plate(skins: Skins, point: Floats, toe: Floats, tolerance: float) -> Given:
+    """The plate at `point`. A flat mesh is a section if the toe is one point of its outline."""
+    section = skins.section if len(toe) == 1 else None
+    if section and not section.locator.probe(toe, tolerance=tolerance).found[0]:
+        section = None
+    tried = [section] if section else skins.spatial
+    for skin in sorted(tried, key=lambda each: each.expanded is not None):
+        if skin.expanded:
+            if found := _on_expanded(skin, point, toe, tolerance):
+                return found
+        elif (probe := skin.locator.probe(point, tolerance=tolerance, slack=0.0)).found[0]:
+            return Given(_plate_at(skin, probe, toe, tolerance, 0.0), probe.positions[0], toe)
+    if not tried:
+        raise InputError("the mesh has no linear or quadratic solids or shells to read from.")
+    points = np.concatenate([skin.faces.positions(skin.faces.nodes()) for skin in tried])
+    nearest = points[np.linalg.norm(points - point, axis=1).argmin()]
+    raise InputError(
+        f"`plate`, {written(point)}, is not on the mesh's surface, whose nearest node is at "
+        f"{written(nearest)}. Give a point on the plate's face beyond the toe, in the mesh's "
+        "own unit."
+    )

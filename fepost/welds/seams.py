@@ -1,95 +1,148 @@
-"""Where the faces of a surface meet: smoothly, at a fold, or not at all."""
+"""The seams of a mesh: chains of junctions of shells, or of sharp re-entrant edges of solids."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.mesh import shapes
-from fepost.mesh.elements import Elements
+from fepost.mesh import skin as outer
+from fepost.mesh.shapes import unit
+from fepost.welds.skin import SHELL, SOLID, Skin
 
-FOLD = np.radians(25.0)  # faces that turn by less are one smooth surface
+_STRAIGHT = 1.002  # a line's length over the distance between its ends
 
 
 @dataclass(frozen=True, eq=False)
-class Seams:
-    """Each side of each face of a surface. The faces of a plane section are lines.
+class Seam:
+    """Edges in a row. A seam ends where it branches.
 
     Attributes
     ----------
-    face
-        The side's face, counted through the surface's groups.
-    nodes
-        (sides, 3): one end, the middle node or that end again, and the other end.
-    seam
-        A number that the sides on one edge share.
-    smooth
-        The face goes on into one other, with little turn.
-    toe_like
-        The side lies in a sharp re-entrant edge of a solid, or in a fold or junction of shells.
+    edges
+        (edges, 3): the nodes of each, as in `Sides.nodes`, in the seam's direction.
+    sides
+        For each edge, the skin's sides that lie on it.
+    is_corner
+        It is a lengthwise corner of a section, which is more likely bent than welded.
     """
 
-    surface: Elements
-    face: Ints
-    nodes: Ints
-    seam: Ints
-    smooth: Mask
-    toe_like: Mask
+    skin: Skin
+    edges: Ints
+    sides: list[Ints]
+    is_corner: bool = False
+    name: str = ""
 
-    @classmethod
-    def of(cls, surface: Elements, *, shells: bool = False) -> "Seams":
-        face, nodes, normal, inwards = _sides(surface)
-        ends = np.sort(nodes[:, [0, 2]], axis=1)
-        keys = ends[:, 0] * len(surface.points) + ends[:, 1]
-        _, seam, count = np.unique(keys, return_inverse=True, return_counts=True)
-        # Where two faces meet flat, their inward directions cancel.
-        opening = np.column_stack([np.bincount(seam, axis) for axis in inwards.T])[seam]
-        folded = np.linalg.norm(opening, axis=1) > 2 * np.sin(FOLD / 2)
-        pair = count[seam] == 2
-        rising = shells | ((opening * normal).sum(axis=1) > 0)
-        toe_like = (pair & folded & rising) | (count[seam] > 2)
-        return cls(surface, face, nodes, seam, pair & ~folded, toe_like)
+    @property
+    def closed(self) -> bool:
+        return len(self.edges) > 1 and self.edges[0, 0] == self.edges[-1, 2]
 
-    def patch(self, cell: int, nodes: Ints) -> Mask:
-        """The faces that join smoothly to the face of `cell` which has `nodes`."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
+    @property
+    def nodes(self) -> Ints:
+        """In order. A closed seam ends with its first."""
+        return in_a_row(self.edges)
 
-        faces = len(self.surface)
-        links = self.face[self.smooth], faces + self.seam[self.smooth]
-        size = faces + len(self.seam)
-        graph = coo_array((np.ones(len(links[0])), links), shape=(size, size))
-        labels = connected_components(graph, directed=False)[1][:faces]
-        held = [
-            (g.cells == cell) * np.isin(g.nodes, nodes).sum(axis=1) for g in self.surface.groups
-        ]
-        return np.isin(labels, labels[np.concatenate(held) >= len(nodes)])
+    @property
+    def positions(self) -> Floats:
+        return self.skin.faces.positions(self.nodes)
 
-    def faces(self, chosen: Mask) -> Elements:
-        groups = self.surface.groups
-        masks = np.split(chosen, np.cumsum([len(group.cells) for group in groups])[:-1])
-        kept = (group[mask] for group, mask in zip(groups, masks, strict=True) if mask.any())
-        return Elements(self.surface.points, tuple(kept))
+    @property
+    def length(self) -> float:
+        return float(np.linalg.norm(np.diff(self.positions, axis=0), axis=1).sum())
+
+    @property
+    def centre(self) -> Floats:
+        return (self.positions.min(axis=0) + self.positions.max(axis=0)) / 2
+
+    @property
+    def cells(self) -> Ints:
+        sides = self.skin.sides
+        return sides.cells[sides.face[np.concatenate(self.sides)]]
 
 
-def _sides(surface: Elements) -> tuple[Ints, Ints, Floats, Floats]:
-    """Each side's face and nodes, and at its middle the normal and the direction into the face."""
-    found = [(np.empty(0, int), np.empty((0, 3), int), np.empty((0, 3)), np.empty((0, 3)))]
-    first = 0
-    for group in surface.groups:
-        positions, local = surface.positions(group.nodes), shapes.local_nodes(group.name)
-        faces = first + np.arange(len(group.cells))
-        first += len(faces)
-        for _, own in shapes.sides(group.name):
-            start, end = own[0], own[:2][-1]
-            middle = (local[start] + local[end])[None] / 2
-            tangents = shapes.shape_derivatives(group.name, middle) @ positions
-            along = shapes.unit((local[end] - local[start]) @ tangents)
-            inwards = (shapes.local_centre(group.name) - middle[0]) @ tangents
-            inwards = shapes.unit(inwards - along * (inwards * along).sum(axis=1, keepdims=True))
-            nodes = group.nodes[:, [start, own[2] if len(own) > 2 else start, end]]
-            real = (nodes[:, 0] != nodes[:, 2]) | (start == end)  # a collapsed side is none
-            normals = surface.normals(group, middle)
-            found.append((faces[real], nodes[real], normals[real], inwards[real]))
-    face, nodes, normal, inward = (np.concatenate(parts) for parts in zip(*found, strict=True))
-    return face, nodes.astype(np.int64), normal, inward
+def in_a_row(edges: Ints) -> Ints:
+    nodes = edges.ravel()
+    return nodes[np.diff(nodes, prepend=-1) != 0]
+
+
+def _chains(skin: Skin, chosen: Ints, stops: Iterable[int] = ()) -> Iterator[Seam]:
+    """The edges of the `chosen` sides, joined at each node that has just two and is no stop."""
+    order = chosen[np.argsort(skin.sides.edge[chosen], kind="stable")]
+    firsts = np.flatnonzero(np.diff(skin.sides.edge[order], prepend=-1))
+    sides, edges = np.split(order, firsts[1:]), skin.sides.nodes[order[firsts]].tolist()
+    at_node: dict[int, list[int]] = defaultdict(list)
+    for edge, (start, _, end) in enumerate(edges):
+        for node in {start, end}:
+            at_node[node].append(edge)
+    ends = {node for node, own in at_node.items() if len(own) != 2} | (set(stops) & set(at_node))
+    nodes = np.array(list(at_node), np.int64)
+    by_position = nodes[np.lexsort(skin.faces.positions(nodes).T[::-1])].tolist()
+    taken: set[int] = set()
+    for start in sorted(by_position, key=lambda node: node not in ends):  # rings come last
+        for edge in at_node[start]:
+            node, chain, rows = start, [], []
+            while edge not in taken:
+                taken.add(edge)
+                first, middle, last = edges[edge]
+                far = last if first == node else first
+                rows.append((node, node if middle == first else middle, far))
+                chain.append(sides[edge])
+                node = far
+                if node not in ends:
+                    edge = sum(at_node[node]) - edge
+            if chain:
+                yield Seam(skin, np.array(rows), chain)
+
+
+def _runs_lengthwise(fold: Seam) -> bool:
+    """Whether a fold is straight, and both its plates are longer along it than they are wide."""
+    positions, sides = fold.positions, fold.skin.sides
+    span = positions[-1] - positions[0]
+    if fold.length > _STRAIGHT * np.linalg.norm(span):
+        return False
+    for side in fold.sides[0]:
+        plate = fold.skin.patch(sides.patches[sides.face[side]])
+        axes = np.column_stack([unit(span), sides.inwards[side]])
+        length, width = np.ptp(plate.faces.positions(plate.nodes) @ axes, axis=0)
+        if length < 1.01 * width:
+            return False
+    return True
+
+
+def _truly_sharp(skin: Skin, sides: Ints) -> Mask:
+    """Leaves out the facets of a coarsely meshed hole or radius."""
+    nodes = skin.sides.nodes[sides]
+    faces = skin.faces.touching(skin.faces.touching(nodes.ravel()).nodes())
+    return outer.Skin(faces, *faces.normals_at_nodes()).creases.sharp[nodes].all(axis=1)
+
+
+def _of_skin(skin: Skin) -> Iterator[Seam]:
+    sharp = skin.sides.sharp
+    if skin.kind == SOLID and len(sharp):
+        sharp = sharp[_truly_sharp(skin, sharp)]
+    if skin.kind == SHELL:
+        plain = skin.sides.plain_fold[sharp]
+        junctions = skin.sides.nodes[sharp[~plain]].ravel().tolist()
+        corners = list(filter(_runs_lengthwise, _chains(skin, sharp[plain], junctions)))
+        yield from (replace(corner, is_corner=True) for corner in corners)
+        bent = [sides for corner in corners for sides in corner.sides]
+        sharp = np.setdiff1d(sharp, np.concatenate([sharp[:0], *bent]))
+    yield from _chains(skin, sharp)
+
+
+def find_seams(skins: Iterable[Skin], mm: float) -> list[Seam]:
+    """Each is named by the middle of the box around it, in whole mm, and so by nothing else.
+
+    Of several with one middle, such as rings within each other, the longer get "#2" and so on.
+    """
+    by_name = defaultdict(list)
+    for seam in (seam for skin in skins for seam in _of_skin(skin)):
+        middle = np.floor(seam.centre * mm + 0.53).astype(int)  # halves are common, so not there
+        by_name["C" if seam.is_corner else "S", *middle.tolist()].append(seam)
+    found = []
+    for (letter, x, y, z), seams in sorted(by_name.items()):
+        seams.sort(key=lambda seam: (round(seam.length * mm), *seam.positions.mean(axis=0)))
+        for count, seam in enumerate(seams, 1):
+            found.append(replace(seam, name=f"{letter}({x},{y},{z})" + f"#{count}" * (count > 1)))
+    return found

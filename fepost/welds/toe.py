@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError
-from fepost.mesh.probe import Probe
 from fepost.mesh.shapes import unit
-from fepost.welds.plate import Plate, dot, written
+from fepost.welds.plate import Given, Plate, dot, written
+from fepost.welds.skin import SHELL
 
 _CORNER = np.cos(np.radians(35.0))  # a toe that turns by more has a corner
 _BACK = np.cos(np.radians(150.0))  # and by more than this it runs back on itself
@@ -37,13 +37,20 @@ class Toe:
     normals: Floats
     closed: bool = False
 
+    def __getitem__(self, rows: Ints | Mask) -> "Toe":
+        arrays = self.nodes, self.positions, self.distances, self.across, self.normals
+        nodes, positions, distances, across, normals = (array[rows] for array in arrays)
+        return Toe(nodes, positions, distances, across, normals, self.closed)
+
+    @property
+    def along(self) -> Floats:
+        return np.cross(self.normals, self.across)
+
     def with_places(self, beside: Ints, across: Floats) -> "Toe":
         """With more places, where some of these are, that look another way."""
         rows = np.r_[np.arange(len(self.nodes)), beside]
         order = np.argsort(rows, kind="stable")
-        across, rows = np.vstack([self.across, across])[order], rows[order]
-        nodes, positions, distances = self.nodes[rows], self.positions[rows], self.distances[rows]
-        return Toe(nodes, positions, distances, across, self.normals[rows], self.closed)
+        return replace(self[rows[order]], across=np.vstack([self.across, across])[order])
 
 
 class _Tracer:
@@ -54,7 +61,7 @@ class _Tracer:
         from scipy.spatial import KDTree
 
         self.plate, self.at = plate, plate.faces.positions
-        self.tree = KDTree(self.at(plate.nodes))
+        self.tree = KDTree(self.at(plate.patch.nodes))
         links = np.vstack([plate.folds[:, :2], plate.folds[:, 1:]])
         self.fold_nodes, local = np.unique(links, return_inverse=True)
         self.links = np.unique(np.sort(local.reshape(-1, 2), axis=1), axis=0)
@@ -66,7 +73,7 @@ class _Tracer:
         """The nearest of `fold_nodes`, if the point lies on a fold."""
         if not len(self.links):
             return None
-        share, feet = _feet(point, self.ends[:, 0], self.ends[:, 1])
+        share, feet = feet_on(point, self.ends[:, 0], self.ends[:, 1])
         apart = np.linalg.norm(feet - point, axis=1)
         link = apart.argmin()
         return self.links[link, round(share[link])] if apart[link] <= self.plate.tolerance else None
@@ -96,14 +103,14 @@ class _Tracer:
         gaps, nearest = self.tree.query(between)
         reach = np.linalg.norm(end - start) / 2 + 2 * gaps.max()
         near = np.array(self.tree.query_ball_point((start + end) / 2, reach), np.int64)
-        share, feet = _feet(self.tree.data[near], start, end)
+        share, feet = feet_on(self.tree.data[near], start, end)
         own = np.flatnonzero((self.tree.query(feet)[1] == near) & (share > 0) & (share < 1))
         own = own[np.argsort(share[own])]
-        nodes = self.plate.nodes[np.r_[nearest[0], near[own], nearest[-1]]]
+        nodes = self.plate.patch.nodes[np.r_[nearest[0], near[own], nearest[-1]]]
         return nodes, np.vstack([start, feet[own], end])
 
 
-def _feet(points: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+def feet_on(points: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
     """The nearest points of line segments, as a share of the way along and as positions."""
     span = end - start
     share = (dot(points - start, span) / np.maximum(dot(span, span), 1e-300)).clip(0, 1)
@@ -147,15 +154,6 @@ def _places(tracer: _Tracer, points: Floats) -> tuple[Ints, Floats]:
     return nodes[np.r_[True, moves]], positions[np.r_[True, moves]]
 
 
-def _single(plate: Plate, nodes: Ints, probe: Probe) -> Toe:
-    """A toe that is one point is read towards `plate`."""
-    way = plate.point - probe.positions
-    way -= probe.normals * dot(way, probe.normals)[:, None]
-    if np.linalg.norm(way) <= plate.tolerance:
-        raise InputError("`plate` lies on the toe. Give a point on the plate's face beyond it.")
-    return Toe(nodes, probe.positions, np.zeros(1), unit(way), probe.normals)
-
-
 def _tangents(positions: Floats, closed: bool) -> tuple[Floats, Floats, Floats]:
     """At each place: the directions that arrive and leave, and that of a circle through it."""
     steps = np.diff(positions, axis=0, append=positions[:1])
@@ -172,44 +170,55 @@ def _tangents(positions: Floats, closed: bool) -> tuple[Floats, Floats, Floats]:
     return arriving, leaving, tangents
 
 
-def _side(plate: Plate, positions: Floats, across: Floats) -> float:
-    """1 if `across` leads to the plate's point, and -1 if away from it."""
-    way = plate.point - positions
-    nearest = np.linalg.norm(way, axis=1).argmin()
-    ahead = dot(way[nearest], across[nearest])
-    if abs(ahead) <= plate.tolerance:
-        raise InputError(
-            "`plate` lies in line with the toe, so it tells no side. Give a point on the plate's "
-            "face beyond the toe."
-        )
-    return float(np.sign(ahead))
-
-
-def _with_tips(toe: Toe, tracer: _Tracer, tangents: Floats) -> Toe:
+def _with_tips(toe: Toe, plate: Plate, tangents: Floats) -> Toe:
     """Where an attachment of shells ends within the plate, the toe turns round its tip."""
-    plate, links = tracer.plate, tracer.links
-    links = tracer.fold_nodes[links[links[:, 0] != links[:, 1]]]
+    edges = np.unique(np.sort(plate.folds[:, [0, 2]], axis=1), axis=0)
     for end, sign in ((-1, 1.0), (0, -1.0)):
         onwards = sign * tangents[end]
         ahead = toe.positions[end] + 4 * plate.tolerance * onwards
-        if np.count_nonzero(links == toe.nodes[end]) == 1 and plate.nearest(ahead).found[0]:
+        if np.count_nonzero(edges == toe.nodes[end]) == 1 and plate.nearest(ahead).found[0]:
             ways = np.array([unit(onwards + toe.across[end]), onwards])
             toe = toe.with_places(np.full(2, end % len(toe.nodes)), ways)
     return toe
 
 
-def trace(plate: Plate, points: Floats) -> Toe:
-    """The toe through `points`, which is closed if the last of them is the first."""
+def toe_on(
+    plate: Plate, nodes: Ints, positions: Floats, way: Floats, *, at: int, closed: bool
+) -> Toe:
+    """The toe through these places. At the place `at`, `way` leads to the plate's side of it."""
+    probe = plate.nearest(positions)
+    if not probe.found.all():
+        place = written(positions[probe.found.argmin()])
+        raise InputError(f"the toe leaves the plate's face at {place}. Give more points along it.")
+    if len(nodes) == 1:
+        way = way - probe.normals * dot(way, probe.normals)[:, None]
+        return Toe(nodes, probe.positions, np.zeros(1), unit(way), probe.normals)
+
+    flips = np.where(dot(probe.normals[:-1], probe.normals[1:]) < 0, -1.0, 1.0)  # among shells
+    normals = probe.normals * np.cumprod(np.r_[1.0, flips])[:, None]
+    arriving, leaving, tangents = _tangents(positions, closed)
+    across = unit(np.cross(normals, tangents))
+    side = 1.0 if way @ across[at] > 0 else -1.0
+    distances = np.r_[0.0, np.linalg.norm(np.diff(positions, axis=0), axis=1).cumsum()]
+    toe = Toe(nodes, probe.positions, distances, side * across, normals, closed)
+    corners = (dot(arriving, leaving) < _CORNER) & (dot(toe.across, leaving - arriving) < 0)
+    ways = [side * unit(np.cross(normals[corners], way[corners])) for way in (arriving, leaving)]
+    toe = toe.with_places(np.tile(np.flatnonzero(corners), 2), np.vstack(ways))
+    return _with_tips(toe, plate, tangents) if plate.skin.kind == SHELL and not closed else toe
+
+
+def trace(given: Given) -> Toe:
+    """The toe through the given points, which is closed if the last of them is the first."""
+    plate, points = given.plate, given.toe
     if not (found := plate.nearest(points).found).all():
-        point, others = points[found.argmin()], plate.faces.positions(plate.nodes)
+        point, others = points[found.argmin()], plate.faces.positions(plate.patch.nodes)
         nearest = others[np.linalg.norm(others - point, axis=1).argmin()]
         raise InputError(
             f"the toe's point {written(point)} is not on the face that `plate` lies on, whose "
             f"nearest node is at {written(nearest)}. Check both. A face ends at each sharp edge, "
             "so a toe that passes one needs a [[weld]] for each face."
         )
-    tracer = _Tracer(plate)
-    nodes, positions = _places(tracer, points)
+    nodes, positions = _places(_Tracer(plate), points)
     closed = len(nodes) > 3 and np.linalg.norm(positions[0] - positions[-1]) < plate.tolerance / 100
     if (back := _turns(positions) <= _BACK).any():
         raise InputError(
@@ -218,23 +227,12 @@ def trace(plate: Plate, points: Floats) -> Toe:
             "first again."
         )
     nodes, positions = (nodes[:-1], positions[:-1]) if closed else (nodes, positions)
-    probe = plate.nearest(positions)
-    if not probe.found.all():
-        place = written(positions[probe.found.argmin()])
-        raise InputError(f"the toe leaves the plate's face at {place}. Give more points along it.")
-    if len(nodes) == 1:
-        return _single(plate, nodes, probe)
-
-    flips = np.where(dot(probe.normals[:-1], probe.normals[1:]) < 0, -1.0, 1.0)  # among shells
-    normals = probe.normals * np.cumprod(np.r_[1.0, flips])[:, None]
-    arriving, leaving, tangents = _tangents(positions, bool(closed))
-    across = unit(np.cross(normals, tangents))
-    side = _side(plate, positions, across)
-    distances = np.r_[0.0, np.linalg.norm(np.diff(positions, axis=0), axis=1).cumsum()]
-    toe = Toe(nodes, probe.positions, distances, side * across, normals)
-    corners = (dot(arriving, leaving) < _CORNER) & (dot(toe.across, leaving - arriving) < 0)
-    ways = [side * unit(np.cross(normals[corners], way[corners])) for way in (arriving, leaving)]
-    toe = toe.with_places(np.tile(np.flatnonzero(corners), 2), np.vstack(ways))
-    if plate.skin.kind == "shell" and not closed:
-        toe = _with_tips(toe, tracer, tangents)
-    return replace(toe, closed=bool(closed))
+    nearest = int(np.linalg.norm(given.point - positions, axis=1).argmin())
+    way = given.point - positions[nearest]
+    toe = toe_on(plate, nodes, positions, way, at=nearest, closed=bool(closed))
+    if (toe.across[toe.nodes == nodes[nearest]] @ way).max() <= plate.tolerance:
+        fault = "lies on the toe" if len(nodes) == 1 else "lies in line with the toe"
+        raise InputError(
+            f"`plate` {fault}, so it tells no side. Give a point on the plate's face beyond the toe."
+        )
+    return toe

@@ -1,188 +1,135 @@
-"""A job's welds, found on the mesh, and their sites in place of those at the toes."""
+"""A job's welds, laid on the mesh, and their sites in place of those at the toes."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints, Mask
+from fepost.arrays import Ints
 from fepost.errors import InputError
 from fepost.job.building.regions import site_groups
 from fepost.job.tables.job import Job
 from fepost.job.tables.lengths import millimetres
-from fepost.job.tables.weld import METHODS, WeldTable
 from fepost.mesh.cells import joined
-from fepost.source.shells import face_tags
-from fepost.source.sites import SiteGroup, Sites, at_nodes
+from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.stress_source import StressSource
-from fepost.welds import hot_spot
-from fepost.welds.directions import ANGLE, FANS
-from fepost.welds.hot_spot import HotSpotStress, Reading
-from fepost.welds.plate import Plate, Skins, dot, written
-from fepost.welds.toe import Toe, in_order, trace
-
-WELD = "weld"  # a tag of the sites, and so a point field: the weld's number, from 1
-_TOLERANCE = 0.1  # how far given points may miss the mesh, in units of the method
-_NOTCH_ZONE = {False: 0.4, True: 4.0}  # in thicknesses, or for the methods in mm
-
-
-@dataclass(frozen=True, eq=False)
-class Weld:
-    """A `[[weld]]` on the mesh. Lengths are in the mesh's unit, which is `mm` millimetres."""
-
-    number: int
-    table: WeldTable
-    mm: float
-    plate: Plate
-    toe: Toe
-    readings: list[Reading]
-
-    @property
-    def name(self) -> str:
-        return self.table.label(self.number)
-
-    @property
-    def thickness(self) -> float:
-        return self.table.thickness / self.mm
-
-    @property
-    def unit(self) -> float:
-        """The length in which its method is stated."""
-        return _unit(self.table, self.mm)
-
-    @property
-    def zone_radius(self) -> float:
-        return _NOTCH_ZONE[METHODS[self.table.method].in_mm] * self.unit
-
-    def notch_zone(self) -> Ints:
-        """The nodes whose stress holds the toe's own peak, which the weld's curve allows for.
-
-        One that is nearer to another sharp edge, such as the root, is not among them.
-        """
-        from scipy.spatial import KDTree
-
-        seams, points = self.plate.skin.seams, self.plate.faces.points
-        radius = (1 - 1e-4) * self.zone_radius
-        to_toe = KDTree(self.toe.positions).query(points, distance_upper_bound=radius)[0]
-        near = np.flatnonzero(np.isfinite(to_toe))
-        if len(others := np.setdiff1d(seams.nodes[seams.toe_like], self.toe.nodes)):
-            near = near[to_toe[near] < KDTree(points[others]).query(points[near])[0]]
-        return near
+from fepost.welds.choosing import chosen_seams
+from fepost.welds.laying import found_toes, given_toe
+from fepost.welds.model import Unread, Weld, Welds
+from fepost.welds.plate import dot
+from fepost.welds.seam_toes import runs_of
+from fepost.welds.seams import Seam, find_seams
+from fepost.welds.sites import Face, Stresses, fans
+from fepost.welds.skin import Skins
 
 
-def _unit(table: WeldTable, mm: float) -> float:
-    return (1.0 if METHODS[table.method].in_mm else table.thickness) / mm
+@contextmanager
+def _in_table(job: Job, number: int) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        name = f" ('{job.weld[number - 1].name}')" if job.weld[number - 1].name else ""
+        raise InputError(f"weld[{number}]{name}: {error}") from None
 
 
-def _given_points(table: WeldTable, source: StressSource) -> Floats:
-    if table.toe:
-        return np.array(table.toe)
-    order, wanted = np.argsort(source.node_ids), np.array(table.nodes)
-    first, stop = np.searchsorted(source.node_ids[order], [wanted, wanted + 1])
-    if (wrong := stop - first != 1).any():
-        problem = "several nodes" if (stop - first)[wrong.argmax()] else "no node"
+def _thickness_factor(job: Job, weld: Weld) -> float:
+    curve = job.material_tables[len(job.region) + weld.number].sn
+    return curve.thickness_factor(weld.table.thickness) if curve and not curve.thickness else 1.0
+
+
+def _covers(given: Weld, found: Weld) -> bool:
+    """Whether a given toe holds all of a found one, on the same side and faces."""
+    if given.plate.patch is not found.plate.patch or len(given.faces) < len(found.faces):
+        return False
+    own, other = np.nonzero(given.toe.nodes[:, None] == found.toe.nodes)
+    alike = dot(given.toe.across[own], found.toe.across[other]) > 0.9
+    return len(np.unique(other[alike])) == len(found.toe.nodes)
+
+
+def lay(job: Job, source: StressSource) -> tuple[list[Weld], list[Seam], list[Unread]]:
+    """The job's toes, the mesh's seams, and what could not be read. A later table takes a seam."""
+    mm = millimetres(job.results.length_unit if job.results else None, "A [[weld]]")
+    skins = Skins(source)
+    seams, owners = find_seams(skins.with_seams, mm), {}
+    welds, unread = list[Weld](), list[Unread]()
+    for number, table in enumerate(job.weld, 1):
+        with _in_table(job, number):
+            if table.seams:
+                owners |= dict.fromkeys(chosen_seams(table, seams, source), number)
+            else:
+                welds.append(given_toe(number, table, source, skins, mm))
+    given = list(welds)
+    for seam, runs in runs_of([seam for seam in seams if seam in owners]).items():
+        with _in_table(job, number := owners[seam]):
+            toes, failures = found_toes(number, job.weld[number - 1], runs, mm)
+        later = [weld for weld in given if weld.number > number]
+        welds += [toe for toe in toes if not any(_covers(weld, toe) for weld in later)]
+        unread += failures
+    if not welds:
         raise InputError(
-            f"the mesh has {problem} {wanted[wrong.argmax()]}. Nodes go by "
-            "`node_id`: the solver's number where the file has one, else the index from 0."
+            f"No toe of the seams can be read: at {unread[0].seam}, {unread[0].reason}. Check "
+            "`length_unit`, or choose another `method`."
         )
-    return in_order(np.asarray(source.mesh.points[order[first]], float))
+    welds = [replace(w, thickness_factor=_thickness_factor(job, w)) if w.seam else w for w in welds]
+    return sorted(welds, key=lambda weld: weld.number), seams, unread
 
 
-def _find(number: int, table: WeldTable, source: StressSource, skins: Skins, mm: float) -> Weld:
-    points, unit = _given_points(table, source), _unit(table, mm)
-    tolerance = _TOLERANCE * min(table.thickness / mm, 10 * unit)
-    plate = skins.plate(np.array(table.plate), points, tolerance)
-    toe = trace(plate, points)
-    if distances := METHODS[table.method].distances:
-        readings = hot_spot.extrapolated(plate, toe, unit * np.array(distances))
-    else:
-        readings = hot_spot.linearised(plate, toe, table.thickness / mm)
-    return Weld(number, table, mm, plate, toe, readings)
+def _notch_zone(weld: Weld, faces: Sequence[Face]) -> Ints:
+    """The points whose stress holds the toe's own peak, which the weld's curve allows for.
+
+    One that is nearer to another sharp edge, such as the root, is not among them.
+    """
+    from scipy.spatial import KDTree
+
+    skin, toe = weld.plate.skin, weld.toe
+    near = skin.nodes_near(toe.positions, (1 - 1e-4) * weld.zone_radius)
+    to_toe, place = KDTree(toe.positions).query(skin.faces.positions(near))
+    to_sharp, sharp = skin.nearest_sharp(skin.faces.positions(near))
+    near = near[(to_toe < to_sharp) | np.isin(sharp, toe.nodes)]
+    if skin.expanded:
+        near = np.flatnonzero(np.isin(skin.expanded.on_surface, near, kind="table"))
+    if skin.expanded and len(weld.faces) == 1:
+        points = skin.expanded.lower.positions(near)
+        place = KDTree(toe.positions).query(points)[1]
+        heights = dot(points - toe.positions[place], weld.faces[0] * toe.normals[place])
+        near = near[heights > 0.1 * weld.thickness]
+    return np.setdiff1d(near, joined(face.nodes for face in faces))
 
 
-def _own_shells(weld: Weld, cells: int) -> Mask:
-    """The plate's shells, without those behind a junction: their stress is not averaged in."""
-    faces, toe = weld.plate.faces, weld.toe
-    own, ahead = np.zeros(cells, bool), np.zeros(cells, bool)
-    own[joined(group.cells for group in faces.groups)] = True
-    for group in faces.touching(np.intersect1d(toe.nodes, weld.plate.folds)).groups:
-        centres = faces.positions(group.nodes).mean(axis=1)
-        for column in group.nodes.T:
-            rows, places = np.nonzero(column[:, None] == toe.nodes)
-            leads = dot(centres[rows] - toe.positions[places], toe.across[places]) > 0
-            ahead[group.cells[rows[leads]]] = True
-        own[group.cells] = False
-    return own | ahead
-
-
-def _faces(weld: Weld, source: StressSource) -> dict[int, Sites]:
-    """The plate's nodal sites for each face of its shells; for 0 if the results name none."""
-    if weld.plate.skin.kind == "solid":
-        return {0: source.sites(face=0)}
-    cells = _own_shells(weld, source.mesh.n_cells) if weld.plate.skin.kind == "shell" else None
-    named = {face: source.sites(cells, face=face) for face in source.faces}
-    held = {face: sites for face, sites in named.items() if len(sites.nodes)}
-    return held or {0: source.sites(cells, face=0)}
-
-
-def _top_normals(weld: Weld, source: StressSource) -> Floats:
-    """At each place, the normal of the face that the results call the top."""
-    of_cell = source.top_normals()
-    normals = [of_cell[weld.plate.nearest(reading.positions).cells] for reading in weld.readings]
-    if (flipped := (dot(np.array(normals), normals[0]) < 0).any(axis=0)).any():
-        raise InputError(
-            f"ahead of {written(weld.toe.positions[flipped.argmax()])} the shells' normals flip, "
-            "so their stress at the nodes mixes top and bottom. Make the normals agree."
-        )
-    return weld.toe.normals * np.sign(dot(weld.toe.normals, normals[0]))[:, None]
-
-
-def _face_sites(weld: Weld, source: StressSource, face: int, nodal: Sites) -> Sites:
-    """A fan of sites for each place of the toe, from the `nodal` sites of one face."""
-    from scipy.sparse import vstack
-
-    toe, readings, angles = weld.toe, weld.readings, FANS[weld.table.stress]
-    places, terms = len(toe.nodes), len(readings)
-    by_place = np.arange(places * terms).reshape(terms, places).T.ravel()
-    weights = vstack([reading.weights for reading in readings], format="csr")[by_place]
-    if len(lacking := weights.indices[~np.isin(weights.indices, nodal.nodes)]):
-        raise InputError(
-            f"the results have no stress at {written(source.mesh.points[lacking[0]])}, where it "
-            "is read. Write the stress of all elements near the weld."
-        )
-    stress = HotSpotStress(
-        nodal.combined(weights[:, nodal.nodes], np.repeat(toe.nodes, terms)),
-        np.array([(reading.across, reading.along) for reading in readings]).transpose(2, 0, 1, 3),
-        np.stack([toe.across, np.cross(toe.normals, toe.across)], axis=1),
-        np.radians(angles),
-    )
-    of_place = {WELD: np.full(places, float(weld.number))}
-    if face:
-        top = _top_normals(weld, source)
-        of_place |= face_tags(np.full(places, face), lambda: top)
-    tags = {name: np.repeat(values, len(angles), axis=0) for name, values in of_place.items()}
-    tags[ANGLE] = np.tile(angles, places)
-    return Sites(stress, np.repeat(toe.nodes, len(angles)), None, tags)
+def _assessed_shares(seams: Sequence[Seam], welds: Sequence[Weld]) -> dict[Seam, float]:
+    """How much of each seam has a toe on it, or a given one within a thickness or two of it."""
+    shares = {}
+    for skin in {seam.skin for seam in seams}:
+        covered = np.zeros(len(skin.faces.points), bool)
+        for weld in (weld for weld in welds if weld.plate.skin is skin):
+            covered[weld.toe.nodes] = True
+            if skin.thickness is not None and not np.isin(weld.toe.nodes, weld.plate.folds).any():
+                covered[skin.nodes_near(weld.toe.positions, 2 * weld.thickness)] = True
+        for seam in (seam for seam in seams if seam.skin is skin):
+            shares[seam] = float(covered[seam.edges].all(axis=1).mean())
+    return {seam: shares[seam] for seam in seams}
 
 
 def groups_and_welds(
     job: Job, source: StressSource, warnings: list[str]
-) -> tuple[list[SiteGroup], list[Weld]]:
+) -> tuple[list[SiteGroup], Welds]:
     """All the sites of a job. Those of a weld replace the others at its toe and around it."""
     if not job.weld:
-        return site_groups(job, source, warnings), []
-    mm = millimetres(job.results.length_unit if job.results else None, "A [[weld]]")
-    skins, welds, own = Skins(source.mesh), [], []
-    for number, table in enumerate(job.weld, 1):
-        try:
-            welds.append(_find(number, table, source, skins, mm))
-            own += [
-                SiteGroup.of(len(job.region) + number, _face_sites(welds[-1], source, *face))
-                for face in _faces(welds[-1], source).items()
-            ]
-        except InputError as error:
-            name = f" ('{table.name}')" if table.name else ""
-            raise InputError(f"weld[{number}]{name}: {error}") from None
+        return site_groups(job, source, warnings), Welds()
+    toes, seams, unread = lay(job, source)
+    stresses, faces = Stresses(source, toes), {}
+    for weld in toes:
+        with _in_table(job, weld.number):
+            faces[weld] = list(stresses.faces(weld))
+    numbers, own = {weld: number for number, weld in enumerate(toes, 1)}, []
+    for number in dict.fromkeys(weld.number for weld in toes):
+        of_table = [face for weld in toes if weld.number == number for face in faces[weld]]
+        own.append(SiteGroup.of(len(job.region) + number, fans(of_table, numbers)))
+    nodes = [np.array([face.nodes for face in faces[weld]]) for weld in toes]
+    zones = [_notch_zone(weld, faces[weld]) for weld in toes]
+    welds = Welds(toes, nodes, zones, _assessed_shares(seams, toes), unread)
     if not job.material and not any(region.material for region in job.region):
         return own, welds
-    taken = joined(nodes for weld in welds for nodes in (weld.toe.nodes, weld.notch_zone()))
+    taken = joined(each.ravel() for each in (*nodes, *zones))
     return [*at_nodes(site_groups(job, source, warnings), taken, invert=True), *own], welds

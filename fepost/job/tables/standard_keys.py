@@ -117,6 +117,16 @@ class StandardKeys(Table):
             float(category), below_knee=slope, thickness=thickness, exponent=self._exponent
         )
 
+    def thickness_factor(self, thickness: float | None) -> float:
+        """How many times weaker the standard makes a plate of that many mm than a thin one."""
+        if not self.takes_thickness:
+            return 1.0
+        thin, thick = (
+            self.model_copy(update={"thickness": own}).standard_curve(None).amplitude(1e7)
+            for own in (None, thickness)
+        )
+        return thin / thick
+
     def standard_origin(self, below_knee: str | float | None) -> str:
         """The standard, its edition and the choices made in it, in words."""
         if self.standard == EN:

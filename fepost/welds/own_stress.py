@@ -1,0 +1,138 @@
+"""Keeps the stress of other plates out of a toe's read-out.
+
+Stress by element is averaged over the plate's own cells alone. Stress at nodes is already mixed
+where plates meet, so there it is carried over from the plate's other nodes.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fepost.arrays import Ints, Mask
+from fepost.mesh import shapes
+from fepost.mesh.cells import joined
+from fepost.mesh.elements import Elements
+from fepost.welds.model import Weld
+from fepost.welds.plate import dot
+from fepost.welds.skin import SHELL
+
+_IN_LINE = np.cos(np.radians(50.0))
+
+
+def _on_toe(weld: Weld) -> Ints:
+    toe, plate = weld.toe, weld.plate
+    apart = np.linalg.norm(plate.faces.positions(toe.nodes) - toe.positions, axis=1)
+    return toe.nodes[apart <= plate.tolerance]
+
+
+def own_cells(weld: Weld, rings: int = 1) -> Elements:
+    """The plate's cells round the nodes that are read, without those behind the toe."""
+    from scipy.sparse import csr_array
+
+    toe, skin = weld.toe, weld.plate.skin
+    whole = weld.plate.faces if skin.kind == SHELL else skin.body
+    near = whole.touching(np.r_[weld.support, toe.nodes])
+    for _ in range(rings - 1):
+        near = whole.touching(joined(group.nodes.ravel() for group in near.groups))
+    places = np.flatnonzero(np.isin(toe.nodes, _on_toe(weld)))
+    nodes, node = np.unique(toe.nodes[places], return_inverse=True)
+    at_node = csr_array((np.ones(len(node)), (node, places)), shape=(len(nodes), len(toe.nodes)))
+    read, groups = joined(reading.cells for reading in weld.readings), []
+    for group in near.groups:
+        rows, columns = np.nonzero(np.isin(group.nodes, nodes))
+        entry, place = at_node[np.searchsorted(nodes, group.nodes[rows, columns])].nonzero()
+        centres = near.positions(group.nodes[rows[entry]]).mean(axis=1)
+        ahead = dot(centres - toe.positions[place], toe.across[place]) > 0
+        own = np.ones(len(group.cells), bool)
+        own[rows] = False
+        own[rows[entry[ahead]]] = True
+        groups.append(group[own | np.isin(group.cells, read)])
+    return Elements(near.points, tuple(group for group in groups if len(group.cells)))
+
+
+def mixed_nodes(weld: Weld) -> Ints:
+    """The nodes of a plate of shells at which a solver's average holds another plate's stress."""
+    plate = weld.plate
+    if plate.skin.kind != SHELL:
+        return joined([])
+    if not (expanded := plate.skin.expanded):
+        return np.union1d(plate.folds, _on_toe(weld))
+    own = joined(g.nodes.ravel() for g in expanded.lower_face(own_cells(weld, 2)).groups)
+    points, uses = np.unique(own, return_counts=True)
+    shared = expanded.on_surface[points[expanded.uses[points] > uses]]
+    return np.intersect1d(plate.folds, shared)
+
+
+def _neighbours(cells: Elements) -> dict[int, set[int]]:
+    """The nodes next to each along the cells' sides."""
+    found = defaultdict(set)
+    for group in cells.groups:
+        for _, side in shapes.sides(group.name):
+            for a, b in [(0, 2), (2, 1)] if len(side) > 2 else [(0, 1)]:
+                for first, second in group.nodes[:, side[[a, b]]].tolist():
+                    found[first].add(second)
+                    found[second].add(first)
+    return found
+
+
+def without_mixed(weld: Weld) -> Any:
+    """A sparse (points, points) matrix that replaces each mixed node, or None if none is read.
+
+    It takes the straight line through the next two nodes on the way into the plate. One that has no
+    such way, as in the middle of a side, takes the mean of its neighbours.
+    """
+    from scipy.sparse import csr_array
+
+    mixed = set(mixed_nodes(weld).tolist())
+    if not (wanted := mixed.intersection(weld.support.tolist())):
+        return None
+    cells = own_cells(weld, 3)
+    beside, at = _neighbours(cells), cells.points
+    shares: dict[int, dict[int, float]] = {}
+    for node in wanted.union(*(beside[node] & mixed for node in wanted)):
+        lines = []
+        for first in beside[node] - mixed:
+            if len(seconds := np.array(sorted(beside[first] - mixed), np.int64)):
+                step, steps = at[first] - at[node], at[seconds] - at[first]
+                cosines = shapes.unit(steps) @ shapes.unit(step)
+                if cosines[best := cosines.argmax()] > _IN_LINE:
+                    ratio = float(step @ steps[best] / (steps[best] @ steps[best]))
+                    lines.append({first: 1 + ratio, int(seconds[best]): -ratio})
+        if lines:
+            shares[node] = _mean(lines)
+    direct = dict(shares)
+    for node in wanted - set(direct):
+        others = [direct[other] for other in beside[node] if other in direct]
+        shares[node] = _mean(others or [{other: 1.0} for other in beside[node] - mixed or {node}])
+    shares |= {node: {node: 1.0} for node in weld.support.tolist() if node not in wanted}
+    entries = [(share, row, column) for row, own in shares.items() for column, share in own.items()]
+    values, rows, columns = zip(*entries, strict=True)
+    return csr_array((values, (rows, columns)), shape=(len(at), len(at)))
+
+
+def _mean(sums: Sequence[dict[int, float]]) -> dict[int, float]:
+    total: dict[int, float] = defaultdict(float)
+    for each in sums:
+        for node, share in each.items():
+            total[node] += share / len(sums)
+    return total
+
+
+class Averaging:
+    """Cells over which the stress of several toes is averaged at once, since none is in another's way."""
+
+    def __init__(self, cells: int, points: int) -> None:
+        self.cells: Mask = np.zeros(cells, bool)
+        self._uses, self._read = np.zeros(points, np.int32), np.zeros(points, bool)
+
+    def takes(self, own: Elements, read: Ints) -> bool:
+        """Adds a toe's `own` cells, if each node that is `read` then has its own toe's alone."""
+        had = joined(g.nodes[self.cells[g.cells]].ravel() for g in own.groups)
+        new = joined(g.nodes[~self.cells[g.cells]].ravel() for g in own.groups)
+        if self._read[new].any() or self._uses[read].sum() > np.isin(had, read).sum():
+            return False
+        np.add.at(self._uses, new, 1)
+        self._read[read] = self.cells[joined(group.cells for group in own.groups)] = True
+        return True

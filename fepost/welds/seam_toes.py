@@ -1,0 +1,137 @@
+"""The toes of a seam: one for each plate that meets there, with that plate's thickness."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.mesh.topology import components
+from fepost.welds.plate import Plate
+from fepost.welds.seams import Seam, in_a_row
+from fepost.welds.skin import SHELL, Patch, Skin
+
+_PARALLEL = np.cos(np.radians(20.0))  # a plate's far face
+_OBTUSE = np.cos(np.radians(105.0))  # between a plate and a weld's own face
+_AHEAD = np.array([0.3, 1, 2, 4, 8])  # elements; where a solid's thickness is tried
+_SAMPLES = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The stretch of a seam along which one plate lies on one side of it."""
+
+    seam: Seam
+    edges: Ints
+    sides: Ints
+    closed: bool
+
+    @property
+    def skin(self) -> Skin:
+        return self.seam.skin
+
+    @property
+    def patch(self) -> Patch:
+        return self.skin.patch(self.skin.sides.patches[self.skin.sides.face[self.sides[0]]])
+
+    @property
+    def nodes(self) -> Ints:
+        return in_a_row(self.seam.edges[self.edges])[: -1 if self.closed else None]
+
+    @property
+    def middles(self) -> Floats:
+        """Of its edges; on the face itself where that is curved."""
+        at = self.skin.faces.positions(edges := self.seam.edges[self.edges])
+        return np.where((edges[:, 1] != edges[:, 0])[:, None], at[:, 1], (at[:, 0] + at[:, 2]) / 2)
+
+    @property
+    def inwards(self) -> Floats:
+        return self.skin.sides.inwards[self.sides]
+
+    @property
+    def length(self) -> float:
+        ends = self.skin.faces.positions(self.seam.edges[self.edges])
+        return float(np.linalg.norm(np.diff(ends, axis=1), axis=2).sum())
+
+    @property
+    def may_be_bead(self) -> bool:
+        """Whether it is a solid's face that meets the other at an obtuse angle, as a weld's does."""
+        inwards, pairs = self.skin.sides.inwards, (self.seam.sides[edge] for edge in self.edges)
+        return self.skin.kind != SHELL and bool(
+            np.median([inwards[pair[0]] @ inwards[pair[1]] for pair in pairs]) < _OBTUSE
+        )
+
+    def thickness(self) -> float:
+        """In the mesh's unit; NaN for shells that state none, and where a solid is no plate."""
+        skin = self.skin
+        if skin.thickness is not None:
+            return float(np.median(skin.thickness[skin.sides.cells[skin.sides.face[self.sides]]]))
+        some = np.unique(np.linspace(0, len(self.sides) - 1, _SAMPLES).astype(int))
+        starts, ways = self.middles[some], self.inwards[some]
+        extent = np.ptp(skin.faces.positions(self.patch.nodes), axis=0).max()
+        ahead = Plate(skin, self.patch, 1e-3 * extent).element_lengths(starts, ways)[:, None] * _AHEAD
+        points = starts[:, None] + ahead[..., None] * ways[:, None]
+        on_face = self.patch.locator.probe(points, slack=0.5)
+        depths, cosines = np.full((2, ahead.size), np.nan)
+        found = on_face.found
+        depths[found], cosines[found] = skin.rays.depths(
+            on_face.positions[found], -on_face.normals[found]
+        )
+        depths, cosines = depths.reshape(ahead.shape), cosines.reshape(ahead.shape)
+        near = ahead <= np.maximum(1.5 * depths, ahead[:, :1])
+        least = np.where((cosines > _PARALLEL) & near, depths, np.inf).min(axis=1)
+        return float(np.median(least[known])) if (known := least < np.inf).mean() > 0.5 else np.nan
+
+
+def _fans(skin: Skin, seams: Sequence[Seam]) -> dict[tuple[int, int], int]:
+    """By face and node of the seams: a number shared by the faces that join smoothly round it."""
+    sides, count = skin.sides, len(skin.faces.points)
+    on_seam = np.zeros(count, bool)
+    for seam in seams:
+        on_seam[seam.edges] = True
+    side, end = np.nonzero(on_seam[sides.nodes[:, ::2]])
+    node = sides.nodes[side, 2 * end]
+    corners, corner = np.unique(sides.face[side] * count + node, return_inverse=True)
+    joins = sides.smooth[side] & ~sides.toe_like[side]
+    spokes, spoke = np.unique((sides.edge[side] * count + node)[joins], return_inverse=True)
+    fans = components(len(corners) + len(spokes), corner[joins], len(corners) + spoke)
+    keys = zip(*(part.tolist() for part in np.divmod(corners, count)), strict=True)
+    return dict(zip(keys, fans.tolist(), strict=False))
+
+
+def _runs(seam: Seam, fans: dict[tuple[int, int], int]) -> Iterator[Run]:
+    face, count = seam.skin.sides.face, len(seam.edges)
+    following = {}
+    for edge in range(count - (not seam.closed)):
+        node, onward = seam.edges[edge, 2], (edge + 1) % count
+        by_fan = {fans[face[side], node]: (onward, side) for side in seam.sides[onward]}
+        for side in seam.sides[edge]:
+            if (fan := fans[face[side], node]) in by_fan:
+                following[edge, side] = by_fan[fan]
+    every = [(edge, side) for edge in range(count) for side in seam.sides[edge]]
+    followers, taken = set(following.values()), set()
+    for start in sorted(every, key=lambda each: each in followers):  # rings come last
+        here, run = start, []
+        while here not in taken:
+            taken.add(here)
+            run.append(here)
+            here = following.get(here, start)
+        if run:
+            edges, sides = np.array(run).T
+            yield Run(seam, edges, sides, following.get(run[-1]) == start)
+
+
+def runs_of(seams: Sequence[Seam]) -> dict[Seam, list[Run]]:
+    """Each seam's runs, in an order that their positions settle."""
+
+    def place(run: Run) -> list[float]:
+        beside = (run.middles + 0.05 * run.seam.length * run.inwards - run.seam.centre) / size
+        return np.r_[beside.min(axis=0), beside.max(axis=0)].round(2).tolist()
+
+    skins = {seam.skin for seam in seams}
+    fans = {skin: _fans(skin, [seam for seam in seams if seam.skin is skin]) for skin in skins}
+    found = {}
+    for seam in seams:
+        size = seam.length or 1.0
+        found[seam] = sorted(_runs(seam, fans[seam.skin]), key=place)
+    return found
