@@ -17,10 +17,9 @@ from fepost.mesh.geometry import is_flat
 from fepost.results.fields import Nodes
 from fepost.results.wording import ENDLESS
 from fepost.welds import hot_spot
-from fepost.welds.directions import ALONG
+from fepost.welds.model import ALONG, WELD, Weld
 from fepost.welds.plate import written
-from fepost.welds.seams import Seams
-from fepost.welds.weld import WELD, Weld
+from fepost.welds.sides import Sides as Seams
 
 _TOO_LONG = 1.6  # over the method's own element; a mesher's size is only a mean
 _SHARE = 0.1  # of a toe's places

@@ -1,43 +1,119 @@
-"""The `welds` of `summary.json`."""
+"""Each toe's own results, although toes share nodes; and the `welds` and `seams` of the summary."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fepost.results.fields import NOT_ASSESSED, Fields
-from fepost.welds.weld import Weld
+from fepost.arrays import Floats, Ints
+from fepost.results.fields import NOT_ASSESSED, Fields, Nodes, merge
+from fepost.results.wording import ENDLESS
+from fepost.welds import fitness
+from fepost.welds.model import ANGLE, LIFE_ACROSS, OUT_OF_PHASE, SHEAR, TOE, Weld, Welds
+from fepost.welds.skin import SHELL
 
 
-def _numbers(values: np.ndarray) -> list[float | None]:
+def _take(nodes: Nodes, rows: Ints) -> Nodes:
+    tags = {name: values[rows] for name, values in nodes.tags.items()}
+    return Nodes(nodes.index[rows], nodes.material[rows], nodes.assessed[rows], tags)
+
+
+@dataclass(frozen=True)
+class WithToes(Nodes):
+    """The assessed nodes, and the sites of the welds before each node took its worst."""
+
+    weld_sites: Sequence[Nodes] = ()
+
+    @cached_property
+    def toes(self) -> dict[int, Nodes]:
+        """The sites of each toe that has some here, by its number."""
+        return {
+            int(number): _take(sites, np.flatnonzero(sites.tags[TOE] == number))
+            for sites in self.weld_sites
+            for number in np.unique(sites.tags[TOE])
+        }
+
+
+def merged(parts: Sequence[Nodes]) -> Nodes:
+    """As `merge`, but the sites of welds are kept too."""
+    nodes, sites = merge(parts), [part for part in parts if TOE in part.tags]
+    return WithToes(nodes.index, nodes.material, nodes.assessed, nodes.tags, sites) if sites else nodes
+
+
+def toes_of(nodes: Nodes, welds: Welds) -> dict[Weld, Nodes]:
+    """The sites of each toe that has some among `nodes`."""
+    toes = nodes.toes if isinstance(nodes, WithToes) else {}
+    return {welds.toes[number - 1]: sites for number, sites in toes.items()}
+
+
+def _numbers(values: Floats) -> list[float | None]:
     return [None if np.isnan(value) else value for value in values.tolist()]
 
 
-def worst_place(weld: Weld, fields: Fields) -> int:
-    """The place on the toe of shortest life and then of largest amplitude; an invalid one last."""
-    nodes = weld.toe.nodes
-    return int(np.lexsort((-fields["max_amplitude"][nodes], fields["life"][nodes]))[0])
-
-
-def describe(weld: Weld, fields: Fields) -> dict[str, Any]:
-    """A weld's worst node, and the life at each node along it."""
-    toe = weld.toe
-    worst = toe.nodes[worst_place(weld, fields)]
+def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, Any]:
+    """`points` is (faces, places). A place has its worse face, and an invalid one comes last."""
+    toe, nodes = weld.toe, merge([sites])
+    life, amplitude = (
+        np.where(nodes.assessed["valid"], np.minimum(nodes.assessed["outcome"][key][:, 0], ENDLESS), np.nan)
+        for key in ("life", "amplitude")
+    )
     once = np.flatnonzero(np.diff(toe.nodes, prepend=-1))
-    nodes = toe.nodes[once]
-    life, amplitude = _numbers(np.array([fields[key][worst] for key in ("life", "max_amplitude")]))
+    rows = np.searchsorted(nodes.index, points[:, once])
+    rows = np.take_along_axis(rows, np.lexsort((-amplitude[rows], life[rows]), axis=0), axis=0)[0]
+    worst = rows[np.lexsort((-amplitude[rows], life[rows]))[0]]
+    tags = {name: values[worst] for name, values in nodes.tags.items()}
+    figures = {
+        "shortest_life": life[worst],
+        "max_amplitude": amplitude[worst],
+        "max_range": 2 * amplitude[worst],
+        "shear_range": 2 * tags[SHEAR],
+        "out_of_phase": tags[OUT_OF_PHASE],
+    }
+    skin, middle = weld.plate.skin, len(toe.nodes) // 2
+    mesh, reason = fitness.finding(weld)
     return {
         "name": weld.name,
-        "method": weld.table.method,
+        "weld": weld.number,
+        "seam": weld.seam.name if weld.seam else None,
+        "method": weld.table.method_name,
+        "thickness": weld.table.thickness,
+        "thickness_factor": weld.thickness_factor,
         "closed": toe.closed,
-        "shortest_life": life,
-        "max_amplitude": amplitude,
-        "node": int(fields["node_id"][worst]),
-        "position": weld.plate.faces.positions(worst).tolist(),
-        "notch_zone_nodes": int((fields["status"][weld.notch_zone()] == NOT_ASSESSED).sum()),
+        "ends": toe.positions[[0, -1]].tolist(),
+        "plate": weld.readings[-1].positions[middle].tolist() if weld.method.distances else None,
+        **dict(zip(figures, _numbers(np.array(list(figures.values()))), strict=True)),
+        "by_interaction": bool(tags[ANGLE] == 0 and life[worst] < tags[LIFE_ACROSS]),
+        "node": int(ids[nodes.index[worst]]),
+        "position": (skin.expanded.lower if skin.expanded else skin.faces).positions(nodes.index[worst]).tolist(),
+        "mesh": mesh,
+        "mesh_reason": reason,
         "along": {
-            "node": fields["node_id"][nodes].tolist(),
+            "node": ids[nodes.index[rows]].tolist(),
             "distance": toe.distances[once].tolist(),
-            "life": _numbers(fields["life"][nodes]),
-            "max_amplitude": _numbers(fields["max_amplitude"][nodes]),
+            "life": _numbers(life[rows]),
+            "max_amplitude": _numbers(amplitude[rows]),
         },
     }
+
+
+def describe(welds: Welds, nodes: Nodes, fields: Fields) -> dict[str, Any]:
+    """What the summary says of each toe and of each seam; nothing in a job without welds."""
+    if not welds:
+        return {}
+    sites, toes = toes_of(nodes, welds), []
+    for weld, points, zone in zip(welds, welds.nodes, welds.zones, strict=True):
+        toes.append(_describe(weld, points, sites[weld], fields["node_id"]))
+        toes[-1]["notch_zone_nodes"] = int((fields["status"][zone] == NOT_ASSESSED).sum())
+    seams = [
+        {
+            "name": seam.name,
+            "kind": "corner" if seam.is_corner else "junction" if seam.skin.kind == SHELL else "edge",
+            "length": seam.length,
+            "ends": seam.positions[[0, -1]].tolist(),
+            "assessed": share,
+        }
+        for seam, share in welds.seams.items()
+    ]
+    return {"welds": toes, "seams": seams}

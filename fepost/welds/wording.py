@@ -7,9 +7,8 @@ import numpy as np
 
 from fepost.job.tables.job import Job
 from fepost.job.tables.weld import METHODS, WeldTable
-from fepost.welds.directions import ANGLE
-from fepost.welds.hot_spot import extrapolation_factors
-from fepost.welds.weld import WELD
+from fepost.welds.model import ANGLE, WELD
+from fepost.welds.read_out import extrapolation_factors
 
 STRESSES = {
     "across": "the normal stress across the toe",

@@ -1,0 +1,1 @@
+def finding(weld): return "resolved", "x"
