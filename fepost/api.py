@@ -17,6 +17,7 @@ from fepost.explanation.node import Explanation, explain_node
 from fepost.job import JobLike, load_job
 from fepost.output.writing import check_folder, write_result
 from fepost.progress import Progress
+from fepost.results.checked import warnings_of
 from fepost.results.fields import point_fields
 from fepost.results.point_table import point_table
 from fepost.results.result import Result
@@ -89,6 +90,7 @@ def assess(
     past: Sequence[Mapping[str, Any]] = (),
     rule: Mapping[str, Mapping[str, Any]] | None = None,
     analysis: Mapping[str, Any] | None = None,
+    accept: Mapping[str, str] | None = None,
     threads: int | None = None,
 ) -> dict[str, np.ndarray]:
     """Arrays in, arrays out: each field by its name, with a value for each node.
@@ -101,13 +103,14 @@ def assess(
     >>> assess([0, 200, 0], {"sn": curve})["life"].round()
     array([1000000.])
     """
-    tables = {"material": material, "load": load, "past": past}
+    tables = {"material": material, "load": load, "past": past, "accept": accept or {}}
     job = load_job({**tables, "rule": rule or {}, "analysis": analysis or {}})
     study = Study.prepare(job, array=InMemory.of(stress))
     nodes = study.assess(Execution(_threads(threads)))
     fields = point_fields(job, study.analyses, nodes, study.node_ids)
     worst = np.nan_to_num(fields["life"], nan=np.inf).argmin()
-    for message in study.review(nodes, [int(worst)], every=False)[1]:
+    checks = study.review(study.evidence(nodes, [int(worst)]), every=False)[1]
+    for message in warnings_of(checks):
         warnings.warn(message, FatigueWarning, stacklevel=2)
     return fields
 

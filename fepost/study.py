@@ -3,7 +3,7 @@
 Everything that can be wrong with the input shows here, before any long work.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -12,6 +12,8 @@ import numpy as np
 import pyvista as pv
 
 from fepost.arrays import Ints
+from fepost.checks import refuse_unknown, run_checks
+from fepost.checks.evidence import Evidence
 from fepost.engine.analysis import Analysis
 from fepost.engine.precompile import compiling
 from fepost.engine.runner import Execution, assess_nodes
@@ -25,14 +27,14 @@ from fepost.loading.counting import Method
 from fepost.loading.events import Loading
 from fepost.notches.check import MeshCheck
 from fepost.notches.job_support import Notches, with_support
-from fepost.results import doubts, yielding
+from fepost.results import refusals
+from fepost.results.checked import Checked, warnings_of
 from fepost.results.fields import Fields, Nodes, damage_frames, field_name, merge, point_fields
 from fepost.results.hotspots import Hotspot, find_hotspots
 from fepost.results.parts import mark_parts
 from fepost.results.recount import recount_hotspots
 from fepost.results.result import Result
-from fepost.results.second_opinions import Opinion, opinion_warnings, second_opinions, suspects
-from fepost.results.step_doubts import about_steps, misread_first
+from fepost.results.second_opinions import Opinion, second_opinions
 from fepost.results.summary import summarise
 from fepost.rules.bound import BoundRule
 from fepost.source.opening import from_meshes, open_results
@@ -40,7 +42,6 @@ from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.stored import InMemory
 from fepost.source.stress_source import StressSource
 from fepost.stress.measures import MEASURES
-from fepost.welds import doubts as weld_doubts
 from fepost.welds.directions import narrowed
 from fepost.welds.summary import describe
 from fepost.welds.weld import Weld, groups_and_welds
@@ -104,18 +105,18 @@ class Study:
     def prepare(
         cls, job: Job, meshes: Meshes | None = None, array: InMemory | None = None
     ) -> "Study":
+        refuse_unknown(job.accept)
         source = None if array else _open(job, meshes)
         modal = [step.modal for step in source.steps] if source else None
         reader = LoadReader([False] * len(array.stress) if array else modal, source=source)
         if source:
             reader.harmonic = HarmonicSteps(source.steps, source.imaginary)
         analyses, left_out = _bind(job, reader.loading(job))
-        notes = [*reader.warnings, *doubts.about_job(job, analyses)]
+        for analysis in analyses.values():
+            refusals.check_life_law(analysis)
+        notes: list[str] = []
         welds: list[Weld] = []
-        for key, table in job.material_tables.items():
-            notes += yielding.about_constants(table, analyses[key].material.name)
         if source:
-            notes += yielding.about_file(source, analyses)
             found, welds = groups_and_welds(job, source, notes)
             if isinstance(job.output.input_fields, list):
                 source.input_fields(0, job.output.input_fields)
@@ -125,7 +126,6 @@ class Study:
             found = [SiteGroup.of(0, (array or InMemory.of([1.0])).sites())]
         found, notches = with_support(job, source, found, next(iter(analyses.values())).loading)
         files = [*reader.files, *(source.files if source else [])]
-        notes += [*weld_doubts.about_curves(job, analyses), *weld_doubts.about_welds(welds)]
         return cls(job, source, analyses, found, left_out, notes, files, reader, welds, notches)
 
     @property
@@ -168,49 +168,51 @@ class Study:
 
             def check(peaks: np.ndarray, ultimate: float = analysis.material.ultimate) -> None:
                 if self.source:
-                    doubts.check_unit(self.job, peaks, ultimate)
+                    refusals.check_unit(self.job, peaks, ultimate)
 
             with compiling(analysis, execution.threads, execution.progress):
                 found = assess_nodes(analysis, group.sites, group.rows, execution, check)
             assessed += [Nodes(sites.nodes, np.full(len(found), group.material), found, sites.tags)]
         return merge(assessed)
 
-    def review(
-        self, nodes: Nodes, hot: Sequence[int], *, every: bool = True
-    ) -> tuple[list[Opinion], list[str]]:
-        """The second opinions on a result, and all its warnings. `hot` holds the hotspots."""
-        points = suspects(nodes, hot)
-        worst, loading = self.hold(points), self.analysis.loading
+    def _assess_as(
+        self, job: Job, groups: Sequence[SiteGroup], loading: Loading | None = None
+    ) -> Nodes:
+        """A few sites in memory under an altered job, and its own loading unless one is given."""
+        same = job.load == self.job.load and job.past == self.job.past
+        loading = loading or (self.analysis.loading if same else self.loads.again(job))
+        other = replace(self, job=job, source=None, analyses=_bind(job, loading)[0])
+        return other.assess(Execution(threads=1), groups)
 
-        def assess(job: Job) -> Nodes:
-            same = job.load == self.job.load and job.past == self.job.past
-            analyses = _bind(job, loading if same else self.loads.again(job))[0]
-            other = replace(self, job=job, source=None, analyses=analyses)
-            return other.assess(Execution(threads=1), worst)
-
-        opinions = second_opinions(
-            self.job, self.rules[0].rule.name, nodes, points, assess, every=every
+    def evidence(self, nodes: Nodes, hot: Sequence[int], *, whole: bool = True) -> Evidence:
+        """What the checks look at. `hot` holds the hotspots' indices in the mesh."""
+        return Evidence(
+            job=self.job,
+            analyses=self.analyses,
+            source=self.source,
+            loads=self.loads,
+            groups=self.groups,
+            welds=self.welds,
+            notches=self.notches,
+            region_warnings=self.notes,
+            node_ids=self.node_ids,
+            nodes=nodes,
+            hot=hot,
+            whole=whole,
+            hold=self.hold,
+            assess=self._assess_as,
         )
-        found = [*self.warnings(nodes, hot), *opinion_warnings(self.job, opinions, self.node_ids)]
-        return opinions, misread_first(list(about_steps(self.job, worst, loading.steps)), found)
+
+    def review(self, run: Evidence, *, every: bool = True) -> tuple[list[Opinion], list[Checked]]:
+        """The second opinions on a result, and what the checks find."""
+        assess, rule = partial(self._assess_as, groups=run.worst), self.rules[0].rule.name
+        opinions = second_opinions(self.job, rule, run.nodes, run.suspects, assess, every=every)
+        run.opinions.extend(opinions)
+        return opinions, run_checks(run)
 
     def warnings(self, nodes: Nodes, hot: Sequence[int]) -> list[str]:
-        read = self.source.warnings if self.source else []
-        found = doubts.about_result(self.analyses, nodes, hot, self.node_ids)
-        mesh, ids = self.source.mesh if self.source else None, self.node_ids
-        welded = weld_doubts.about_result(
-            self.job, self.analyses, nodes, mesh=mesh, welds=self.welds, hot=hot, ids=ids
-        )
-        yielded = self._about_yielding(nodes, hot)
-        return list(dict.fromkeys([*found, *yielded, *welded, *read, *self.notes]))
-
-    def _about_yielding(self, nodes: Nodes, hot: Sequence[int]) -> Iterator[str]:
-        if len(rows := yielding.places(self.analyses, nodes, hot)):
-            mesh, ids = self.source.mesh if self.source else None, self.node_ids
-            points = nodes.index[rows]
-            held = self.hold(points)
-            yield from yielding.about_loops(self.analyses, held, points, mesh, self.groups, ids)
-            yield from yielding.about_shape(self.analyses, nodes, rows, ids)
+        """The doubts that bear on a few nodes, which are all that was assessed."""
+        return warnings_of(run_checks(self.evidence(nodes, hot, whole=False)))
 
     def _mesh(self) -> pv.UnstructuredGrid:
         if self.source is None:
@@ -238,8 +240,8 @@ class Study:
         nodes = self.assess(execution)
         if self.source:
             peaks = nodes.assessed["outcome"]["peak"][:, 0]
-            doubts.check_unit(self.job, peaks, self.analysis.material.ultimate)
-            doubts.check_cycles(nodes)
+            refusals.check_unit(self.job, peaks, self.analysis.material.ultimate)
+            refusals.check_cycles(nodes)
         mesh, quiet = self._mesh(), Execution(execution.threads, chunk_nodes=5)
         recount_hotspots(
             nodes,
@@ -253,8 +255,8 @@ class Study:
         materials = {key: analysis.material.name for key, analysis in self.analyses.items()}
         checked = self._checked(partial(find_hotspots, mesh, fields, lives, materials), fields)
         hotspots = checked[: self.job.output.hotspots]
-        opinions, warnings = self.review(nodes, [spot.index for spot in hotspots])
-        warnings += self.notches.warnings(self.job, hotspots, fields)
+        evidence = self.evidence(nodes, [spot.index for spot in hotspots])
+        opinions, checks = self.review(replace(evidence, hotspots=checked, fields=fields))
         for name, values in fields.items():
             mesh.point_data.set_array(values, name)
         mesh.point_data.active_scalars_name = "log10_life"
@@ -267,7 +269,7 @@ class Study:
             fields=fields,
             hotspots=hotspots,
             checked=checked,
-            warnings=warnings,
+            checks=checks,
             opinions=opinions,
             parts=parts,
             left_out=self.left_out,
@@ -276,4 +278,4 @@ class Study:
         if self.welds:
             summary["welds"] = [describe(weld, fields) for weld in self.welds]
         frames = damage_frames(self.analysis, nodes, mesh.n_points)
-        return Result(mesh, hotspots, warnings, summary, frames)
+        return Result(mesh, hotspots, summary["warnings"], summary, frames)

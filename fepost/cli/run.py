@@ -70,8 +70,26 @@ def run(
     _show_opinions(result, checked)
     for name, reason in result.summary["rules_left_out"].items():
         terminal.say(f"Left out: {name} {reason}.")
-    terminal.warn(result.warnings)
+    _show_checks(result)
     terminal.say(f"Results are in {folder}")
+
+
+def _show_checks(result: "Result") -> None:
+    from fepost.checks import all_checks
+    from fepost.cli import terminal
+    from fepost.results.checked import DOUBT, in_state, with_ids
+
+    for each in result.summary["checks"]:
+        for note in each["notes"]:
+            terminal.say(f"Note: {note}")
+    terminal.warn(with_ids(result.warnings, result.summary))
+    doubted = [each["id"] for each in in_state(result.summary, DOUBT)]
+    doubted = [name for name in doubted if all_checks()[name].acceptable]
+    if doubted and result.summary["verdict"]["state"] == "doubtful":
+        terminal.say(
+            "If you have looked into a doubt and can answer for it, write its id and your reason "
+            f'under [accept] in the job: {doubted[0]} = "..."'
+        )
 
 
 def _show_opinions(result: "Result", job: "Job") -> None:

@@ -1,7 +1,8 @@
 """Plausible alternatives to a job's defaults, each as an altered copy of the job.
 
 After a run the worst nodes are assessed again under each. To add one, write a function from a job
-to its `Alternative`s and list it in `ALTERNATIVES`.
+to its `Alternative`s and list it in `ALTERNATIVES`. If it can warn, its name there is the id of a
+check in `checks/defaults.py`.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -24,7 +25,7 @@ class Alternative:
 
     `change` completes "With ...". `advice` ends the warning, and says which key settles the
     matter; it is None where the job has settled it, and then the alternative never warns. Of
-    those with the same advice, only the worst warns. One `of_shear` is tried only where the
+    those on one matter, only the worst warns. One `of_shear` is tried only where the
     principal stresses differ in sign or turn.
     """
 
@@ -198,13 +199,13 @@ def higher_loads(job: Job) -> Iterator[Alternative]:
     yield Alternative(f"loads {HIGHER_LOADS - 1:.0%} higher", job.model_copy(update=events))
 
 
-ALTERNATIVES: tuple[Callable[[Job], Iterator[Alternative]], ...] = (
-    below_the_knee,
-    mean_stress,
-    loop_rules,
-    ductile_in_shear,
-    from_zero,
-    no_gate,
-    vibration_stress,
-    higher_loads,
-)
+ALTERNATIVES: dict[str, Callable[[Job], Iterator[Alternative]]] = {
+    "knee": below_the_knee,
+    "mean-stress": mean_stress,
+    "loops": loop_rules,
+    "shear": ductile_in_shear,
+    "unloaded": from_zero,
+    "gate": no_gate,
+    "vibration-stress": vibration_stress,
+    "loads": higher_loads,
+}

@@ -23,6 +23,7 @@ from fepost.report.assumptions import assumptions
 from fepost.report.embedded_view import viewer_data
 from fepost.report.section import Chart
 from fepost.report.sections import SECTIONS
+from fepost.results.checked import with_ids
 from fepost.results.result import Result
 from fepost.results.verdict import verdict_lines
 from fepost.study import Study
@@ -147,7 +148,7 @@ def write_report(result: Result, study: Study, path: Path) -> list[str]:
         date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z"),
         summary=summary,
         verdict=verdict_lines(summary, study.job),
-        warnings=[*result.warnings, *shown["gaps"].values()],
+        warnings=[*with_ids(result.warnings, summary), *shown["gaps"].values()],
         assumptions=assumptions(study, summary),
         job=json.dumps(_abridged(summary["job"]), indent=2, ensure_ascii=False),
         css=_template("report.css"),

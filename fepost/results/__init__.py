@@ -1,1 +1,1 @@
-"""Fields, hotspots, warnings and the summary: data only."""
+"""Fields, hotspots, the verdict and the summary: data only."""

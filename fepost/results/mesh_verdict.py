@@ -32,14 +32,10 @@ def mesh_lines(summary: Mapping[str, Any], life_text: Callable[[float], str]) ->
     found = summary["verdict"]
     if not is_unresolved(summary):
         return
-    reason = summary["hotspots"][0]["mesh_reason"]
     if found["mesh"] == SINGULAR:
-        yield (
-            f"That node is singular: {reason}. The size of the elements sets its life. Model the "
-            "real radius, weld or support there, or exclude it with a region."
-        )
+        yield "That node is singular, so the size of the elements sets its life."
     else:
-        yield f"The mesh is coarse at that node: {reason}. Its life may be too long; refine there."
+        yield "The mesh is coarse at that node, so its life may be too long."
 
     def told(spot: Mapping[str, Any]) -> str:
         place = ", ".join(coordinates(spot["position"]))

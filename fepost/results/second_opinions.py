@@ -1,6 +1,6 @@
 """Second opinions: the worst nodes assessed again under each alternative to a default."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from fepost.arrays import Ints
 from fepost.job.alternatives import ALTERNATIVES, Alternative, with_analysis
 from fepost.job.tables.job import Job
 from fepost.results.fields import Nodes
-from fepost.results.verdict import life_text, requirements
+from fepost.results.verdict import requirements
 from fepost.results.wording import ENDLESS
 
 SHORTER = 3.0  # an alternative warns if it shortens life by more than this factor
@@ -21,8 +21,12 @@ _HOTSPOTS, _EACH = 5, 2  # nodes: of the hotspots, and of each material by each 
 
 @dataclass(frozen=True)
 class Opinion:
-    """The shortest life among the suspects under one alternative, and its point of the mesh."""
+    """The shortest life among the suspects under one alternative, and its point of the mesh.
 
+    `matter` is the name of its row of `ALTERNATIVES`.
+    """
+
+    matter: str
     alternative: Alternative
     life: float
     index: int
@@ -78,7 +82,8 @@ def second_opinions(
     shape = nodes.assessed[np.searchsorted(nodes.index, points)]
     sheared = ((shape["biaxiality"] < -_SLIGHT) | (shape["nonproportionality"] > _SLIGHT)).any()
     found = []
-    for alternative in (each for row in ALTERNATIVES for each in row(bare)):
+    listed = ((matter, each) for matter, row in ALTERNATIVES.items() for each in row(bare))
+    for matter, alternative in listed:
         if not (every or alternative.advice) or (alternative.of_shear and not sheared):
             continue
         try:
@@ -88,22 +93,8 @@ def second_opinions(
         fails = any(each.met_by(life) and not each.met_by(other) for each in required)
         shorter = other < min(life / SHORTER, _LONGEST_THAT_MATTERS)
         warns = bool(alternative.advice) and (fails or shorter)
-        found.append(Opinion(alternative, other, index, fails, warns))
+        found.append(Opinion(matter, alternative, other, index, fails, warns))
     return found
-
-
-def opinion_warnings(job: Job, opinions: Sequence[Opinion], ids: Ints) -> Iterator[str]:
-    """A warning for each default that matters, from the alternative that gives the least life."""
-    worst: dict[str | None, Opinion] = {}
-    for opinion in sorted((each for each in opinions if each.warns), key=lambda each: each.life):
-        worst.setdefault(opinion.alternative.advice, opinion)
-    for advice, opinion in worst.items():
-        where = f" at node {ids[opinion.index]}" if len(ids) > 1 else ""
-        ending = ", which fails the required life" if opinion.fails else ""
-        yield (
-            f"With {opinion.alternative.change}, the life would be only "
-            f"{life_text(opinion.life, job.analysis)}{where}{ending}. {advice}"
-        )
 
 
 def opinion_rows(opinions: Sequence[Opinion], ids: Ints) -> list[dict[str, Any]]:

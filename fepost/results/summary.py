@@ -11,6 +11,7 @@ import numpy as np
 from fepost.engine.analysis import Analysis
 from fepost.job.tables.job import Job
 from fepost.job.tables.material import MaterialTable
+from fepost.results.checked import Checked, summary_entries
 from fepost.results.fields import INVALID, NOT_ASSESSED, STATUS_NAMES, Fields, Nodes
 from fepost.results.hotspots import Hotspot
 from fepost.results.mesh_verdict import mesh_entries
@@ -71,7 +72,7 @@ def summarise(
     fields: Fields,
     hotspots: list[Hotspot],
     checked: list[Hotspot],
-    warnings: list[str],
+    checks: list[Checked],
     left_out: dict[str, str],
     stress: dict[str, Any] | None,
     opinions: list[Opinion],
@@ -97,7 +98,7 @@ def summarise(
         "format_version": FORMAT_VERSION,
         "versions": _versions(),
         "verdict": verdict,
-        "warnings": warnings,
+        **summary_entries(checks),
         "hotspots": [asdict(hotspot) for hotspot in hotspots],
         "second_opinions": opinion_rows(opinions, fields["node_id"]),
         "rules": rules,
@@ -112,5 +113,5 @@ def summarise(
         "job": resolved,
     }
     verdict |= mesh_entries(checked)
-    verdict["state"] = state_of(summary, job)
+    verdict["state"] = state_of(summary)
     return summary

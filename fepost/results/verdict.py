@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 from fepost.job.tables.job import Job
 from fepost.job.tables.required_life import RequiredLifeKeys
+from fepost.results.checked import ACCEPTED, DOUBT, PASSED, in_state
 from fepost.results.faces import on_face
-from fepost.results.mesh_verdict import is_unresolved, mesh_lines
-from fepost.results.wording import ENDLESS, NO_DAMAGE_WARNING, coordinates, number
+from fepost.results.mesh_verdict import mesh_lines
+from fepost.results.wording import ENDLESS, coordinates, counted, number
 
 Summary = Mapping[str, Any]
 
@@ -53,17 +54,12 @@ def _rules_that_fail(summary: Summary, job: Job) -> list[str]:
     ]
 
 
-def _doubts(summary: Summary) -> list[str]:
-    """The warnings that put the numbers in doubt."""
-    return [text for text in summary["warnings"] if not text.startswith(NO_DAMAGE_WARNING)]
-
-
-def state_of(summary: Summary, job: Job) -> str:
+def state_of(summary: Summary) -> str:
     """One word for the banner: "failed", "doubtful", "met", or "open" if nothing is required."""
     found = summary["verdict"]
     if found["required_life_met"] is False or found["shortest_life"] == 0:
         return "failed"
-    if _doubts(summary) or _rules_that_fail(summary, job) or is_unresolved(summary):
+    if in_state(summary, DOUBT):
         return "doubtful"
     return "met" if found["required_life_met"] else "open"
 
@@ -113,6 +109,24 @@ def _load_factor(factor: float, job: Job) -> str:
     return f"Loads times {number(factor)} give {target}{ending}."
 
 
+def assessed_text(by_status: Mapping[str, int], job: Job) -> str:
+    """How much of the part was assessed, and what left the rest out."""
+    total = sum(by_status.values())
+    assessed = total - by_status["not assessed"]
+    if assessed == total:
+        return f"The whole model is assessed: {counted(total, 'node')}."
+    limits = {
+        "only the welds' toes": bool(job.weld) and len(job.material_tables) == len(job.weld),
+        "nothing outside the regions": not job.material and any(r.material for r in job.region),
+        "only the surface": job.analysis.nodes == "surface",
+        "not the excluded regions": any(region.exclude for region in job.region),
+        "not the welds' own notches": bool(job.weld) and bool(job.material),
+    }
+    why = ", and ".join(text for text, holds in limits.items() if holds) or "those with a stress"
+    share = f"{100 * assessed / total:.2g}%" if assessed < 0.99 * total else "over 99%"
+    return f"{assessed:,} of {total:,} nodes ({share}) are assessed: {why}."
+
+
 def verdict_lines(summary: Summary, job: Job) -> Iterator[str]:
     """The shortest life, where, by which rule, and whether each required life is met."""
     found, required = summary["verdict"], requirements(job.analysis)
@@ -128,5 +142,13 @@ def verdict_lines(summary: Summary, job: Job) -> Iterator[str]:
         yield f"It is NOT met by {', '.join(failing)}."
     if "least_load_factor" in found:
         yield _load_factor(found["least_load_factor"], job)
-    if found["state"] == "doubtful" and (doubts := _doubts(summary)):
-        yield f"Read the warning{'s' * (len(doubts) > 1)} before you rely on this."
+    if summary["stress"]:
+        yield assessed_text(summary["nodes"], job)
+    for doubt in in_state(summary, ACCEPTED):
+        yield f"The job accepts the doubt `{doubt['id']}`: {doubt['reason']}"
+    if found["state"] == "doubtful" and (doubts := in_state(summary, DOUBT)):
+        ids = ", ".join(f"`{each['id']}`" for each in doubts)
+        several = sum(len(each["doubts"]) for each in doubts) > 1
+        yield f"In doubt: {ids}. Read the warning{'s' * several} before you rely on this."
+    elif found["state"] in ("met", "open") and (passed := in_state(summary, PASSED)):
+        yield f"{counted(len(passed), 'check')} passed, and none is left in doubt."

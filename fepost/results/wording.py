@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import SupportsInt
 
 ENDLESS = 1e20  # stands for an endless life, since infinity would ruin a colour map
-NO_DAMAGE_WARNING = "The duty cycle damages no node"  # how the one that raises no doubt begins
 
 
 def number(value: float | None) -> str:

@@ -83,7 +83,8 @@ def test_the_verdict_looks_past_singular_hotspots_and_drops_none(tmp_path):
     assert [spot.mesh for spot in result.hotspots] == ["singular", "singular"]
     assert result.summary["verdict"]["shortest_life"] == pytest.approx(parts.life_at(300))
     singular, resolved = mesh_lines(result.summary, "{:.0f}".format)
-    assert singular.startswith("That node is singular: the stress rises to a point")
+    assert singular.startswith("That node is singular")
+    assert "is singular: the stress rises to a point" in result.warnings[-1]
     assert resolved.endswith(f"(15, 15, 0), with a life of {parts.life_at(150):.0f}.")
     with (tmp_path / "hotspots.csv").open() as file:
         assert [row["mesh"] for row in csv.DictReader(file)] == ["singular", "singular"]

@@ -21,7 +21,6 @@ from view import pictures
 
 import fepost
 from fepost.report import embedded_view, page
-from fepost.study import Study
 from fepost.view import offscreen
 
 BOLD, FORMULA, SCRIPT = "<b>x</b>", "=1+1", "</script><img src=x.png> $\\bad{$"
@@ -155,12 +154,14 @@ def test_names_stay_text(browser, full):
 
 
 def test_a_warning_stays_text_but_for_its_keys(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr(Study, "warnings", lambda *_: [f"Check `unit` of `{BOLD}` {SCRIPT}"])
+    text = f"Check `unit` of `{BOLD}` {SCRIPT}"
+    monkeypatch.setattr("fepost.checks.inputs.unit_warnings", lambda _: [text])
     monkeypatch.setattr(page, "explanation_figures", lambda _: {})
     blocks = {"type": "blocks", "blocks": [{"amplitude": 200, "cycles": 1}]}
     fepost.run({"material": MATERIAL, "load": [blocks]}, tmp_path)
     visit(browser, tmp_path)
-    assert text_of(browser, "#warnings li") == f"Check unit of `{BOLD}` {SCRIPT}"
+    assert text_of(browser, "#warnings li") == f"Check unit of `{BOLD}` {SCRIPT} [signal-units]"
+    assert f"Check unit of `{BOLD}` {SCRIPT}" in text_of(browser, "#evidence")
     assert text_of(browser, "#warnings li *") == "unit"
 
 
@@ -198,7 +199,7 @@ def test_without_opengl_the_run_succeeds_and_says_what_is_missing(browser, tmp_p
     monkeypatch.setattr(embedded_view, "MOST_POINTS", 300)
     mesh = holed_plate()
     xx = np.where(np.arange(mesh.n_points) == 1205, 300.0, 110.0)
-    result = run(stressed(mesh, xx), tmp_path, report=True)
+    result = run(stressed(mesh, xx), tmp_path, report=True, accept={"mesh": "A spike."})
     (warning,) = result.warnings
     assert "no pictures of the part" in warning and "libosmesa6" in warning
     assert json.loads((tmp_path / "summary.json").read_text())["warnings"] == [warning]

@@ -35,7 +35,7 @@ def test_the_modal_and_the_harmonic_route_agree(case, program, tmp_path):
     )
     stressed = modal < 1e4 * modal.min()
     assert fine["life"][stressed] == pytest.approx(modal[stressed], rel=0.05)
-    assert not fine.warnings
+    assert ["mesh is coarse" in text for text in fine.warnings] == [True]
 
 
 def test_a_signal_of_the_same_density(case, tmp_path):
@@ -82,7 +82,7 @@ def test_a_dat_file_of_another_run_is_refused(case, tmp_path):
 def test_the_whole_test_is_run_and_explained(tmp_path):
     result = fepost.run(CASE / "job.toml", threads=1)
     spot = result.hotspots[0]
-    assert not result.warnings
+    assert ["mesh is coarse" in text for text in result.warnings] == [True]
     assert f"{spot.life:.3g} tests, at node {spot.node}" in (CASE / "README.md").read_text()
     found = fepost.explain(CASE / "job.toml", spot.node)
     assert sum(event.miner for event in found.events) == pytest.approx(1 / spot.life)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fepost.errors import InputError
-from fepost.job.building.channels import Signal, read_signals, terms_of, unit_warnings
+from fepost.job.building.channels import Signal, read_signals, terms_of
 from fepost.job.building.harmonic_steps import HarmonicSteps
 from fepost.job.building.vibration import VibrationReader
 from fepost.job.reading import validated
@@ -58,6 +58,7 @@ class LoadReader:
 
     modal: Sequence[bool] | None
     warnings: list[str] = field(default_factory=list)
+    vibration_warnings: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     signals: dict[str, list[Signal]] = field(default_factory=dict)
     harmonic: HarmonicSteps = field(default_factory=HarmonicSteps)
@@ -120,11 +121,6 @@ class LoadReader:
             self._step(channel.step, f"{place}.channels[{i}]")
         if table.base and all(c.step != table.base for c in table.channels):
             self._step(table.base, f"{place}.base")
-            self.warnings.append(
-                f"`base` takes step {table.base} off the loaded steps, and no channel puts it "
-                f"back, so its preload is in no mean stress. Add the channel {{ step = "
-                f"{table.base} }}, with scale = 0 if you mean to leave it out."
-            )
         terms = terms_of(table, self._signals(table, place))
         steps = [self._step(term.step, place) for term in terms]
         held = [i for i, term in enumerate(terms) if term.is_preload and self.holds_preload]
@@ -161,7 +157,7 @@ class LoadReader:
     @property
     def _vibration(self) -> VibrationReader:
         return VibrationReader(
-            self.source, self.modal, self.warnings, self.files, self.holds_preload
+            self.source, self.modal, self.vibration_warnings, self.files, self.holds_preload
         )
 
     def _events(self, tables: Sequence[AnyEvent], key: str) -> list[Event]:
@@ -175,7 +171,7 @@ class LoadReader:
 
     def again(self, job: Job) -> Loading:
         """The loading of an altered copy of the job, from the signals that were read for that."""
-        return replace(self, warnings=[], files=[])._assembled(job)
+        return replace(self, warnings=[], vibration_warnings=[], files=[])._assembled(job)
 
     def loading(self, job: Job) -> Loading:
         """Read the job's events."""
@@ -193,7 +189,6 @@ class LoadReader:
                     f"The {key} is one state of stress, which has no cycle. {NO_CYCLE}"
                 )
             _check_rare_events(events, key)
-        self.warnings += unit_warnings([each for own in self.signals.values() for each in own])
         return builder.assemble(past, load)
 
 

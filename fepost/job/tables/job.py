@@ -113,6 +113,17 @@ class OutputTable(Table):
     hotspots: Annotated[Whole, Field(ge=1, le=10_000)] = 10
 
 
+def _reasons(accepted: dict[str, Any]) -> dict[str, str]:
+    """By the id, forgiving letter case and `_` for `-`. The ids are checked with the study."""
+    for name, reason in accepted.items():
+        if not isinstance(reason, str) or not any(map(str.isalpha, reason)):
+            raise ValueError(
+                f"'{name}' needs your reason in words, which the report prints, as in "
+                'margin = "The bracket is sized by stiffness."'
+            )
+    return {name.strip().lower().replace("_", "-"): text.strip() for name, text in accepted.items()}
+
+
 class Job(Table):
     """A checked job. `load_job` makes one from a file or from a dictionary of the same form."""
 
@@ -126,6 +137,7 @@ class Job(Table):
     past: list[AnyEvent] = Field(default_factory=list)
     analysis: AnalysisTable = Field(default_factory=AnalysisTable)
     rule: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    accept: Annotated[dict[str, Any], AfterValidator(_reasons)] = Field(default_factory=dict)
     output: OutputTable = Field(default_factory=OutputTable)
 
     _shared_channels = model_validator(mode="before")(with_shared_channels)

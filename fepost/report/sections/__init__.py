@@ -7,6 +7,7 @@ apply.
 SECTIONS = (
     "hotspots",
     "welds",
+    "evidence",
     "second_opinions",
     "rules",
     "signals",

@@ -1,24 +1,23 @@
-"""Reasons to doubt a strain-life result."""
+"""Checks of a strain-life result."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyvista as pv
 
 from fepost.arrays import Floats, Ints
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.engine.analysis import Analysis
 from fepost.engine.rows import probes_of
 from fepost.engine.trace import Trace
-from fepost.job.tables.material import MaterialTable
 from fepost.loading.events import Loading
 from fepost.material.laws.strain_life import StrainLife
 from fepost.mesh.section import mean_over_section
-from fepost.results.fields import Nodes
 from fepost.results.wording import number
 from fepost.source.sites import SiteGroup
-from fepost.source.stress_source import StressSource
 from fepost.stress.planes import principal_axes
 
 _CONTRADICTION = 1.2  # between the stresses of the two curves; fits to one set of tests keep within
@@ -28,37 +27,28 @@ _SHEAR, _TURNING = -0.5, 0.2  # biaxiality and nonproportionality
 _MOST_SECTIONS = 4
 
 
-def about_constants(table: MaterialTable, name: str) -> Iterator[str]:
-    if table.estimated:
-        keys = ", ".join(f"`{key}`" for key in table.estimated)
-        which = "The cyclic constants" if len(table.estimated) == 6 else keys
-        yield (
-            f"{which} of '{name}' are an estimate from the ultimate strength, by the Uniform "
-            "Material Law. Use them for screening only."
-        )
-    if table.by_strain:
-        cyclic = table.cyclic()
+@check(
+    "cyclic-constants",
+    "The six constants of strain-life agree with each other",
+    "Take all six from one source.",
+)
+def cyclic_constants(run: Evidence) -> Findings:
+    for key, table in run.job.material_tables.items():
+        if not table.by_strain:
+            continue
+        cyclic, name = table.cyclic(), run.analyses[key].material.name
         cycles, line, curve = cyclic.contradiction()
         if abs(math.log(curve / line)) > math.log(_CONTRADICTION):
             exponent = cyclic.strength_exponent / cyclic.ductility_exponent
             coefficient = cyclic.strength_coefficient / cyclic.ductility_coefficient**exponent
-            yield (
+            yield Doubt(
                 f"The six constants of '{name}' contradict each other: at {cycles:,.0f} cycles the "
                 f"strain-life curve has {line:.4g} MPa, and the cyclic curve {curve:.4g} MPa at "
                 f"that plastic strain. The first implies `hardening_coefficient` = "
                 f"{coefficient:.4g} and `hardening_exponent` = {exponent:.3g}. Check for a typing "
                 "error, a strain in per cent, or constants from different sources."
             )
-
-
-def about_file(source: StressSource, analyses: Mapping[int, Analysis]) -> Iterator[str]:
-    corrected = [a for a in analyses.values() if (c := a.material.cyclic) and c.plastic_share]
-    if corrected and (name := source.plastic_field(corrected[0].loading.steps)):
-        yield (
-            f"The results hold plastic strain, '{name}', so their stress has yielded already. The "
-            "notch rule takes it as elastic and lowers it again, which makes lives too long. Solve "
-            'the model elastically, or give notch_rule = "none" and a `history`.'
-        )
+        yield Passed(f"The two curves of '{name}' differ by {abs(curve / line - 1):.0%} at most.")
 
 
 def _von_mises(tensors: Floats) -> Floats:
@@ -121,79 +111,99 @@ def _first_repeat(analysis: Analysis, stress: Floats) -> tuple[float, float] | N
     return (first, later) if first - later > _FIRST_REPEAT * max(later, 1.0) else None
 
 
-def places(analyses: Mapping[int, Analysis], nodes: Nodes, hot: Sequence[int]) -> Ints:
-    """Choose the strain-life nodes to look at: the hotspots, and that of the highest stress."""
-    keys = [key for key, analysis in analyses.items() if analysis.material.cyclic]
+def _places(run: Evidence) -> Ints:
+    """The rows of the strain-life nodes to look at: the hotspots, and the highest stress."""
+    keys, nodes = [key for key, own in run.analyses.items() if own.material.cyclic], run.nodes
     own = np.isin(nodes.material, keys) & nodes.assessed["valid"] if keys else np.zeros(0, bool)
     if not own.any():
         return np.zeros(0, np.int64)
-    highest = np.where(own, nodes.assessed["outcome"]["peak"][:, 0], -1.0).argmax()
-    rows = [row for row in np.searchsorted(nodes.index, hot).tolist() if own[row]]
+    highest = np.where(own, run.outcome["peak"], -1.0).argmax()
+    rows = [row for row in np.searchsorted(nodes.index, run.hot).tolist() if own[row]]
     return np.array(list(dict.fromkeys([*rows[:1], highest, *rows[1:]])))
 
 
-def about_shape(
-    analyses: Mapping[int, Analysis], nodes: Nodes, rows: Ints, ids: Ints
-) -> Iterator[str]:
-    """Doubt the kind of stress at these `rows` of `nodes`."""
-    sheared, turning = [], []
+def _sites(run: Evidence) -> list[tuple[int, Analysis, Floats]]:
+    """The mesh point, the analysis and the (steps, 6) stress of each site of `_places`."""
+    points = run.nodes.index[_places(run)]
+    held = run.hold(points) if len(points) else []
+    return [
+        (node, analysis, group.sites.read(analysis.loading.steps, row)[:, 0])
+        for node in points.tolist()
+        for group in held
+        if (analysis := run.analyses[group.material]).material.cyclic
+        for row in group.rows[group.nodes == node, None]
+    ]
+
+
+@check(
+    "confined-yielding",
+    "Yielding is confined to a notch, as the notch rule assumes",
+    'Check for collapse, and assess a plastic solution with notch_rule = "none".',
+)
+def confined_yielding(run: Evidence) -> Findings:
+    for node, analysis, stress in _sites(run)[:_MOST_SECTIONS]:
+        if found := _spread(analysis, node, stress, run.mesh, run.groups):
+            yield Doubt(
+                f"Yielding at node {run.node_ids[node]} is not confined to a notch: the elastic "
+                f"stress averages {number(found[0])} MPa over the section there, which is over "
+                f"{_SPREAD:.0%} of the yield strength, {number(found[1])} MPa. The notch rule then "
+                "gives too little strain. Check for collapse, and assess a plastic solution with "
+                'notch_rule = "none".'
+            )
+            return
+        cyclic = analysis.material.cyclic
+        if run.mesh is not None and cyclic and cyclic.plastic_share:
+            yield Passed(f"No section at the worst nodes averages over {_SPREAD:.0%} of yield.")
+
+
+@check(
+    "first-repeat",
+    "The first duty cycle does no more damage than the later ones",
+    "Give the duty cycle once as [[past]] too.",
+)
+def first_repeat(run: Evidence) -> Findings:
+    for node, analysis, stress in _sites(run):
+        if found := _first_repeat(analysis, stress):
+            first = "breaks the part" if found[0] >= 1 else f"uses {found[0]:.2g} of the life"
+            yield Doubt(
+                f"At node {run.node_ids[node]} the first duty cycle {first}, and a later one "
+                f"{found[1]:.2g}, since its small cycles come before the overload that shields "
+                "them. The life is that of the later ones, and too long. Give the duty cycle once "
+                "as [[past]] too."
+            )
+            return
+        yield Passed(f"At the worst nodes it uses under {_FIRST_REPEAT:.0%} more of the life.")
+
+
+@check(
+    "notch-rule",
+    "Strain-life suits the kind of stress",
+    'Compare with notch_rule = "neuber", or in shear with stress-life.',
+)
+def notch_rule(run: Evidence) -> Findings:
+    sheared, turning, rows = [], [], _places(run)
     for row in rows.tolist():
-        index, found = nodes.index[row], nodes.assessed[row]
-        analysis = analyses[int(nodes.material[row])]
+        node, found = str(run.node_ids[run.nodes.index[row]]), run.nodes.assessed[row]
+        analysis = run.analyses[int(run.nodes.material[row])]
         if not found["outcome"]["life"][0] < np.inf:
             continue
         if analysis.rules[0].law.needs_sites and found["nonproportionality"] > _TURNING:
-            turning.append(str(ids[index]))
+            turning.append(node)
         normal = analysis.measure.on_planes or "principal" in analysis.measure.name
         if normal and found["biaxiality"] < _SHEAR:
-            sheared.append(str(ids[index]))
+            sheared.append(node)
     if turning:
-        yield (
+        yield Doubt(
             f"Hoffmann and Seeger's rule is for proportional stress, but at node "
             f"{', '.join(turning)} the principal directions turn. It takes the biaxiality of the "
             'largest swing for all cycles. Compare with notch_rule = "neuber".'
         )
     if sheared:
-        yield (
+        yield Doubt(
             f"The stress at node {', '.join(sheared)} is near pure shear, where strain-life on the "
             "normal stress gives a ductile metal too long a life. Check it by stress-life with a "
             '`torsion_ratio`; under one signal, stress = "signed-von-mises" serves too.'
         )
-
-
-def about_loops(
-    analyses: Mapping[int, Analysis],
-    held: Sequence[SiteGroup],
-    order: Ints,
-    mesh: pv.UnstructuredGrid | None,
-    groups: Sequence[SiteGroup],
-    ids: Ints,
-) -> Iterator[str]:
-    """`held` has the sites of the mesh points `order`, the worst first, and `groups` all sites."""
-    sites = [
-        (node, analyses[group.material], group.sites.read(analysis.loading.steps, row)[:, 0])
-        for node in order.tolist()
-        for group in held
-        if (analysis := analyses[group.material]).material.cyclic
-        for row in group.rows[group.nodes == node, None]
-    ]
-    for node, analysis, stress in sites[:_MOST_SECTIONS]:
-        if found := _spread(analysis, node, stress, mesh, groups):
-            yield (
-                f"Yielding at node {ids[node]} is not confined to a notch: the elastic stress "
-                f"averages {number(found[0])} MPa over the section there, which is over "
-                f"{_SPREAD:.0%} of the yield strength, {number(found[1])} MPa. The notch rule then "
-                "gives too little strain. Check for collapse, and assess a plastic solution with "
-                'notch_rule = "none".'
-            )
-            break
-    for node, analysis, stress in sites:
-        if found := _first_repeat(analysis, stress):
-            first = "breaks the part" if found[0] >= 1 else f"uses {found[0]:.2g} of the life"
-            yield (
-                f"At node {ids[node]} the first duty cycle {first}, and a later one "
-                f"{found[1]:.2g}, since its small cycles come before the overload that shields "
-                "them. The life is that of the later ones, and too long. Give the duty cycle once "
-                "as [[past]] too."
-            )
-            break
+    if len(rows):
+        least = run.nodes.assessed["biaxiality"][rows].min()
+        yield Passed(f"The least biaxiality at the worst nodes is {least:.2f}; pure shear has -1.")

@@ -1,0 +1,37 @@
+"""Checks that no default decides the verdict, from the second opinions."""
+
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Check, Doubt, Findings, Passed
+from fepost.results.verdict import life_text
+
+
+def _of_default(id: str, subject: str, remedy: str) -> Check:
+    """The check of the alternatives that `job.alternatives.ALTERNATIVES` lists under this id."""
+
+    def look(run: Evidence) -> Findings:
+        own = [each for each in run.opinions if each.matter == id]
+        if not own:
+            return
+        worst = min(own, key=lambda each: (not each.warns, each.life))
+        change, life = worst.alternative.change, life_text(worst.life, run.job.analysis)
+        if worst.warns:
+            ending = ", which fails the required life" if worst.fails else ""
+            yield Doubt(
+                f"With {change}, the life would be only {life}{run.at(worst.index)}{ending}. "
+                f"{worst.alternative.advice}"
+            )
+        chosen = "" if worst.alternative.advice else "The job makes the choice. "
+        yield Passed(f"{chosen}With {change}, the life would be {life}.")
+
+    return Check(id, subject, remedy, look)
+
+
+knee = _of_default("knee", "No default under the knee decides", "Write `below_knee`.")
+mean_stress = _of_default(
+    "mean-stress", "No default mean-stress correction decides", "Write `mean_stress`."
+)
+shear = _of_default("shear", "No default strength in shear decides", "Write `torsion_ratio`.")
+gate = _of_default("gate", "The gate drops no cycle that matters", "Lower the `gate`.")
+vibration_stress = _of_default(
+    "vibration-stress", "No default stress for vibration decides", "Write the event's `stress`."
+)

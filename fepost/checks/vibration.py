@@ -1,0 +1,121 @@
+"""Checks of `psd` and `sweep` events."""
+
+import numpy as np
+
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.engine.vibration import vibrations
+from fepost.material.random_levels import PEAK, TOP
+from fepost.results.wording import number
+
+_UNRESOLVED = 0.03  # error in the variance; at a slope of 5 that is 8% of life
+_MISES_RATIO = 0.58
+_STRESSED = 0.25  # of the greatest variance
+
+
+@check(
+    "vibration-peaks",
+    "The peaks of random vibration stay under the strengths",
+    "Lower the input, or show that the shaker clips its peaks.",
+)
+def vibration_peaks(run: Evidence) -> Findings:
+    analyses, nodes, ids = run.analyses, run.nodes, run.node_ids
+    found = nodes.assessed["vibration"]
+    if not found["rms"].any():
+        return
+    rms = np.ascontiguousarray(found["rms"].T)
+    mean = (rms > 0) * found["mean"].T
+
+    def passing(times: float, key: str, in_compression: str) -> str:
+        given = [a.material.constants for a in analyses.values()]
+        least = min(own.get(name, np.inf) for own in given for name in (key, in_compression))
+        if times * rms.max() + max(mean.max(), -mean.min()) < least:
+            return ""
+        strengths = np.empty((2, len(found)))
+        for owner, analysis in analyses.items():
+            constants = analysis.material.constants
+            tension = constants.get(key, np.inf)
+            own = [[tension], [constants.get(in_compression, tension)]]
+            strengths[:, nodes.material == owner] = own
+        peaks = np.array([(times * rms + mean).max(axis=0), (times * rms - mean).max(axis=0)])
+        if not (count := int((peaks >= strengths).any(axis=0).sum())):
+            return ""
+        at = np.unravel_index((peaks / strengths).argmax(), peaks.shape)
+        return (
+            f"times the rms stress{', with the mean,' if mean.any() else ''} passes the "
+            f"{key.removesuffix('_strength')} strength at {count:,} node{'s' * (count > 1)}: "
+            f"{peaks[at]:.4g} against {strengths[at]:g} MPa at node {ids[nodes.index[at[1]]]}."
+        )
+
+    if where := passing(PEAK, "ultimate", "compressive"):
+        yield Doubt(f"Three {where} That counts as static failure.")
+    elif where := passing(TOP, "ultimate", "compressive"):
+        yield Doubt(
+            f"Five {where} Gaussian stress reaches that once in about 300,000 cycles, so the life "
+            "holds only if the peaks are clipped, as a shaker can do at three times."
+        )
+    if where := passing(PEAK, "yield_strength", "yield_strength"):
+        yield Doubt(
+            f"Three {where} The response is not linear there, and the life is only a rough guide."
+        )
+    yield Passed(f"The greatest rms stress is {number(rms.max())} MPa.")
+
+
+@check(
+    "resonances",
+    "The solver's frequencies resolve each resonance",
+    "Solve with more frequencies around each mode, or use the mode shapes.",
+)
+def resonances(run: Evidence) -> Findings:
+    for event, own in zip(vibrations(run.loading), run.nodes.assessed["vibration"].T, strict=True):
+        if not own["error"].any():
+            continue
+        error = own["error"] * (own["variance"] >= _STRESSED * own["variance"].max())
+        if error[worst := error.argmax()] > _UNRESOLVED:
+            size = f"about {100 * error[worst]:.0f}%" if error[worst] < 0.5 else "half or more"
+            yield Doubt(
+                f"The solver's frequencies do not resolve the resonance near "
+                f"{own['frequency'][worst]:.4g} Hz: in '{event.label}' the mean square stress at "
+                f"node {run.node_ids[run.nodes.index[worst]]} may be wrong by {size}, and life by "
+                "several times that. Solve with more frequencies around each mode, or use the mode "
+                "shapes."
+            )
+        yield Passed(f"In '{event.label}' the mean square stress is good to {error[worst]:.1%}.")
+
+
+@check(
+    "vibration-input",
+    "A vibration's input has the right unit, and the steps cover its frequencies",
+    "Write `scale`, or solve for more modes or frequencies.",
+)
+def vibration_input(run: Evidence) -> Findings:
+    yield from map(Doubt, run.loads.vibration_warnings)
+    for event in vibrations(run.loading):
+        for drive in event.drives:
+            low, high = drive.profile.span
+            yield Passed(f"'{event.label}': {low:g} to {high:g} Hz, times {drive.scale:g}.")
+
+
+@check(
+    "vibration-measure",
+    "The stress that vibration is assessed on suits the job and the material",
+    "Write the event's `stress`.",
+)
+def vibration_measure(run: Evidence) -> Findings:
+    job, events = run.job, vibrations(run.loading)
+    if not events:
+        return
+    ratio = 1.0 if any(event.normal for event in events) else _MISES_RATIO
+    for material in (analysis.material for analysis in run.analyses.values()):
+        if material.constants.get("torsion_ratio", ratio) < 0.98 * ratio:
+            yield Doubt(
+                f"The stress that a `psd` or a `sweep` is assessed on stands for a `torsion_ratio` "
+                f"of {ratio:g}. That of '{material.name}' is less, so life in shear is too long."
+            )
+    left_open = [e for e in (*job.past, *job.load) if getattr(e, "stress", "") is None]
+    if left_open and job.analysis.stress not in ("auto", "von-mises", "signed-von-mises"):
+        yield Doubt(
+            f'stress = "{job.analysis.stress}" in [analysis] does not apply to a `psd` or a '
+            '`sweep`. Give each such event its own `stress`: "von-mises", the default, or "normal".'
+        )
+    yield Passed(f"It stands for a `torsion_ratio` of {ratio:g}, and no material has less.")
