@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -220,18 +221,28 @@ JOINTS = {
 }
 
 
+def _solve(folder: Path, joint: Strip | Tubular, element: str, size: float) -> None:
+    shell = element.startswith("S")
+    cells = joint.shells(size) if shell else joint.solids(element, size)
+    points, blocks = numbered(as_triangles(cells) if element in ("S3", "S6") else cells, element)
+    lines = deck(points, blocks, joint.steps(points, shell=shell), T if shell else None)
+    (folder / "job.inp").write_text("\n".join(lines) + "\n")
+    one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
+    done = subprocess.run(["ccx", "job"], cwd=folder, env=one_thread, capture_output=True)
+    if done.returncode or b"*ERROR" in done.stdout:
+        raise subprocess.CalledProcessError(done.returncode, "ccx", done.stdout)
+
+
 def solved(folder: Path, name: str, element: str, size: float) -> Path:
-    """The FRD file of a joint with elements of `size` thicknesses. One that is there is kept."""
+    """The FRD file of a joint with elements of `size` thicknesses. One that is there is kept.
+
+    Where gmsh fails, or makes an element that CalculiX refuses, a slightly smaller size is tried.
+    """
     path = folder / f"{name}-{element}-{round(100 * size)}.frd"
+    for share in () if path.exists() else (1, 0.98, 0.96, 0.94, 0.92):
+        with suppress(subprocess.CalledProcessError):
+            _solve(folder, JOINTS[name], element, share * size * T)
+            return (folder / "job.frd").rename(path)
     if not path.exists():
-        joint, shell = JOINTS[name], element.startswith("S")
-        cells = joint.shells(size * T) if shell else joint.solids(element, size * T)
-        points, blocks = numbered(as_triangles(cells) if element in ("S3", "S6") else cells, element)
-        lines = deck(points, blocks, joint.steps(points, shell=shell), T if shell else None)
-        (folder / "job.inp").write_text("\n".join(lines) + "\n")
-        one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
-        done = subprocess.run(["ccx", "job"], cwd=folder, env=one_thread, capture_output=True)
-        if done.returncode or b"*ERROR" in done.stdout:
-            raise RuntimeError(f"CalculiX failed on {path.stem}: {done.stdout.decode()[-600:]}")
-        (folder / "job.frd").rename(path)
+        raise RuntimeError(f"gmsh or CalculiX failed on {path.stem}.")
     return path

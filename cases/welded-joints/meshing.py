@@ -15,6 +15,7 @@ CORNERS = {"line3": 2, "triangle6": 3, "quad8": 4, "tetra10": 4, "wedge15": 6, "
 ELEMENTS = {
     "S3": {"triangle6": "S3"},
     "S4": {"quad8": "S4", "triangle6": "S3"},
+    "S4R": {"quad8": "S4R", "triangle6": "S3"},
     "S6": {"triangle6": "S6"},
     "S8R": {"quad8": "S8R", "triangle6": "S6"},
     "C3D4": {"tetra10": "C3D4"},
