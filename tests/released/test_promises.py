@@ -1,4 +1,4 @@
-"""What was written against release ef6b4aa keeps working, and what it wrote opens whole."""
+"""What was written against a release keeps working, and what it wrote opens whole."""
 
 import dataclasses
 import inspect
@@ -21,11 +21,11 @@ from fepost.cli import execute
 from fepost.readers import registry
 
 HERE = Path(__file__).parent
-PLATE = HERE.parents[1] / "cases" / "plate-with-hole" / "plate.vtu"
+CASES = HERE.parents[1] / "cases"
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-FOLDERS = ["bar", "point"]
-# The bar's planes are searched for, and that release's lives were up to 0.9% off the worst plane's.
-TOLERANCE = {"bar": 3e-3, "point": 1e-6}
+FOLDERS = sorted(path.parent for path in HERE.glob("*/folders/*/summary.json"))
+# Here planes are searched for, and a release's lives were up to 0.9% off the worst plane's.
+TOLERANCE = {"bar": 3e-3, "ductile": 3e-3, "shells": 3e-3}
 
 # The arguments that may go by position, and after the star those that go by keyword.
 CALLS = {
@@ -45,6 +45,7 @@ CALLS = {
     "Progress.stage": "self name total *",
     "Progress.advance": "self steps *",
     "Progress.compiling": "self *",
+    "Progress.compiled": "self *",
     "readers.register_reader": "read suffixes * hdf5_entry",
     "readers.build_grid": "points blocks *",
     "readers.Results": "format mesh steps fields * files warnings",
@@ -55,29 +56,33 @@ CALLS = {
 ATTRIBUTES = {
     "Result": "mesh hotspots warnings summary frames folder",
     "Hotspot": "rank node index position life damage max_amplitude status extent extent_nodes "
-    "material load_factor life_duration lives",
+    "material load_factor life_duration lives face mesh mesh_reason support_factor",
     "Explanation": "node position status material stress normal fields lives history cycles "
     "events damage_curves warnings",
 }
 FLAGS = {
     "run": "--output -o --threads --scheduler --no-report",
-    "inspect": "--field --order",
+    "inspect": "--field --order --json --location",
     "init": "--output -o --field --order",
     "explain": "--node --output -o",
-    "view": "--field --screenshot",
-    "validate": "--material --options --knee-floor --plot --json",
+    "view": "--field --screenshot --hide",
+    "validate": "--material --options --knee-floor --plot --json --fit --stress-per-load "
+    "--torsion-ratio",
 }
 
 
-@pytest.mark.parametrize("page", sorted(HERE.glob("manual/*.txt")), ids=lambda page: page.stem)
+def named(path):
+    return f"{path.parents[1].name}-{path.stem}"
+
+
+@pytest.mark.parametrize("page", sorted(HERE.glob("*/manual/*.txt")), ids=named)
 def test_the_manuals_examples(page, tmp_path, monkeypatch, request):
     text, names = page.read_text("utf-8"), {}
     if "screenshot" in text:
         request.getfixturevalue("opengl")
-    case = tmp_path / "cases" / "plate-with-hole"
-    case.mkdir(parents=True)
-    shutil.copy(PLATE, case)
-    shutil.copy(HERE / "jobs" / "plate.toml", case / "job.toml")
+    for case in ("plate-with-hole", "bolted-boss", "shaker"):
+        shutil.copytree(CASES / case, tmp_path / "cases" / case)
+    shutil.copy(page.parents[1] / "jobs/plate.toml", tmp_path / "cases/plate-with-hole/job.toml")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(registry, "FORMATS", list(registry.FORMATS))
     # No example reads the report, which takes most of a run's time and has tests of its own.
@@ -114,7 +119,7 @@ def test_classes_keep_their_attributes():
         assert set(attributes.split()) <= present, name
     assert issubclass(fepost.InputError, Exception)
     assert issubclass(fepost.FatigueWarning, Warning)
-    assert isinstance(fepost.load_job(HERE / "jobs" / "point.toml"), fepost.Job)
+    assert isinstance(fepost.load_job(HERE / "ef6b4aa/jobs/point.toml"), fepost.Job)
 
 
 @pytest.mark.parametrize("command", FLAGS)
@@ -123,9 +128,8 @@ def test_commands_keep_their_flags(command, capsys):
     assert set(FLAGS[command].split()) <= set(re.findall(r"--?[a-z-]+", capsys.readouterr().out))
 
 
-@pytest.mark.parametrize("name", FOLDERS)
-def test_a_released_folder_opens_whole(name):
-    folder = HERE / "folders" / name
+@pytest.mark.parametrize("folder", FOLDERS, ids=named)
+def test_a_released_folder_opens_whole(folder):
     stored, mesh = (
         json.loads((folder / "summary.json").read_text()),
         pv.read(folder / "fatigue.vtu"),
@@ -143,7 +147,7 @@ def test_a_released_folder_opens_whole(name):
 
 def test_a_released_folder_is_drawn(opengl, tmp_path):
     picture = tmp_path / "life.png"
-    folder = str(HERE / "folders" / "bar")
+    folder = str(HERE / "ef6b4aa/folders/bar")
     assert execute(["view", folder, "--field", "life_bjorheim", "--screenshot", str(picture)]) == 0
     assert picture.read_bytes().startswith(b"\x89PNG")
 
@@ -151,7 +155,7 @@ def test_a_released_folder_is_drawn(opengl, tmp_path):
 def check_holds(new, old, tolerance, where="summary"):
     """Every key and number of `old` is in `new`. Wording may change, and warnings may be added."""
     if isinstance(old, dict):
-        for key in old.keys() - {"warnings", "files"}:
+        for key in old.keys() - {"warnings", "files", "checksums"}:
             check_holds(new[key], old[key], tolerance, f"{where}.{key}")
     elif isinstance(old, list):
         for i, (new_item, old_item) in enumerate(zip(new, old, strict=True)):
@@ -164,20 +168,18 @@ def check_holds(new, old, tolerance, where="summary"):
         assert new == old, where
 
 
-@pytest.mark.parametrize("name", FOLDERS)
-def test_a_released_job_keeps_its_numbers_and_runs_into_its_old_folder(name, tmp_path):
-    before = HERE / "folders" / name
+@pytest.mark.parametrize("before", FOLDERS, ids=named)
+def test_a_released_job_keeps_its_numbers_and_runs_into_its_old_folder(before, tmp_path):
+    name, tolerance = before.name, TOLERANCE.get(before.name, 1e-6)
     after = shutil.copytree(before, tmp_path / name)
-    fepost.run(HERE / "jobs" / f"{name}.toml", after, threads=1, report=False)
+    fepost.run(before.parents[1] / "jobs" / f"{name}.toml", after, threads=1, report=False)
 
     old, new = (json.loads((each / "summary.json").read_text()) for each in (before, after))
-    check_holds(new, old, TOLERANCE[name])
+    check_holds(new, old, tolerance)
     assert set(old["files"]) <= set(new["files"])
     old, new = (pv.read(each / "fatigue.vtu") for each in (before, after))
     for field in old.point_data:
         if field != "plane_normal":  # its sign is free, and planes of equal life tie
-            np.testing.assert_allclose(
-                new[field], old[field], TOLERANCE[name], 1e-12, err_msg=field
-            )
+            np.testing.assert_allclose(new[field], old[field], tolerance, 1e-12, err_msg=field)
     old, new = ((each / "hotspots.csv").read_text().splitlines()[0] for each in (before, after))
     assert set(old.split(",")) <= set(new.split(","))
