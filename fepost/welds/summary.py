@@ -1,11 +1,13 @@
 """The `welds` of `summary.json`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from fepost.results.fields import NOT_ASSESSED, Fields
-from fepost.welds.weld import Weld
+from fepost.results.fields import NOT_ASSESSED, Fields, Nodes, merge
+from fepost.results.hotspots import Hotspot
+from fepost.welds.weld import Weld, Welds
 
 
 def _numbers(values: np.ndarray) -> list[float | None]:
@@ -41,3 +43,15 @@ def describe(weld: Weld, fields: Fields) -> dict[str, Any]:
             "max_amplitude": _numbers(fields["max_amplitude"][nodes]),
         },
     }
+
+
+def merged(parts: Sequence[Nodes]) -> Nodes:
+    return merge(parts)
+
+
+def with_toe_meshes(spots: list[Hotspot], welds: Welds, fields: Fields) -> list[Hotspot]:
+    return spots
+
+
+def weld_entries(welds: Welds, nodes: Nodes, fields: Fields) -> dict[str, Any]:
+    return {"welds": [describe(weld, fields) for weld in welds]} if welds else {}

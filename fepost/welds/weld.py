@@ -69,6 +69,9 @@ class Weld:
         return near
 
 
+Welds = list[Weld]
+
+
 def _unit(table: WeldTable, mm: float) -> float:
     return (1.0 if METHODS[table.method].in_mm else table.thickness) / mm
 
