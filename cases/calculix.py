@@ -144,12 +144,19 @@ def solve(
     return stress
 
 
-def run_deck(lines: Iterable[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The positions of the nodes that CalculiX writes, and their stress (steps, nodes, 6)."""
+def solve_to(path: Path, lines: Iterable[str]) -> None:
+    """Solves a deck, and keeps CalculiX's own FRD file."""
     with TemporaryDirectory() as folder:
         Path(folder, "job.inp").write_text("\n".join(lines) + "\n")
         _run(["ccx", "job"], folder)
-        frd = Path(folder, "job.frd").read_text()
+        shutil.copyfile(Path(folder, "job.frd"), path)
+
+
+def run_deck(lines: Iterable[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of the nodes that CalculiX writes, and their stress (steps, nodes, 6)."""
+    with TemporaryDirectory() as folder:
+        solve_to(path := Path(folder, "job.frd"), lines)
+        frd = path.read_text()
     return _blocks(frd, "\n    2C", 3)[0], _blocks(frd, "\n -4  STRESS", 6)
 
 

@@ -19,6 +19,7 @@ import fepost
 SIZES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0)  # in thicknesses
 METHODS = {"0.4t-1.0t": 0.4, "0.5t-1.5t": 1.0}  # and the longest element that the manual allows
 LOADS = ("tension", "bending")
+UNSOLVABLE = ("tubular", "S6", 2.0)  # CalculiX finds its curved triangles inverted
 MATTERS = 0.25  # a toe is scored if it has this share of its joint's largest converged stress
 
 
@@ -61,6 +62,8 @@ def scores(folder: Path) -> Iterator[Score]:
         }
         for element, size in product(ELEMENTS, SIZES):
             right = [toe["max_range"] for toe in converged["S8R" if element[0] == "S" else "C3D20R"]]
+            if (joint, element, size) == UNSOLVABLE:
+                continue
             found = toes(solved(folder, joint, element, size), joint, element, method, step)
             for number, toe in enumerate(found):
                 if right[number] >= MATTERS * max(right):

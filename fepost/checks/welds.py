@@ -1,17 +1,18 @@
-"""Passes on the doubts of welds and of their curves."""
+"""The checks of welds."""
 
-from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed, check
-from fepost.welds import doubts
+from fepost.checks.welds_curves import weld_corners, weld_curve
+from fepost.checks.welds_stress import weld_along, weld_misalignment, weld_shear
+from fepost.checks.welds_toes import weld_mesh, weld_read_out, weld_seams, weld_thickness, weld_toe
 
-
-@check("welds", "Welds are read and judged as their method asks", "Do as the warning says.")
-def welds(run: Evidence) -> Findings:
-    job, analyses = run.job, run.analyses
-    found = doubts.about_result(
-        job, analyses, run.nodes, mesh=run.mesh, welds=run.welds, hot=run.hot, ids=run.node_ids
-    )
-    for text in (*found, *doubts.about_curves(job, analyses), *doubts.about_welds(run.welds)):
-        yield Doubt(text)
-    if run.welds:
-        yield Passed("The elements, the thickness and the direction of stress suit each toe.")
+__all__ = [
+    "weld_along",
+    "weld_corners",
+    "weld_curve",
+    "weld_mesh",
+    "weld_misalignment",
+    "weld_read_out",
+    "weld_seams",
+    "weld_shear",
+    "weld_thickness",
+    "weld_toe",
+]

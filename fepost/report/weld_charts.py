@@ -10,11 +10,10 @@ from matplotlib.figure import Figure
 
 from fepost.arrays import Floats
 from fepost.explanation import style
-from fepost.job.tables.weld import METHODS
 from fepost.mesh.cells import corner_count
 from fepost.mesh.shapes import local_centre, unit
 from fepost.results.wording import ENDLESS
-from fepost.welds.weld import Weld
+from fepost.welds.model import Weld
 
 _MOST_DECADES = 4  # of life; where the toe is hardly loaded, it would flatten the rest
 _MOST_MARKS = 120
@@ -25,8 +24,8 @@ def _life(axes: Axes, weld: Weld, along: Mapping[str, Any], service: float | Non
     shown = (life > 0) & (life < ENDLESS)
     axes.set_xlabel("distance along the toe from its start, mm")
     if not shown.any():
-        axes.plot(distance, np.array(along["max_amplitude"], float), ".-", color=style.BLUE)
-        axes.set(ylabel="largest amplitude, MPa", title="No finite life: the hot-spot stress")
+        axes.plot(distance, 2 * np.array(along["max_amplitude"], float), ".-", color=style.BLUE)
+        axes.set(ylabel="largest range, MPa", title="No finite life: the hot-spot stress")
         return
     worst = np.flatnonzero(shown)[life[shown].argmin()]
     axes.plot(distance, np.where(shown, life, np.nan), ".-", color=style.BLUE)
@@ -62,13 +61,10 @@ def _view(weld: Weld, worst: int) -> Floats:
 
 def _part(axes: Axes, weld: Weld, view: Floats, marks: Floats) -> None:
     """Paints the faces near the marks, those that look away and the far ones first."""
-    from scipy.spatial import KDTree
-
     skin = weld.plate.skin
     faces = skin.body if skin.kind == "section" else skin.faces
     reach = max(1.5 * weld.thickness, 2 * np.linalg.norm(marks[-1] - weld.toe.positions[-1]))
-    apart = KDTree(marks).query(faces.points, distance_upper_bound=reach)[0]
-    faces = faces.touching(np.r_[np.flatnonzero(np.isfinite(apart)), weld.toe.nodes])
+    faces = faces.touching(np.r_[skin.nodes_near(marks, reach), weld.toe.nodes])
     corners, light = [], []
     for group in faces.groups:
         facing = faces.normals(group, local_centre(group.name)[None]) @ view[2]
@@ -93,12 +89,15 @@ def _read_outs(axes: Axes, weld: Weld, worst: int) -> None:
     line = np.where(seen[:, None], flat[:, 0], np.nan)
     axes.plot(*(np.vstack([line, line[0]]) if toe.closed else line).T, color=style.INK, label="toe")
     axes.add_collection(LineCollection(list(some), colors=style.BLUE, linewidths=0.6))
-    label = "read-out points" if METHODS[weld.table.method].distances else "far face"
+    label = "read-out points" if weld.method.distances else "far face"
     axes.plot(*some[:, 1:].reshape(-1, 2).T, ".", color=style.BLUE, ms=5, label=label)
     axes.plot(*flat[0, 0], "s", color=style.INK, mfc="white", label="start")
     for count, path in enumerate(flat[toe.nodes == toe.nodes[worst]]):
         axes.plot(*path.T, "o-", color=style.RED, ms=4, label=None if count else "worst node")
-    axes.set(aspect="equal", title="Where the stress is read")
+    low, high = flat.min(axis=(0, 1)), flat.max(axis=(0, 1))
+    margin = max(2 * weld.thickness, 0.2 * (high - low).max())  # long elements would dwarf the toe
+    limits = np.array([low - margin, high + margin]).T
+    axes.set(aspect="equal", xlim=limits[0], ylim=limits[1], title="Where the stress is read")
     axes.set_axis_off()
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.0), ncols=4)
 

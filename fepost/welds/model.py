@@ -9,9 +9,11 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.job.tables.weld import Method, WeldTable
 from fepost.mesh.cells import joined
+from fepost.notches.signs import Finding
 from fepost.welds.plate import Plate
 from fepost.welds.read_out import Reading
 from fepost.welds.seams import Seam
+from fepost.welds.skin import Skin
 from fepost.welds.toe import Toe
 
 # Tags of the sites, and so point fields.
@@ -94,7 +96,7 @@ class Welds:
     """A job's toes, and every seam of the mesh, with the share of its length that they assess.
 
     `nodes` has for each toe the mesh points that report its places, as (faces, places), and
-    `zones` the other points around it that are not assessed.
+    `zones` the other points around it that are not assessed. `skins` were searched for seams.
     """
 
     toes: list[Weld] = field(default_factory=list)
@@ -102,6 +104,8 @@ class Welds:
     zones: list[Ints] = field(default_factory=list)
     seams: dict[Seam, float] = field(default_factory=dict)
     unread: list[Unread] = field(default_factory=list)
+    meshes: dict[Weld, Finding] = field(default_factory=dict)
+    skins: list[Skin] = field(default_factory=list)
 
     def __iter__(self) -> Iterator[Weld]:
         return iter(self.toes)

@@ -1,7 +1,7 @@
 """Each toe's own results, although toes share nodes; and the `welds` and `seams` of the summary."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.results.fields import NOT_ASSESSED, Fields, Nodes, merge
+from fepost.results.hotspots import Hotspot
 from fepost.results.wording import ENDLESS
-from fepost.welds import fitness
-from fepost.welds.model import ANGLE, LIFE_ACROSS, OUT_OF_PHASE, SHEAR, TOE, Weld, Welds
+from fepost.welds.model import OUT_OF_PHASE, SHEAR, TOE, Weld, Welds
 from fepost.welds.skin import SHELL
+from fepost.welds.wording import by_interaction
 
 
 def _take(nodes: Nodes, rows: Ints) -> Nodes:
@@ -48,6 +49,20 @@ def toes_of(nodes: Nodes, welds: Welds) -> dict[Weld, Nodes]:
     return {welds.toes[number - 1]: sites for number, sites in toes.items()}
 
 
+def with_toe_meshes(spots: list[Hotspot], welds: Welds, fields: Fields) -> list[Hotspot]:
+    """A hotspot on a toe has that toe's `mesh`."""
+
+    def judged(spot: Hotspot) -> Hotspot:
+        if not fields[TOE][spot.index] > 0:
+            return spot
+        weld = welds.toes[int(fields[TOE][spot.index]) - 1]
+        finding = welds.meshes[weld]
+        reason = f"it is the toe of '{weld.name}', where {finding.reason}"
+        return replace(spot, mesh=finding.mesh, mesh_reason=reason)
+
+    return list(map(judged, spots)) if welds else spots
+
+
 def _numbers(values: Floats) -> list[float | None]:
     return [None if np.isnan(value) else value for value in values.tolist()]
 
@@ -72,7 +87,6 @@ def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, An
         "out_of_phase": tags[OUT_OF_PHASE],
     }
     skin, middle = weld.plate.skin, len(toe.nodes) // 2
-    mesh, reason = fitness.finding(weld)
     return {
         "name": weld.name,
         "weld": weld.number,
@@ -84,11 +98,9 @@ def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, An
         "ends": toe.positions[[0, -1]].tolist(),
         "plate": weld.readings[-1].positions[middle].tolist() if weld.method.distances else None,
         **dict(zip(figures, _numbers(np.array(list(figures.values()))), strict=True)),
-        "by_interaction": bool(tags[ANGLE] == 0 and life[worst] < tags[LIFE_ACROSS]),
+        "by_interaction": by_interaction({**tags, "life": life[worst]}),
         "node": int(ids[nodes.index[worst]]),
         "position": (skin.expanded.lower if skin.expanded else skin.faces).positions(nodes.index[worst]).tolist(),
-        "mesh": mesh,
-        "mesh_reason": reason,
         "along": {
             "node": ids[nodes.index[rows]].tolist(),
             "distance": toe.distances[once].tolist(),
@@ -98,13 +110,14 @@ def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, An
     }
 
 
-def describe(welds: Welds, nodes: Nodes, fields: Fields) -> dict[str, Any]:
+def weld_entries(welds: Welds, nodes: Nodes, fields: Fields) -> dict[str, Any]:
     """What the summary says of each toe and of each seam; nothing in a job without welds."""
     if not welds:
         return {}
     sites, toes = toes_of(nodes, welds), []
     for weld, points, zone in zip(welds, welds.nodes, welds.zones, strict=True):
         toes.append(_describe(weld, points, sites[weld], fields["node_id"]))
+        toes[-1] |= {"mesh": welds.meshes[weld].mesh, "mesh_reason": welds.meshes[weld].reason}
         toes[-1]["notch_zone_nodes"] = int((fields["status"][zone] == NOT_ASSESSED).sum())
     seams = [
         {

@@ -46,10 +46,13 @@ class Toe:
     def along(self) -> Floats:
         return np.cross(self.normals, self.across)
 
-    def with_places(self, beside: Ints, across: Floats) -> "Toe":
-        """With more places, where some of these are, that look another way."""
+    def with_places(self, beside: Ints, across: Floats, after: Floats) -> "Toe":
+        """With more places, where some of these are, that look another way.
+
+        They come in the order of `after`, for which a place that was there has 0.
+        """
         rows = np.r_[np.arange(len(self.nodes)), beside]
-        order = np.argsort(rows, kind="stable")
+        order = np.lexsort((np.r_[np.zeros(len(self.nodes)), after], rows))
         return replace(self[rows[order]], across=np.vstack([self.across, across])[order])
 
 
@@ -178,7 +181,7 @@ def _with_tips(toe: Toe, plate: Plate, tangents: Floats) -> Toe:
         ahead = toe.positions[end] + 4 * plate.tolerance * onwards
         if np.count_nonzero(edges == toe.nodes[end]) == 1 and plate.nearest(ahead).found[0]:
             ways = np.array([unit(onwards + toe.across[end]), onwards])
-            toe = toe.with_places(np.full(2, end % len(toe.nodes)), ways)
+            toe = toe.with_places(np.full(2, end % len(toe.nodes)), ways, sign * np.array([1, 2]))
     return toe
 
 
@@ -203,7 +206,8 @@ def toe_on(
     toe = Toe(nodes, probe.positions, distances, side * across, normals, closed)
     corners = (dot(arriving, leaving) < _CORNER) & (dot(toe.across, leaving - arriving) < 0)
     ways = [side * unit(np.cross(normals[corners], way[corners])) for way in (arriving, leaving)]
-    toe = toe.with_places(np.tile(np.flatnonzero(corners), 2), np.vstack(ways))
+    beside, after = np.tile(np.flatnonzero(corners), 2), np.repeat([-1.0, 1.0], corners.sum())
+    toe = toe.with_places(beside, np.vstack(ways), after)
     return _with_tips(toe, plate, tangents) if plate.skin.kind == SHELL and not closed else toe
 
 

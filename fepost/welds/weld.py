@@ -15,6 +15,7 @@ from fepost.mesh.cells import joined
 from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.stress_source import StressSource
 from fepost.welds.choosing import chosen_seams
+from fepost.welds.fitness import Fitness
 from fepost.welds.laying import found_toes, given_toe
 from fepost.welds.model import Unread, Weld, Welds
 from fepost.welds.plate import dot
@@ -47,10 +48,9 @@ def _covers(given: Weld, found: Weld) -> bool:
     return len(np.unique(other[alike])) == len(found.toe.nodes)
 
 
-def lay(job: Job, source: StressSource) -> tuple[list[Weld], list[Seam], list[Unread]]:
+def lay(job: Job, source: StressSource, skins: Skins) -> tuple[list[Weld], list[Seam], list[Unread]]:
     """The job's toes, the mesh's seams, and what could not be read. A later table takes a seam."""
     mm = millimetres(job.results.length_unit if job.results else None, "A [[weld]]")
-    skins = Skins(source)
     seams, owners = find_seams(skins.with_seams, mm), {}
     welds, unread = list[Weld](), list[Unread]()
     for number, table in enumerate(job.weld, 1):
@@ -117,7 +117,8 @@ def groups_and_welds(
     """All the sites of a job. Those of a weld replace the others at its toe and around it."""
     if not job.weld:
         return site_groups(job, source, warnings), Welds()
-    toes, seams, unread = lay(job, source)
+    skins, fitness = Skins(source), Fitness(source)
+    toes, seams, unread = lay(job, source, skins)
     stresses, faces = Stresses(source, toes), {}
     for weld in toes:
         with _in_table(job, weld.number):
@@ -128,7 +129,8 @@ def groups_and_welds(
         own.append(SiteGroup.of(len(job.region) + number, fans(of_table, numbers)))
     nodes = [np.array([face.nodes for face in faces[weld]]) for weld in toes]
     zones = [_notch_zone(weld, faces[weld]) for weld in toes]
-    welds = Welds(toes, nodes, zones, _assessed_shares(seams, toes), unread)
+    shares, meshes = _assessed_shares(seams, toes), {weld: fitness.of(weld) for weld in toes}
+    welds = Welds(toes, nodes, zones, shares, unread, meshes, skins.with_seams)
     if not job.material and not any(region.material for region in job.region):
         return own, welds
     taken = joined(each.ravel() for each in (*nodes, *zones))

@@ -5,39 +5,84 @@ from typing import Any
 
 import numpy as np
 
+from fepost.job.tables.curve import CurveTable
 from fepost.job.tables.job import Job
-from fepost.job.tables.weld import METHODS, WeldTable
-from fepost.welds.model import ANGLE, WELD
+from fepost.job.tables.material import MaterialTable
+from fepost.job.tables.standard_keys import DNV
+from fepost.job.tables.weld import WeldTable
+from fepost.material.standards import SHEAR_CATEGORIES
+from fepost.results.wording import number
+from fepost.welds.interaction import standard_of
+from fepost.welds.model import ANGLE, LIFE_ACROSS, LIFE_IN_SHEAR, SHEAR, WELD
 from fepost.welds.read_out import extrapolation_factors
-
-STRESSES = {
-    "across": "the normal stress across the toe",
-    "principal": "the normal stress across the toe, or a principal stress within 60° of that",
-}
 
 
 def _listed(values: np.ndarray) -> str:
     *others, last = (f"{value:.3g}" for value in values)
-    return f"{', '.join(others)} and {last}"
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def method(table: WeldTable) -> str:
-    own = METHODS[table.method]
+    own, thickness = table.read_out, table.thickness
+    distances = np.array(own.distances) * (1.0 if own.in_mm else thickness or 1.0)
+    places = f"{_listed(distances)} {'mm' if own.in_mm or thickness else 'thicknesses'}" if own.distances else ""
     if not own.distances:
-        return f"membrane plus bending stress of the {table.thickness:g} mm under the toe"
-    distances = np.array(own.distances) * (1.0 if own.in_mm else table.thickness)
-    places, factors = _listed(distances), _listed(extrapolation_factors(distances))
-    return f"extrapolated from the surface {places} mm ahead of the toe, with weights {factors}"
+        text = f"membrane plus bending stress of the {f'{thickness:g} mm' if thickness else 'plate'} under the toe"
+    elif len(distances) == 1:
+        text = f"read on the surface {places} ahead of the toe" + f", times {own.factor:g}" * (own.factor != 1)
+    else:
+        factors = _listed(extrapolation_factors(distances))
+        text = f"extrapolated from the surface {places} ahead of the toe, with weights {factors}"
+    if table.misalignment:
+        text += f", and with its membrane part across the toe times {table.misalignment:g} for misalignment"
+    return text
+
+
+def _shear_curve(table: WeldTable, material: MaterialTable) -> str:
+    if isinstance(table.shear, CurveTable):
+        return "the job's own shear curve"
+    if table.shear is None and standard_of(table, material) == DNV:
+        return "the same curve"
+    if table.shear is None and not (material.sn and material.sn.standard):
+        return "a shear curve made from the weld's own"
+    return f"shear category {table.shear or SHEAR_CATEGORIES[0]:g}"
+
+
+def counted_stress(table: WeldTable, material: MaterialTable) -> str:
+    rule = f"by the rule of {standard_of(table, material)} on {_shear_curve(table, material)}"
+    return {
+        "across": "the normal stress across the toe",
+        "principal": (
+            "the normal stress across the toe, or a principal stress within 60° of that; and, where "
+            f"the shear along the toe is out of phase, the two together {rule}"
+        ),
+        "interaction": f"the normal stress across the toe together with the shear along it, {rule}",
+    }[table.stress]
+
+
+def by_interaction(fields: Mapping[str, Any]) -> bool:
+    """Whether the node with these point fields has its life from normal stress and shear together."""
+    return bool(fields.get(ANGLE) == 0 and fields["life"] < fields[LIFE_ACROSS])
 
 
 def about_node(job: Job, fields: Mapping[str, Any]) -> list[str]:
     """What `explain` says of a node with these point fields; nothing unless it is on a toe."""
     if np.isnan(fields.get(WELD, np.nan)):
         return []
-    number = int(fields[WELD])
-    table, angle = job.weld[number - 1], abs(fields[ANGLE])
+    which = int(fields[WELD])
+    table, angle = job.weld[which - 1], abs(fields[ANGLE])
     way = f"at {angle:g}° to the line across the toe" if angle else "across the toe"
-    return [
-        f"It lies on the toe of '{table.label(number)}', so its own stress is replaced by the "
-        f"hot-spot stress {way}: {method(table)}."
+    said = [
+        f"It lies on {'a' if table.seams else 'the'} toe of '{table.label(which)}', so its own stress is "
+        f"replaced by the hot-spot stress {way}: {method(table)}."
     ]
+    if by_interaction(fields):
+        material = job.material_tables[len(job.region) + which]
+        said.append(
+            f"The history and the cycles here are of that stress, which alone gives a life of "
+            f"{number(fields[LIFE_ACROSS])}. The shear along the toe, with a range of "
+            f"{number(2 * fields[SHEAR])} MPa, alone gives {number(fields[LIFE_IN_SHEAR])} on "
+            f"{_shear_curve(table, material)}. The rule of {standard_of(table, material)} makes "
+            "the node's life of the two."
+        )
+    return said

@@ -1,0 +1,171 @@
+"""Checks that each toe is read where, and on the elements that, its method assumes."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, Note, Passed, check
+from fepost.results.hotspots import RESOLVED
+from fepost.results.wording import counted
+from fepost.welds import placing
+from fepost.welds.model import Weld
+from fepost.welds.plate import written
+from fepost.welds.summary import toes_of
+
+_MOST_DOUBTS, _MOST_NAMES = 3, 6
+
+
+def _toes(run: Evidence) -> list[Weld]:
+    """Those that were assessed, the one of shortest life first."""
+    sites = toes_of(run.nodes, run.welds)
+    return sorted(sites, key=lambda weld: sites[weld].assessed["outcome"]["life"][:, 0].min())
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+
+
+def _doubts(found: Iterable[tuple[str, str]]) -> Findings:
+    """From names and texts. Of many, only the first is told in full."""
+    found = list(found)
+    if len(found) <= _MOST_DOUBTS:
+        yield from (Doubt(text) for _, text in found)
+    else:
+        others = list(dict.fromkeys(name for name, _ in found[1:]))
+        yield Doubt(f"{found[0][1]} There is such a doubt at {_listed(others)} too.")
+
+
+@check(
+    "weld-mesh",
+    "The elements at each toe can show its hot-spot stress",
+    "Use quadratic elements of the size that the method asks.",
+)
+def weld_mesh(run: Evidence) -> Findings:
+    findings = {weld: run.welds.meshes[weld] for weld in _toes(run)}
+    yield from _doubts(
+        (weld.name, f"The hot-spot stress at '{weld.name}' may be too low: {own.reason}.")
+        for weld, own in findings.items()
+        if own.mesh != RESOLVED
+    )
+    for weld, own in list(findings.items())[:1]:
+        others = " So they do at every other toe." * (len(findings) > 1)
+        yield Passed(f"At '{weld.name}', {own.reason}.{others}")
+
+
+@check(
+    "weld-read-out",
+    "The read-out points lie on the plate, clear of other toes",
+    "Choose a method with nearer points, or leave the seam out and assess it another way.",
+)
+def weld_read_out(run: Evidence) -> Findings:
+    toes = _toes(run)
+    yield from _doubts(
+        (
+            weld.name,
+            f"Another toe lies {found[1]:.3g} mm ahead of '{weld.name}', at {written(found[0])}, "
+            "and disturbs the stress at its read-out points. The hot-spot stress may be far too "
+            'low. Give it nearer `distances`, or on solids method = "through-thickness".',
+        )
+        for weld in toes
+        if (found := placing.toe_ahead(weld))
+    )
+    yield from _doubts(
+        (
+            each.seam,
+            f"Seam {each.seam} is not wholly assessed: {each.reason}, such as at "
+            f"{written(each.position)}. Give it nearer `distances`; or assess it another way, and "
+            "name it in `leave_out`.",
+        )
+        for each in run.welds.unread * run.whole
+    )
+    if toes:
+        yield Passed(f"The paths ahead of {counted(len(toes), 'toe')} are clear.")
+
+
+def _about_thickness(weld: Weld, found: float) -> str:
+    given = weld.table.thickness or 0.0
+    half = abs(found / given - 0.5) < 0.07 and weld.plate.skin.thickness is None
+    return (
+        f"'{weld.name}' has a `thickness` of {given:g} mm, but the mesh is {found:.3g} mm thick "
+        "there. Check it, and `length_unit`: they place the read-out points."
+    ) + " If the model ends at the plate's middle, by symmetry, accept this." * half
+
+
+@check(
+    "weld-thickness",
+    "Each toe's thickness is that of the mesh",
+    "Correct `thickness` or `length_unit`.",
+)
+def weld_thickness(run: Evidence) -> Findings:
+    given = [weld for weld in _toes(run) if run.job.weld[weld.number - 1].thickness]
+    yield from _doubts(
+        (weld.name, _about_thickness(weld, found))
+        for weld in given
+        if (found := placing.other_thickness(weld))
+    )
+    if sizes := sorted({weld.table.thickness for weld in _toes(run)} - {None}, key=str):
+        listed = _listed([f"{size:g}" for size in np.sort(np.array(sizes))])
+        yield Passed(f"The plates are taken as {listed} mm thick, and the mesh shows no other.")
+
+
+@check(
+    "weld-toe",
+    "Each given toe follows the mesh's edge to its end",
+    "Correct its points, or give the rest of it.",
+)
+def weld_toe(run: Evidence) -> Findings:
+    given = [weld for weld in _toes(run) if not weld.seam]
+    yield from _doubts(
+        (
+            weld.name,
+            f"The toe of '{weld.name}' passes through {written(found[0])}, but the mesh's sharp "
+            f"edge is at {written(found[1])}. If that is the toe, correct its points.",
+        )
+        for weld in given
+        if (found := placing.edge_beside(weld))
+    )
+    yield from _doubts(
+        (
+            weld.name,
+            f"The toe of '{weld.name}' stops at {written(end)}, but the edge goes on: only "
+            f"{share:.0%} of seam {seam} is assessed. Give the rest, which for a closed toe is its "
+            f'first point again; or have it found, with seams = "{seam}".',
+        )
+        for weld in given
+        for end, seam, share in placing.loose_ends(weld, run.welds)
+    )
+    if given:
+        yield Passed("No toe passes beside a sharp edge, or stops part of the way along one.")
+
+
+@check(
+    "weld-seams",
+    "The seams that matter are assessed",
+    'Take them with seams = "all", or give a `toe` for each joint that is tied.',
+)
+def weld_seams(run: Evidence) -> Findings:
+    if not (run.welds and run.whole):
+        return
+    welds = run.welds
+    if any(table.seams for table in run.job.weld):
+        gap = max(weld.thickness for weld in welds)
+        if bodies := placing.touching_bodies(welds.skins, gap):
+            yield Doubt(
+                f"The mesh has {bodies} bodies that lie together but are not joined shell to shell "
+                "or solid to solid. If they are tied or glued at welds, no seam is found there. "
+                "Give each such `toe`; or, if they are not welded, accept this."
+            )
+    left = [seam for seam, share in welds.seams.items() if share == 0]
+    seams = sum(not seam.is_corner for seam in welds.seams)
+    if names := [seam.name for seam in left if not seam.is_corner]:
+        yield Note(f"Of the mesh's {counted(seams, 'seam')}, these are not assessed: {_listed(names)}.")
+    else:
+        yield Passed(f"The mesh has {counted(seams, 'seam')}, and none is left out.")
+    if names := [seam.name for seam in left if seam.is_corner]:
+        yield Note(
+            f"{counted(len(names), 'lengthwise corner')} of shells, such as {names[0]}, "
+            f"{'is' if len(names) == 1 else 'are'} taken as bent, not welded. Name any that is "
+            "welded in `seams`."
+        )
