@@ -17,6 +17,7 @@ def inspect(
     field: str | None = None,
     order: str | None = None,
     location: str | None = None,
+    model: str | None = None,
     json: bool = False,
 ) -> None:
     """Show a results file's mesh, stress field, component order and steps.
@@ -32,13 +33,15 @@ def inspect(
         The stored components, such as "xx yy zz xy xz yz". Overrides what the file says.
     location
         Chooses between fields of one name: point, cell, element_nodal or gauss_point.
+    model
+        The deck of Nastran results, where it does not lie beside them under the same name.
     json
         Print JSON instead of tables.
     """
     from fepost.source.opening import open_results
     from fepost.source.survey import survey
 
-    found = survey(open_results(results, field=field, order=order, location=location))
+    found = survey(open_results(results, field=field, order=order, location=location, model=model))
     if json:
         print(json_module.dumps(found, indent=2, allow_nan=False))
     else:
@@ -64,6 +67,7 @@ def _print_tables(found: dict[str, Any]) -> None:
     facts.add_column(overflow="fold")
     for name, value in {
         "Format": found["format"],
+        "Deck": found.get("deck"),
         "Mesh": f"{found['points']:,} points, {found['cells']:,} cells",
         "Parts": ", ".join(found["parts"]),
         "Node sets": ", ".join(found["node_sets"]),

@@ -1,11 +1,17 @@
 """Limits what a file may declare, and turns a library's failure into one `InputError`."""
 
+import binascii
+import lzma
 import math
+import traceback
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
 from fepost.errors import InputError
 from fepost.readers.model import Array
@@ -23,14 +29,28 @@ MAX_COMPRESSION = 10_000
 WRITE_AGAIN = "Check that the solver finished and the file was copied whole, or export it again."
 
 
+class Damage(ValueError):
+    """A sign, in a file's own counts, that it ends early or contradicts itself."""
+
+
+_SIGNS_OF_DAMAGE = (Damage, ParseError, ExpatError, zlib.error, lzma.LZMAError, binascii.Error)
+
+
 def damaged(path: Path, detail: str) -> InputError:
     """The error for a file that ends early or contradicts itself."""
     return InputError(f"{path} is cut off or damaged: {detail}. {WRITE_AGAIN}")
 
 
+def _shows_damage(error: BaseException) -> bool:
+    """HDF5 holds a file's length against its header, and `mesh.cells` its cells against nodes."""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    of_cells = type(error) is ValueError and frame.f_globals.get("__name__") == "fepost.mesh.cells"
+    return of_cells or isinstance(error, _SIGNS_OF_DAMAGE) or "truncated file" in str(error)
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turns whatever a parser raises on a bad file into one `InputError`."""
+    """Turns whatever a reader raises into one `InputError`, which blames the file only on proof."""
     try:
         yield
     except InputError:
@@ -44,10 +64,15 @@ def reading(path: Path) -> Iterator[None]:
             f"{path} needs more memory than there is. If the model is not that large, the file is "
             "damaged."
         ) from error
-    except KeyError as error:
-        raise damaged(path, f"an entry is missing ({error})") from error
     except (Exception, SystemExit) as error:  # meshio exits on files that it dislikes
-        raise damaged(path, str(error).rstrip(". \n") or type(error).__name__) from error
+        detail = str(error).rstrip(". \n")
+        if _shows_damage(error):
+            raise damaged(path, detail) from error
+        raise InputError(
+            f"fepost failed to read {path} ({type(error).__name__}: {detail}). This is a failure "
+            "of its reader, and does not show that the file is at fault. If other programs open "
+            "the file, please report it, and export the results in another format meanwhile."
+        ) from error
 
 
 @dataclass(frozen=True)

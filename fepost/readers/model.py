@@ -187,6 +187,8 @@ class Results:
         Whether the solver may write stress at only some of its steps.
     timed
         False where the steps' times are only a count.
+    deck
+        The solver's input, where that gave the mesh or added to it. It is among `files`.
     """
 
     format: str
@@ -198,3 +200,4 @@ class Results:
     assumed_order: bool = False
     gaps_allowed: bool = False
     timed: bool = True
+    deck: Path | None = None

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -20,11 +21,13 @@ class Format:
     """A reader, or "module:function" in `formats`, which is imported only when needed.
 
     A file is this format's if it has one of the `suffixes`, or is HDF5 with `hdf5_entry` in it.
+    One that `takes_deck` has the argument `deck`, for the cards of a Nastran deck.
     """
 
     read: Reader | str
     suffixes: tuple[str, ...] = ()
     hdf5_entry: str | None = None
+    takes_deck: bool = False
 
 
 FORMATS = [
@@ -41,8 +44,8 @@ FORMATS = [
     Format("exodus:read", (".e", ".exo", ".ex2", ".exoii", ".exii", ".g", ".gen"), "eb_prop1"),
     Format("med:read", (".med", ".rmed"), "ENS_MAA"),
     Format("vmap:read", (".vmap",), "VMAP"),
-    Format("nastran:read", (), "NASTRAN"),
-    Format("nastran_op2:read", (".op2",)),
+    Format("nastran:read", (), "NASTRAN", takes_deck=True),
+    Format("nastran_op2:read", (".op2",), takes_deck=True),
     Format("ansys:read", (".rst", ".rstp")),
     Format("d3plot:read", ("d3plot", "d3part", "d3eigv", ".ptf")),
     Format("abaqus_fil:read", (".fil", ".fin")),
@@ -96,7 +99,27 @@ def read_file(path: Path, read: Reader | None = None) -> Results:
     return _guarded(path, results)
 
 
-def _reader_of(path: Path) -> Reader:
+def with_deck(deck: Path) -> Reader:
+    """A reader that gives every results file that deck, which it reads once."""
+    from fepost.readers.formats.nastran_deck import read_deck
+
+    @cache
+    def cards() -> object:
+        with reading(deck):
+            return read_deck(deck)
+
+    def read(path: Path) -> Results:
+        if not _format_of(path).takes_deck:
+            raise InputError(
+                f"`model` names a Nastran deck, for an .op2 or Nastran's HDF5, but {path.name} is "
+                "neither. Leave `model` out."
+            )
+        return _reader_of(path)(path, deck=cards())
+
+    return read
+
+
+def _reader_of(path: Path) -> Callable[..., Results]:
     read = _format_of(path).read
     if not isinstance(read, str):
         return read

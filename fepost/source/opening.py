@@ -16,7 +16,7 @@ from fepost.errors import InputError, suggest
 from fepost.readers.guards import reading
 from fepost.readers.model import Results
 from fepost.readers.pieces import side_by_side
-from fepost.readers.registry import Reader, read_file
+from fepost.readers.registry import Reader, read_file, with_deck
 from fepost.readers.series import in_sequence, natural_key
 from fepost.source.stress_source import StressSource
 
@@ -48,13 +48,17 @@ def open_results(
     datasets
         For any other HDF5 file, the names of its datasets: `stress`, `points`, and optionally
         `cells` (by meshio cell type), `time`, `node_id` and `index_base`.
+    model
+        The deck of Nastran results: its sets and thicknesses, and the mesh where they lack it.
     """
     patterns = [path] if isinstance(path, str | os.PathLike) else list(path)
     files = [file for pattern in patterns for file in find_files(pattern)]
     if not files:
         raise InputError("The list of result files is empty. Name at least one file.")
     read: Reader | None = None
-    if datasets is not None:
+    if (model := options.pop("model", None)) is not None:
+        read = with_deck(Path(model).expanduser().absolute())
+    elif datasets is not None:
         from fepost.readers.formats.plain_hdf5 import read_named
 
         read = partial(read_named, names=datasets)

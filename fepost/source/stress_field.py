@@ -29,6 +29,10 @@ _IMAGINARY = re.compile(r"\b(imag(inary)?|im|phase)\b")
 _REAL = re.compile(r"\b(real|re|amplitude|magnitude)\b")
 _PREFERENCE = ("point", "element_nodal", "gauss_point", "cell")
 NOT_CAUCHY = re.compile(r"piola|kirchhoff|\bpk ?2\b")
+PARTIAL = re.compile(
+    r"\b(fluid|viscous|reynolds|maxwell|active|passive|fib(er|re)|initial|pre|thermal|pore)\b"
+)
+"""Of a stress that is a fluid's, or only one share of a solid's."""
 MISES = re.compile(r"mises|\b(vmis|seqv|svm)\b")
 
 

@@ -23,6 +23,7 @@ from fepost.source.plasticity import plastic_field
 from fepost.source.shells import is_plane_model
 from fepost.source.sites import Sites
 from fepost.source.stored import StoredStress
+from fepost.source.thickness import shell_thickness
 from fepost.source.tidying import tidy
 from fepost.stress.tensor import MPA_PER_UNIT
 
@@ -93,9 +94,7 @@ class StressSource:
             name: np.setdiff1d(self._tidied.point_of[own], [-1])
             for name, own in stored.node_sets.items()
         }
-        self.thickness: Floats = np.full(self.mesh.n_cells, np.nan)
-        if stored.thickness is not None:
-            self.thickness[:] = stored.thickness[self._tidied.cell_of >= 0]
+        self.thickness: Floats = shell_thickness(stored, results.fields)[self._tidied.cell_of >= 0]
 
         as_stored = self._choose(field, faces, location, stored.grid)
         chosen = [with_midside_values(each, stored.grid) for each in as_stored]
@@ -158,6 +157,7 @@ class StressSource:
         """How the stress is read, ready for JSON."""
         return {
             "format": self._results.format,
+            **({"deck": self._results.deck.name} if self._results.deck else {}),
             "points": self.mesh.n_points,
             "cells": self.mesh.n_cells,
             "field": self._stored.name,
@@ -291,6 +291,13 @@ class StressSource:
         for stress in chosen:
             if stress_field.is_something_else(stress):
                 found.append(f"By its name, '{stress.name}' is not a stress tensor. Check `field`.")
+            elif not named and (
+                part := stress_field.PARTIAL.search(stress_field.words(stress.name))
+            ):
+                found.append(
+                    f"By its name, '{stress.name}' is the {part[0]} stress, and not the whole "
+                    "stress in a solid. Have the solver write that, or give `field` to confirm it."
+                )
             elif not named and not stress_field.is_called_stress(stress):
                 found.append(
                     f"No field is called stress; '{stress.name}' is used because it is the only "

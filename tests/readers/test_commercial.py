@@ -13,7 +13,6 @@ from readers.model import FACTORS, NODE_IDS, history, warned
 
 import fepost
 from fepost.errors import InputError
-from fepost.readers.access import library
 from fepost.readers.formats.nastran_systems import System, curved_axes
 from fepost.readers.model import BOTTOM, TOP
 from fepost.readers.registry import read_file
@@ -224,43 +223,6 @@ def test_a_d3plot_family_must_be_whole_and_named_by_its_first_file(tmp_path):
     (tmp_path / "d3plot02").unlink()
     with pytest.raises(InputError, match="d3plot02 of its family is missing"):
         open_results(path)
-
-
-def test_a_missing_or_crashing_library_is_one_error(tmp_path, monkeypatch):
-    path = CUBES["op2"](tmp_path)
-    (tmp_path / "crash.py").write_text("import os, signal\nos.kill(os.getpid(), signal.SIGKILL)")
-    monkeypatch.setattr(library, "_SCRIPT", tmp_path / "crash.py")
-    with pytest.raises(InputError, match="it crashed"):
-        open_results(path)
-    monkeypatch.setattr(library, "VERSIONS", ((1, 0), (2, 0)))
-    with pytest.raises(InputError, match="which is untested"):
-        open_results(path)
-    monkeypatch.setattr(library, "LIBRARY", "a_library_that_is_not_installed")
-    with pytest.raises(InputError, match=r'pip install "fepost\[solvers\]"'):
-        open_results(path)
-
-
-def test_a_model_that_the_library_reads_in_part_is_refused(tmp_path, monkeypatch):
-    whole = library.read_model
-    monkeypatch.setattr(library, "read_model", lambda *given: whole(*given).only(np.arange(3) > 0))
-    with pytest.raises(InputError, match="declares 3 shells, but 2 were read"):
-        open_results(writers.plate_d3plot()(tmp_path))
-
-
-@pytest.mark.parametrize(
-    ("name", "module", "array"),
-    [
-        ("op2 polar", "nastran_op2", "STRESS:X2_imag"),
-        ("rst", "ansys_rst", "S@top"),
-    ],
-)
-def test_the_writers_agree_with_another_reader(name, module, array, tmp_path):
-    """The project has no real file with complex stress, or with Ansys's sparse records."""
-    reader = getattr(pytest.importorskip("meshioplusplus"), module)
-    found = reader.read(HARMONIC[name](tmp_path), time_step=-1).cell_data[array][0][0]
-    cell = plate.CELLS[0]
-    top = nastran.in_element_axes(cell)[1][0] if "op2" in name else plate.components(plate.ABOVE)
-    np.testing.assert_allclose(np.ravel(found)[:6], PHASOR.imag * top, atol=1e-3)
 
 
 @pytest.mark.parametrize(

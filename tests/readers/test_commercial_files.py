@@ -11,6 +11,8 @@ from readers.model import principals
 
 import fepost
 from fepost.errors import InputError
+from fepost.readers.access.ansys_records import Records
+from fepost.readers.access.op2_tables import Op2
 from fepost.readers.model import BOTTOM, MIDDLE, TOP
 from fepost.readers.registry import read_file
 from fepost.source.stress_source import StressSource
@@ -176,19 +178,26 @@ def test_nastran_lists_the_same_stress_at_every_centre_and_corner(cases, name):
     )
 
 
+def rotations_in(path):
+    """The first step's rotation of each node, by its number. These files turn no node's axes."""
+    if path.suffix == ".op2":
+        file = Op2.open(path)
+        ints, reals = file.words(next(t for t in file.tables() if t.name[:3] == "OUG").records[1])
+        return dict(zip(ints[::8] // 10, reals.reshape(-1, 8)[:, 5:], strict=True))
+    file = Records(path)
+    header = file.one(file.following(0, 2)[1])
+    start, numbers = file.one(header[10])[0], file.one(header[14])
+    solution = file.one(start + file.one(start)[104]).reshape(len(numbers), -1)
+    return dict(zip(numbers, solution[:, 3:6], strict=True))
+
+
 @pytest.mark.parametrize(
-    ("name", "module", "array"),
-    [
-        ("op2_static", "nastran_op2", "DISPLACEMENT_ROT"),
-        ("ansys_shell181_box", "ansys_rst", "ROT"),
-        ("ansys_shell181_three_surfaces", "ansys_rst", "ROT"),
-    ],
+    "name", ["op2_static", "ansys_shell181_box", "ansys_shell181_three_surfaces"]
 )
-def test_a_shells_bending_stress_follows_the_rotations_of_its_nodes(cases, name, module, array):
+def test_a_shells_bending_stress_follows_the_rotations_of_its_nodes(cases, name):
     """This holds only with the right axes, and with the top on the side of the normal."""
-    path, options = cases[name]["path"], {"lenient": True} if "ansys" in name else {}
-    reader = getattr(pytest.importorskip("meshioplusplus"), module)
-    rotations, results = reader.read(path, **options).point_data[array], read(path)
+    results, by_number = read(cases[name]["path"]), rotations_in(cases[name]["path"])
+    rotations = np.array([by_number[number] for number in results.mesh.node_ids])
     field, grid = stress_of(results), results.mesh.grid
     values, bending = field.loaders[0](), {}
     for patch in field.patches:

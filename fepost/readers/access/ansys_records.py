@@ -1,7 +1,8 @@
 """The records of an Ansys binary file, read many at a time.
 
 A record is its length in 4-byte words, a word of flags, its data and a closing word. Pointers count
-words. Since 2019 most records leave out their zeros, by a mask of bits or by windows.
+words. Since 2019 most records leave out their zeros, by a mask of bits or by windows. Since 2023 a
+nodal solution has both flags, and windows for each group of its columns.
 """
 
 from pathlib import Path
@@ -11,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fepost.arrays import Ints
 from fepost.errors import InputError
-from fepost.readers.guards import check_size, damaged
+from fepost.readers.guards import Damage, check_size, damaged
 from fepost.readers.model import Array
 
 _BITS, _WINDOWS, _ZLIB, _SHORT, _INTEGER = 0x08, 0x10, 0x20, 0x40, 0x80
@@ -67,9 +68,11 @@ class Records:
 
     def _decode(self, words: Array, flags: int) -> tuple[Array, Ints | int]:
         dtype = np.dtype(_TYPES[flags & (_INTEGER | _SHORT)])
-        if flags & _ZLIB or (flags & _WINDOWS and dtype.itemsize == 2):
+        unknown = flags & ~(_BITS | _WINDOWS | _SHORT | _INTEGER)
+        if unknown or (flags & _WINDOWS and dtype.itemsize == 2):
             raise InputError(
-                f"{self.path} is compressed in a way that is not read. Solve with /FCOMP,RST,0 "
+                f"{self.path} has records that are compressed in a way that is not read "
+                f"({'zlib' if flags & _ZLIB else f'flags {flags:#04x}'}). Solve with /FCOMP,RST,0 "
                 "(in Mechanical: Result File Compression = Off)."
             )
         if not flags & (_BITS | _WINDOWS):
@@ -77,25 +80,44 @@ class Records:
         lengths = words[:, 0]
         check_size(self.path, "a record", [len(words), lengths.max()])
         values = np.zeros((len(words), lengths.max()), dtype)
-        if flags & _BITS:
+        if flags & _BITS and flags & _WINDOWS:
+            for record, row in zip(words, values, strict=True):
+                _fill_groups(record, row[: record[0]])
+        elif flags & _BITS:
             present = words[:, 1:2] >> np.arange(values.shape[1]) & 1 == 1
             rows, columns = np.nonzero(present & (np.arange(values.shape[1]) < lengths[:, None]))
             rank = present.cumsum(axis=1)[rows, columns] - 1
             values[rows, columns] = words[:, 2:].copy().view(dtype)[rows, rank]
         else:
-            _fill_windows(words, values.view("<i4").reshape(len(words), -1, dtype.itemsize // 4))
+            _fill_windows(words[:, 1:], values)
         return values, lengths
 
 
-def _fill_windows(words: Array, values: Array) -> None:
-    """Fills (records, values, words a value) from windows, the same window of all records at once.
+def _fill_groups(record: Array, values: Array) -> None:
+    """A record is its length, its number of groups, each one's columns, and then their windows."""
+    columns = record[2 : 2 + max(record[1], 0)].tolist()
+    if min(columns, default=0) <= 0 or len(values) % sum(columns):
+        raise Damage("a compressed record does not fill its columns")
+    table, at, first = values.reshape(-1, sum(columns)), 2 + len(columns), 0
+    for count in columns:
+        group = np.zeros((1, len(table) * count), values.dtype)
+        at += int(_fill_windows(record[None, at:], group)[0])
+        table[:, first : first + count] = group.reshape(-1, count)
+        first += count
+
+
+def _fill_windows(words: Array, records: Array) -> Ints:
+    """Fills records from a count of windows and those, and gives the words that each took.
+
+    It does the same window of all records at once.
 
     A window is a positive position and one value; or a negated position, a count, and that many
     values; or those two with the count negated, and one value to repeat.
     """
-    size, cursor = values.shape[2], np.full(len(words), 2)
-    for window in range(words[:, 1].max()):
-        rows = np.flatnonzero(words[:, 1] > window)
+    size, cursor = records.itemsize // 4, np.ones(len(words), np.int64)
+    values = records.view("<i4").reshape(len(words), -1, size)
+    for window in range(words[:, 0].max()):
+        rows = np.flatnonzero(words[:, 0] > window)
         position = words[rows, cursor[rows]]
         single = position > 0
         count = np.where(single, 1, words[rows, cursor[rows] + 1])
@@ -103,13 +125,14 @@ def _fill_windows(words: Array, values: Array) -> None:
         cursor[rows] = data + size * np.where(count > 0, count, 1)
         repeats = np.abs(count)
         if (np.abs(position) + repeats > values.shape[1]).any():
-            raise ValueError("a compressed record is longer than it says")
+            raise Damage("a compressed record is longer than it says")
         run = np.repeat(np.arange(len(rows)), repeats)
         along = np.arange(len(run)) - (np.cumsum(repeats) - repeats)[run]
         source = data[run] + size * along * (count[run] > 0)
         values[rows[run], np.abs(position)[run] + along] = words[
             rows[run, None], source[:, None] + np.arange(size)
         ]
+    return cursor
 
 
 def long_pointer(header: Ints, low: int, high: int) -> int:

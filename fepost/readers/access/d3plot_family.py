@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from fepost.arrays import Ints
+from fepost.arrays import Ints, Mask
 from fepost.errors import InputError
 from fepost.readers.access.raw import read_span
 from fepost.readers.guards import check_size, check_steps, damaged
@@ -57,8 +57,14 @@ class Family:
     ----------
     control
         The control words by name.
-    ids
-        The user's numbers of the "solid", "thick" and "shell" elements that have data in a state.
+    elements
+        The nodes and the part of each "solid", "thick" and "shell" element, counted from 1.
+    more_nodes
+        For those kinds, by cell type: rows of an element, counted from 1, and its other nodes.
+    with_data
+        Marks the shells that have data in a state: those that are not rigid.
+    node_ids, part_ids, titles
+        The user's numbers, and the parts' titles by those.
     starts
         Where the "points", the data of those elements, and the "alive" flags start in a state.
     model_words
@@ -79,9 +85,12 @@ class Family:
         self._refuse_unread()
         self.layers = abs(c.maxint) % 10000
         self._at, self._trailing = 64 + max(c.extra, 0), 0
-        self.ids: dict[str, Ints] = {}
+        self.titles: dict[int, str] = {}
+        self.part_ids: Ints = np.zeros(0, np.int64)
         self._walk_geometry()
         self._skip_titles()
+        if not len(self.part_ids) and len(self.titles) == c.nmmat:
+            self.part_ids = np.array(list(self.titles), np.int64)
         self.model_words = self._at
         self.starts, self.state_words = self._lay_out_state()
         self.files = self._members()
@@ -106,6 +115,9 @@ class Family:
         self._at += count
         return self.words.ints(self.path, self._at - count, count)
 
+    def _rows(self, count: int | np.integer, width: int) -> Ints:
+        return self._take(int(count) * width).reshape(count, width)
+
     def _walk_geometry(self) -> None:
         c, solids = self.control, abs(self.control.nel8)
         rigid_shells, materials = 0, np.zeros(0, int)
@@ -114,20 +126,22 @@ class Family:
             materials = self._take(count)
         self._at += max(c.ialemat, 0)
         self.coordinates = self._at
-        self._at += 3 * c.numnp + 9 * solids
+        self._at += 3 * c.numnp
+        self.elements = {"solid": self._rows(solids, 9)}
         tenth_nodes = self._take(2 * solids * (c.nel8 < 0))
-        self._at += 9 * c.nelt + 6 * c.nel2
-        shell_parts = self._take(5 * c.nel4)[4::5]
-        counts = {"node": c.numnp, "solid": solids, "beam": c.nel2, "shell": c.nel4}
-        counts["thick"] = c.nelt
-        self.ids = {name: np.arange(1, count + 1) for name, count in counts.items()}
+        self.elements["thick"] = self._rows(c.nelt, 9)
+        self._at += 6 * c.nel2
+        self.elements["shell"] = self._rows(c.nel4, 5)
+        self.node_ids: Ints = np.arange(1, c.numnp + 1)
         if c.narbs > 0:
             numbers = self._take(c.narbs)
             listed = np.split(numbers[16 if numbers[0] < 0 else 10 :], np.cumsum(numbers[5:10]))
-            for (name, count), ids in zip(counts.items(), listed, strict=False):
-                self.ids[name] = ids if len(ids) == count else self.ids[name]
+            self.node_ids = listed[0] if len(listed[0]) == c.numnp else self.node_ids
+            if numbers[0] < 0 and numbers[13] == c.nmmat:
+                self.part_ids = listed[-1][: c.nmmat]
+        self.with_data: Mask = np.ones(c.nel4, bool)
         if rigid_shells:
-            self.ids["shell"] = self.ids["shell"][materials[shell_parts - 1] != _RIGID]
+            self.with_data = materials[self.elements["shell"][:, 4] - 1] != _RIGID
         for _ in range(self._take(1)[0] if c.ndim in (8, 9) else 0):  # rigid bodies
             self._take(self._take(2)[1])
             self._take(self._take(1)[0])
@@ -139,7 +153,16 @@ class Family:
         if self._words_left() >= len(tenth_nodes) > 0:  # some writers repeat them here
             again = self.words.ints(self.path, self._at, len(tenth_nodes))
             self._at += len(again) * np.array_equal(again, tenth_nodes)
-        self._at += 5 * c.nel48 + 13 * c.nel20 + (28 if c.quadr > 0 else 20) * c.nel27
+        pairs = tenth_nodes.reshape(-1, 2)
+        tetrahedra = np.flatnonzero((pairs > 0).all(axis=1))
+        self.more_nodes = {
+            "shell": {"quad8": self._rows(c.nel48, 5)},
+            "solid": {
+                "hexahedron20": self._rows(c.nel20, 13),
+                "hexahedron27": self._rows(c.nel27, 28 if c.quadr > 0 else 20),
+                "tetra10": np.column_stack([tetrahedra + 1, pairs[tetrahedra]]),
+            },
+        }
 
     def _words_left(self) -> int:
         return self.path.stat().st_size // self.words.size - self._at
@@ -153,7 +176,11 @@ class Family:
                 self._at += 1
             elif (kind := self._take(1)[0]) == 90000:
                 self._at += text
-            elif kind in (90001, 90002, 90020, 90021):
+            elif kind == 90001:
+                for row in self._rows(self._take(1)[0], 1 + text):
+                    title = row[1:].astype(f"{self.words.order}i{self.words.size}").tobytes()
+                    self.titles.setdefault(int(row[0]), title.decode("latin-1").strip(" \0"))
+            elif kind in (90002, 90020, 90021):
                 self._take(self._take(1)[0] * (1 + text))
             elif kind == 90100:  # the input deck's lines
                 self._take(self._take(1)[0] * 80 // self.words.size)
@@ -174,7 +201,7 @@ class Family:
             "solid": solids * c.nv3d,
             "thick": c.nelt * c.nv3dt,
             "beam": c.nel2 * c.nv1d,
-            "shell": len(self.ids["shell"]) * c.nv2d,
+            "shell": int(self.with_data.sum()) * c.nv2d,
             "alive": elements if c.maxint <= -10000 else c.numnp * (c.maxint < 0),
         }
         ends = np.cumsum(list(sizes.values())).tolist()

@@ -21,6 +21,7 @@ from fepost.readers.model import Array
 END = 2001
 _BLOCK = 4 + 4096 + 4
 _CHUNK = 256 * _BLOCK
+_TEXT = re.compile(rb"(?s)A(.{8})")
 _END_IN_TEXT = re.compile(rb"(?:\r?\n)?".join(re.escape(bytes([c])) for c in b"*I 12I 42001"))
 
 Span = tuple[int, int]
@@ -103,6 +104,16 @@ class Fil:
         # Older versions fill only the first half of a word with an integer.
         return np.where(wide == wide.astype(np.int32), wide, first), stored.view(f"{self.order}f8")
 
+    def texts(self, span: Span) -> Array:
+        """The same words as `records` gives, as eight characters each."""
+        content = read_span(self.path, *span)
+        if self.order:
+            return self._words(content)[1].view("S8")
+        is_text = np.isinf(_numbers(content, b" inf "))
+        texts = np.zeros(len(is_text), "S8")
+        texts[is_text] = _TEXT.findall(content.translate(None, b"\r\n"))
+        return texts
+
     def records(self, span: Span) -> Records:
         content = read_span(self.path, *span)
         ints, reals = self._words(content) if self.order else (_numbers(content),) * 2
@@ -115,9 +126,9 @@ class Fil:
         return Records(ints, reals, np.array(starts, np.int64))
 
 
-def _numbers(text: bytes) -> Floats:
+def _numbers(text: bytes, for_text: bytes = b" 0 ") -> Floats:
     """The items: I and a width before an integer, D before a real, and A before 8 characters."""
-    text = re.sub(rb"(?s)A.{8}", b" 0 ", text.translate(None, b"\r\n"))
+    text = _TEXT.sub(for_text, text.translate(None, b"\r\n"))
     text = re.sub(rb"I[ 1]\d|\*|[DE](?=[ -]\d\.)", b" ", text)
     text = re.sub(rb"(?<=\d)(?=[+-]\d{3})", b"E", text)  # a three-digit exponent has no letter
     return parse_numbers(text.replace(b"D", b"E"), np.dtype(float))

@@ -7,7 +7,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from fepost.readers.guards import MAX_COMPRESSION, check_size, damaged
+from fepost.errors import InputError
+from fepost.readers.guards import MAX_COMPRESSION, Damage, check_size, damaged
 from fepost.readers.model import Array
 
 _SMALL = 1 << 26
@@ -32,7 +33,10 @@ def check_stored(dataset: h5py.Dataset) -> None:
             if source.file_name != "." and not (path.parent / source.file_name).is_file():
                 raise damaged(path, f"{dataset.name} needs the missing file {source.file_name}")
     elif dataset.external:
-        raise damaged(path, f"{dataset.name} keeps its values in other files, which is not read")
+        raise InputError(
+            f"{dataset.name} in {path} keeps its values in raw files of their own, which are not "
+            "read. Copy them into the file, as h5repack does."
+        )
     elif dataset.nbytes > max(_SMALL, MAX_COMPRESSION * dataset.id.get_storage_size()):
         raise damaged(path, f"{dataset.name} declares the shape {dataset.shape} but is not stored")
 
@@ -42,7 +46,7 @@ def values(dataset: h5py.Dataset, selection: Any = ()) -> Array:
     shape = dataset.shape
     if isinstance(selection, slice):
         if not 0 <= selection.start <= selection.stop <= shape[0]:
-            raise ValueError(f"{dataset.name} has {shape[0]} rows, not {selection.stop}")
+            raise Damage(f"{dataset.name} has {shape[0]} rows, not {selection.stop}")
         shape = (selection.stop - selection.start, *shape[1:])
     elif selection != ():
         shape = shape[1:]

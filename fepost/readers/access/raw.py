@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost.readers.guards import damaged
+from fepost.readers.guards import Damage, damaged
 from fepost.readers.model import Array
 
 _EXPONENTS = bytes.maketrans(b"Dd", b"Ee")
@@ -21,7 +21,7 @@ def read_span(path: Path, start: int, stop: int) -> bytes:
 
 
 def parse_numbers(content: bytes | str, dtype: np.dtype) -> Array:
-    """Numbers between white space, Fortran's 2.5D+02 too. Anything else raises ValueError."""
+    """Numbers between white space, Fortran's 2.5D+02 too. Anything else raises `Damage`."""
     content = content.encode() if isinstance(content, str) else content
     if b"D" in content or b"d" in content:
         content = content.translate(_EXPONENTS)
@@ -29,6 +29,6 @@ def parse_numbers(content: bytes | str, dtype: np.dtype) -> Array:
     # Before version 2.3, numpy stops at what it cannot read and returns the rest without an error.
     values = np.fromstring(content + b" %d" % _LAST, wide, sep=" ")
     if values[-1:].tolist() != [_LAST]:
-        raise ValueError(f"number {len(values):,} of an array is followed by text")
+        raise Damage(f"number {len(values):,} of an array is followed by text")
     with np.errstate(over="ignore"):
         return values[:-1].astype(dtype, copy=False)

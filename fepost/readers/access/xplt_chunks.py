@@ -13,7 +13,7 @@ import numpy as np
 
 from fepost.errors import InputError
 from fepost.readers.access.raw import read_span
-from fepost.readers.guards import check_size, damaged
+from fepost.readers.guards import Damage, check_size, damaged
 from fepost.readers.model import Array
 
 _ORDERS = {b"BEF\0": "<", b"\0FEB": ">"}
@@ -31,7 +31,7 @@ class Chunk:
         while at < len(self.content):
             tag, length = struct.unpack_from(f"{self.order}II", self.content, at)
             if (at := at + 8 + length) > len(self.content):
-                raise ValueError("a chunk is longer than the one that holds it")
+                raise Damage("a chunk is longer than the one that holds it")
             yield Chunk(tag, self.content[at - length : at], self.order)
 
     def all(self, tag: int, *deeper: int) -> Iterator["Chunk"]:

@@ -6,7 +6,7 @@ a header that names its element, its point, its section point and the kind of pl
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise, product
 from pathlib import Path
@@ -23,20 +23,25 @@ from fepost.mesh.cells import (
     node_count,
     reference_nodes,
 )
-from fepost.readers.access import library
+from fepost.readers import wording
 from fepost.readers.access.fil_records import Fil, Records, Span
 from fepost.readers.element_rows import ElementRows, axes_from, find_among, from_corners
-from fepost.readers.guards import check_steps
+from fepost.readers.formats.abaqus_fil_model import Model, read_model
+from fepost.readers.guards import Damage, check_steps
 from fepost.readers.model import BOTTOM, MIDDLE, TOP, Array, Field, Loader, Mesh, Results, Step
 from fepost.stress.averaging import extrapolation
 from fepost.stress.tensor import COMPONENTS
 
-HEADER, STRESS, DIRECTIONS, DISPLACEMENT = 1, 11, 85, 101
-NODE, SUBSTRUCTURE, MODE, INCREMENT = 1901, 1910, 1980, 2000
-LOCATIONS = {0: "gauss_point", 1: "cell", 2: "element_nodal", 4: "point"}
+HEADER, STRESS, THICKNESS, DIRECTIONS, DISPLACEMENT = 1, 11, 27, 85, 101
+SUBSTRUCTURE, MODE, INCREMENT = 1910, 1980, 2000
+AVERAGED = 4
+LOCATIONS = {0: "gauss_point", 1: "cell", 2: "element_nodal", AVERAGED: "point"}
 FREQUENCY, STEADY_STATE = 41, (93, 95)
 NO_HISTORY = (42, 47, 51, 91, 94)
 """Procedures: buckling, complex modes, substructures, response spectra and random response."""
+HISTORY = {1, 2, 4, 5, 11, 12, 13, 17, 21, 22, 85, 86, 92, 98, 102, 103, 104}
+HISTORY |= {*range(31, 37), *range(61, 66), *range(71, 78)}
+"""Procedures in time: static, cyclic, dynamic, viscous, thermal, of soils, coupled and modal."""
 ADVICE = "Add *EL FILE with S to the steps of a model of solids or shells."
 
 
@@ -114,7 +119,12 @@ def read(path: Path) -> Results:
             f"{path} has only the axial stress of trusses or beams, which is no tensor at a point "
             f"of a surface. {ADVICE}"
         )
-    mesh, element_ids, warnings = _read_model(file, spans[0])
+    model = read_model(file, spans[0])
+    warnings = _left_out(model, first.places[(first.direct >= 2) & (first.places[:, 3] < 3), 0])
+    if not model.mesh.grid.n_cells:
+        raise InputError(" ".join([f"{path} has no solid, shell or plane elements.", *warnings]))
+    mesh = replace(model.mesh, thickness=_thickness(states[stressed[0]].records(), model))
+    element_ids = model.element_ids
     loaders = {step: partial(_load, states[step], first.places) for step in stressed}
     harmonic = [index for index in stressed if steps[index].harmonic]
     fields = []
@@ -158,8 +168,13 @@ def _steps(file: Fil, span: Span) -> Iterator[tuple[Step, _State, set[int]]]:
             step = _mode(records, first, number, vibrating=procedure == FREQUENCY)
         elif procedure in STEADY_STATE:
             step = Step(frequency, label, modal=True, harmonic=True, frequency=frequency)
+        elif procedure in (*HISTORY, *NO_HISTORY, FREQUENCY):
+            step = Step(time, label, modal=procedure not in HISTORY)
         else:
-            step = Step(time, label, modal=procedure in NO_HISTORY)
+            raise InputError(
+                f"Step {number} in {file.path} is of procedure type {procedure}, which fepost does "
+                "not know, so it cannot tell what the stress is. Leave *EL FILE out of that step."
+            )
         yield step, _State(file, span, first, last), set(np.unique(keys[first:last]).tolist())
 
 
@@ -175,15 +190,24 @@ def _mode(records: Records, record: int, step: int, *, vibrating: bool) -> Step:
     return Step(hertz, label, True, frequency=hertz, modal_mass=mass or None, participation=given)
 
 
-def _read_model(file: Fil, span: Span) -> tuple[Mesh, Ints, list[str]]:
-    model = library.read_model(file.path, "abaqus_fil", [span])
-    keys = file.records(span).keys
-    library.hold(file.path, "nodes", len(model.points), int((keys == NODE).sum()))
-    warnings = list(model.warnings)
-    model = model.only(model.dimensions >= 2)
-    if not model.blocks:
-        raise InputError(f"{file.path} has no solid, shell or plane elements. {ADVICE}")
-    return model.mesh(model.arrays["point/abaqus:id"]), model.arrays["cell/abaqus:id"], warnings
+def _thickness(records: Records, model: Model) -> Floats | None:
+    """Each element's mean of the variable STH, where it was asked for."""
+    keys = records.keys
+    if not (own := np.flatnonzero(keys == THICKNESS)).size:
+        return None
+    headers = np.maximum.accumulate(np.where(keys == HEADER, np.arange(len(keys)), 0))[own]
+    cells = Numbering(model.element_ids, "element").find(records.int_at(headers, 0))
+    kept = (cells >= 0) & (records.int_at(headers, 3) != AVERAGED)
+    values, count = records.reals_at(own[kept], np.array([0]))[:, 0], len(model.element_ids)
+    stored = np.bincount(cells[kept], minlength=count)
+    return np.bincount(cells[kept], values, count) / np.where(stored, stored, np.nan)
+
+
+def _left_out(model: Model, stressed: Ints) -> list[str]:
+    counts = {name: int(np.isin(ids, stressed).sum()) for name, ids in model.others.items()}
+    if not (counts := {name: count for name, count in counts.items() if count}):
+        return []
+    return [f"Not assessed, as fepost does not know their shape: {wording.elements(counts)}."]
 
 
 def _faces(owners: Ints, sections: Ints) -> Ints:
@@ -206,11 +230,6 @@ class _Placer:
         self.notes: list[str] = []
 
     def place(self, records: Ints, cells: Ints) -> None:
-        if (cells < 0).any():
-            count = len(np.unique(self._stress.places[records[cells < 0], 0]))
-            self.notes.append(
-                f"{count:,} elements of unknown shape have stress, but are not assessed."
-            )
         # Sorted by element, section point and point. Two requests may repeat a record.
         records, cells = records[cells >= 0], cells[cells >= 0]
         order = np.unique(self._stress.places[records][:, [0, 2, 1]], True, axis=0)[1]
@@ -240,7 +259,7 @@ class _Placer:
                 nodes, to_nodes = nodes[:, : corner_count(kind)], from_corners(kind)
             at, found = find_among(self._mesh.node_ids[nodes], self._stress.places[rows, 1])
             if not found.all():
-                raise ValueError("some stress is at nodes that its element lacks")
+                raise Damage("some stress is at nodes that its element lacks")
             rows = np.take_along_axis(rows, at, axis=1)
         elif rows.shape[1] > 1:
             to_nodes = self._from_gauss_points(kind, rows.shape[1])

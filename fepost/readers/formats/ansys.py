@@ -1,10 +1,10 @@
 """Ansys Mechanical APDL results (.rst): the stress at the corners of each element.
 
 The records are those of "Description of the Results File" in Ansys's Programmer's Reference. No
-library is used: meshio++ gives no node numbers and drops the top of a shell that stores three
-surfaces, and ansys-mapdl-reader gives one surface only and aborts on layered shells.
+library is used: ansys-mapdl-reader gives one surface only, and aborts on layered shells.
 """
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,16 +14,20 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
 from fepost.mesh.cells import Numbering
+from fepost.readers import wording
 from fepost.readers.access.ansys_records import Records, long_pointer
 from fepost.readers.element_rows import ElementRows, from_corners
-from fepost.readers.formats.ansys_model import SHELLS, Group, Model, euler_axes, read_model
+from fepost.readers.formats.ansys_elements import BEAMS, SHELLS, name
+from fepost.readers.formats.ansys_model import Group, Model, euler_axes, read_model
 from fepost.readers.guards import check_steps, damaged
 from fepost.readers.model import BOTTOM, MIDDLE, TOP, Array, Field, Results, Step, constant_field
 
-STATIC, MODAL, HARMONIC, TRANSIENT = 0, 2, 3, 4
+MODAL, HISTORIES, HARMONICS = 2, (0, 4, 5), (3, 6)
+"""Analysis types. 5 and 6 are the transient and the harmonic one by mode superposition."""
+SHAPES = {1: "buckling mode", MODAL: "mode", 7: "substructure's substep", 8: "spectrum's substep"}
+"""The analysis types whose steps are neither, and what a step of each is called."""
 STRESS, ANGLES = 2, 9
 """Entries of an element's table of records: ENS and EUL."""
-BEAMS = (1, 3, 4, 8, 10, 16, 18, 44, 180, 188, 189, 208, 209, 288, 289, 290)
 _UNDEFINED = 2.0**100
 
 
@@ -52,6 +56,14 @@ def read(path: Path) -> Results:
     file = Records(path)
     header = _read_header(file)
     model = read_model(file, long_pointer(header, 15, 46))
+    # The words of a share that happens to hold every node are those of a combined file.
+    if header[48] not in (0, header[2]) or header[49] or (header[58] > 1 and model.loose_contact):
+        raise InputError(
+            f"{path} holds one process's share of a distributed solution. Name the combined file, "
+            "or make it with COMBINE,RST."
+        )
+    if not model.groups:
+        raise _without_cells(path, model)
     steps, sets, warnings = _read_steps(file, header)
     place_of = Numbering(file.one(long_pointer(header, 13, 44))[: header[6]], "element")
     elements = place_of.find(model.attributes["element"])
@@ -67,13 +79,12 @@ def read(path: Path) -> Results:
     for group in model.groups:
         placer.place(group, elements[group.cells])
     if not placer.rows:
-        raise InputError(" ".join([f"{path} has no stress that can be read.", *placer.notes]))
+        raise InputError(" ".join([f"{path} has no stress that can be read.", *placer.notes()]))
     for routine, numbers in model.others.items():
         if routine in BEAMS or _pointers(file, first, place_of.find(numbers), STRESS).any():
-            placer.notes.append(
-                f"The {len(numbers):,} elements of type {routine} are not assessed: only solids, "
-                "shells and plane elements are."
-            )
+            why = "as they are no solids, shells or plane elements that fepost knows"
+            placer.left_out[why][name(routine)] += len(numbers)
+    notes = placer.notes()
     probe = placer.groups[0].elements[:1]
     loaders = {
         step: partial(_load, path, own, tuple(placer.groups))
@@ -82,8 +93,8 @@ def read(path: Path) -> Results:
     }
     harmonic = [index for index, step in enumerate(steps) if step.harmonic]
     fields = [
-        placer.rows.field("S", "element_nodal", loaders, harmonic=harmonic, notes=placer.notes),
-        *(constant_field(name, values, len(steps)) for name, values in model.attributes.items()),
+        placer.rows.field("S", "element_nodal", loaders, harmonic=harmonic, notes=notes),
+        *(constant_field(key, values, len(steps)) for key, values in model.attributes.items()),
     ]
     assert model.mesh.node_ids is not None
     stored = file.one(long_pointer(header, 14, 45))[: header[2]]
@@ -97,26 +108,39 @@ def read(path: Path) -> Results:
     return Results("Ansys RST", model.mesh, steps, fields, warnings=warnings, gaps_allowed=True)
 
 
+def _without_cells(path: Path, model: Model) -> InputError:
+    beams = {name(routine): len(own) for routine, own in model.others.items() if routine in BEAMS}
+    others = {name(routine): len(own) for routine, own in model.others.items()}
+    found = f"only beams or their like ({wording.elements(beams)})" if beams else "no elements"
+    if others and not beams:
+        found = f"only {wording.elements(others)}"
+    return InputError(
+        f"{path} has {found}, but only solids, shells and plane elements are assessed. For a beam, "
+        "work out the stress at one point of its section, and assess that with a job for one point."
+    )
+
+
 def _read_header(file: Records) -> Ints:
     if len(file.words) > 2 and file.words[:3:2].tolist() != [100, 12]:
         raise InputError(
             f"{file.path} is no results file of Ansys Mechanical. For OpenRadioss or LS-DYNA, a "
             ".rst file is a restart, without results."
         )
-    header = file.one(file.following(0, 2)[1])
+    header = np.pad(file.one(file.following(0, 2)[1]), (0, 80))  # older versions have fewer items
     if long_pointer(header, 22, 23) > len(file.words):
         raise damaged(file.path, "it is shorter than its header says")
-    if header[48] not in (0, header[2]):
-        raise InputError(
-            f"{file.path} holds one process's share of a distributed solution. Name the combined "
-            "file, or make it with COMBINE,RST."
-        )
     return header
 
 
 def _read_steps(file: Records, header: Ints) -> tuple[list[Step], list[list[_Set]], list[str]]:
     """The steps, the real and any imaginary data set of each, and warnings."""
     analysis, count = int(header[7]), check_steps(file.path, int(header[8]))
+    if analysis not in (*HISTORIES, *HARMONICS, *SHAPES):
+        raise InputError(
+            f"{file.path} is of analysis type {analysis}, which fepost does not know, so it cannot "
+            "tell what the steps are. Export their stress in another format."
+        )
+    harmonic = analysis in HARMONICS
     starts, times, numbers = (file.one(long_pointer(header, 10 + i, 40 + i)) for i in range(3))
     steps: list[Step] = []
     sets: list[list[_Set]] = []
@@ -128,19 +152,22 @@ def _read_steps(file: Records, header: Ints) -> tuple[list[Step], list[list[_Set
             sets[-1].append(found)
             continue
         time, (load_step, substep) = float(times[index]), numbers[3 * index : 3 * index + 2]
-        label = f"load step {load_step}, {'mode' if analysis == MODAL else 'substep'} {substep}"
-        has_frequency = analysis == HARMONIC or (analysis == MODAL and not header[32])
-        modal, frequency = analysis not in (STATIC, TRANSIENT), time if has_frequency else None
-        steps.append(Step(time, label, modal, analysis == HARMONIC, frequency))
+        label = f"load step {load_step}, {SHAPES.get(analysis, 'substep')} {substep}"
+        has_frequency = harmonic or (analysis == MODAL and not header[32])
+        modal, frequency = analysis not in HISTORIES, time if has_frequency else None
+        steps.append(Step(time, label, modal, harmonic, frequency))
         sets.append([found])
-    if analysis == HARMONIC and header[32] and any(len(own) != 2 for own in sets):
+    if harmonic and header[32] and any(len(own) != 2 for own in sets):
         raise damaged(file.path, "a harmonic step lacks its imaginary part")
+    stages = np.pad(file.one(long_pointer(header, 15, 46)), (0, 80))[53]
     doubts = {
-        "Of complex modes, only the real part is read.": analysis != HARMONIC and header[32],
+        "Of complex modes, only the real part is read.": not harmonic and header[32],
         "Some elements are killed (EKILL). Their stress counts as zero while they are, which "
         "lowers the average at their neighbours' nodes.": any(own[0].dead for own in sets),
         f"The model is one of {header[20]} cyclic sectors, and is not expanded. Its stress is the "
         "whole part's only under a load that is the same in every sector.": header[20] > 1,
+        "The model is of cyclic stages, and is not expanded. Its stress is the whole part's only "
+        "under a load that is the same in every sector.": stages > 0,
     }
     return steps, sets, [text for text, applies in doubts.items() if applies]
 
@@ -195,7 +222,18 @@ class _Placer:
         self._file, self._data, self._first_row = file, data, 0
         self.rows = ElementRows(model.mesh.grid, model.sections)
         self.groups: list[_Group] = []
-        self.notes: list[str] = []
+        self.left_out: dict[str, Counter[str]] = defaultdict(Counter)
+        self._layered, self._outer_only = model.layered, 0
+
+    def notes(self) -> list[str]:
+        found = [f"Not assessed, {why}: {wording.elements(n)}." for why, n in self.left_out.items()]
+        if self._outer_only:
+            found.append(
+                f"Of {wording.counted(self._outer_only, 'layered element')}, only the bottom of "
+                "the first layer and the top of the last are assessed. An inner layer of another "
+                "stiffness may be more highly stressed."
+            )
+        return found
 
     def place(self, group: Group, elements: Ints) -> None:
         lengths = _records(self._file, self._data, elements, STRESS)[1]
@@ -205,12 +243,12 @@ class _Placer:
             surfaces, rest = divmod(length, corners * self._data.values_a_corner)
             faces = {} if rest or not surfaces else self._faces(group, surfaces)
             if not faces:
-                why = "layers or another form of stress that is not read" if length else "no stress"
-                self.notes.append(
-                    f"{own.sum():,} elements of type {group.type.routine} have {why}, and are not "
-                    "assessed."
-                )
+                why = "as their stress is stored by layer, or in another form that is not read"
+                why = why if length else "as they have no stress"
+                self.left_out[why][name(group.type.routine)] += int(own.sum())
                 continue
+            several = self._layered[group.cells[own]] | (surfaces > 3)
+            self._outer_only += int(several.sum())
             self.groups.append(_Group(elements[own], surfaces * corners))
             rows = self._first_row + np.arange(own.sum() * surfaces * corners)
             self._first_row += len(rows)
@@ -235,10 +273,6 @@ class _Placer:
         first, last = (TOP, BOTTOM) if kind.top_first else (BOTTOM, TOP)
         if layers == 1:
             return dict(zip((first, last, MIDDLE), range(surfaces), strict=False))
-        self.notes.append(
-            "Of layered shells, only the bottom of the first layer and the top of the last are "
-            "assessed. An inner layer of another stiffness may be more highly stressed."
-        )
         return {first: 0, last: surfaces - a_layer + (a_layer > 1)}
 
     def _axes(self, group: Group, elements: Ints) -> Floats | None:

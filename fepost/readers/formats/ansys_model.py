@@ -8,12 +8,16 @@ import numpy as np
 from fepost.arrays import Floats, Ints, Mask
 from fepost.mesh.cells import CELLS, Block, Numbering, build_grid, corner_count, joined
 from fepost.readers.access.ansys_records import Records, long_pointer
-from fepost.readers.model import Mesh
-
-BRICKS = (5, 45, 46, 62, 64, 65, 95, 164, 185, 186, 190, 191, 215, 216, 225, 226)
-TETRAHEDRA = (92, 98, 168, 187, 217, 227, 285)
-SHELLS = (41, 43, 63, 91, 93, 99, 143, 163, 181, 281)
-PLANES = (2, 13, 42, 82, 162, 182, 183, 212, 213, 222, 223)
+from fepost.readers.formats.ansys_elements import (
+    BRICKS,
+    LAYERED,
+    PLANES,
+    SHELLS,
+    SURFACE_CONTACT,
+    TETRAHEDRA,
+)
+from fepost.readers.model import Array, Mesh
+from fepost.readers.sets import within
 
 # quadratic cell type: the element's nodes that it takes; the linear type takes its corners
 _COLLAPSED_BRICKS = {
@@ -25,6 +29,9 @@ _COLLAPSED_BRICKS = {
 _ATTRIBUTES = {"element": 8, "material": 0, "type": 1, "section": 3}
 _FIRST_NODE, _MOST_NODES = 10, 20
 """In an element's record."""
+_SHELL_SECTION, _NODE_COMPONENT, _ELEMENT_COMPONENT = 2, 1, 2
+_THICKNESS_AT_CORNERS = (41, 43, 63, 93, 143, 181)
+"""Shells whose first four real constants may be their thickness at each corner."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +75,10 @@ class Model:
         The numbers of the elements that are no cells, by their routine.
     node_angles
         Of each node's own axes.
+    layered
+        Marks the cells of several layers.
+    loose_contact
+        Whether some contact elements lie on no element of the file.
     """
 
     mesh: Mesh
@@ -76,11 +87,13 @@ class Model:
     sections: Ints
     others: dict[int, Ints]
     node_angles: Floats
+    layered: Mask
+    loose_contact: bool
 
 
 def read_model(file: Records, pointer: int) -> Model:
     """The model whose geometry header is at `pointer`."""
-    header = file.one(pointer)
+    header = np.pad(file.one(pointer), (0, 80))  # older versions have fewer items
     nodes = file.many(file.following(long_pointer(header, 26, 27), int(header[3])))[0]
     node_ids = nodes[:, 0].astype(np.int64)
     index = long_pointer(header, 28, 29)
@@ -93,8 +106,8 @@ def read_model(file: Records, pointer: int) -> Model:
     for number in np.unique(elements[:, 1]).tolist():
         own, element_type = np.flatnonzero(elements[:, 1] == number), types[number]
         if element_type.routine not in BRICKS + TETRAHEDRA + SHELLS + PLANES:
-            listed = others.get(element_type.routine, own[:0])
-            others[element_type.routine] = np.r_[listed, elements[own, 8]]
+            before = others.get(element_type.routine, own[:0])
+            others[element_type.routine] = np.r_[before, elements[own, 8]]
             continue
         listed = elements[own, _FIRST_NODE:]
         for quadratic, slots, shaped in _shapes(element_type, listed):
@@ -116,21 +129,68 @@ def read_model(file: Records, pointer: int) -> Model:
         f"material {number}": np.flatnonzero(attributes["material"] == number)
         for number in np.unique(attributes["material"])
     }
-    parts |= _read_components(file, header, attributes["element"])
-    mesh = Mesh(build_grid(nodes[:, 1:4].astype(float), blocks), node_ids, parts)
+    parts |= _read_components(file, header, _ELEMENT_COMPONENT, attributes["element"])
+    routines = np.array([types[n].routine if n in types else 0 for n in range(max(types) + 1)])
+    thickness, layered = _read_walls(file, header, cards, routines[cards[:, 1]])
+    mesh = Mesh(
+        build_grid(nodes[:, 1:4].astype(float), blocks),
+        node_ids,
+        parts,
+        node_sets=_read_components(file, header, _NODE_COMPONENT, node_ids),
+        thickness=thickness,
+    )
     sections = np.unique(cards[:, [0, 2, 3]], axis=0, return_inverse=True)[1].ravel()
-    return Model(mesh, groups, attributes, sections, others, nodes[:, 4:7].astype(float))
+    contact = np.isin(routines[elements[:, 1]], SURFACE_CONTACT)
+    touching = elements[contact, _FIRST_NODE : _FIRST_NODE + 2]
+    loose = contact.any() and not np.isin(touching, elements[~contact, _FIRST_NODE:]).all()
+    angles = nodes[:, 4:7].astype(float)
+    return Model(mesh, groups, attributes, sections, others, angles, layered, bool(loose))
+
+
+def _numbered(file: Records, header: Ints, start: int, most: int, count: int) -> dict[int, Array]:
+    """The records that an index at `start` lists, by their numbers.
+
+    The index has an offset for each number up to the `most`. Since 2021 R1 it has only the `count`
+    that are used, after a record of their numbers.
+    """
+    if not start or not most:
+        return {}
+    if header[64]:
+        first, second = file.following(start, 2)
+        listed, offsets = file.one(first), file.one(second)[: count or most]
+    else:
+        offsets = file.one(start)[:most]
+        listed = 1 + np.arange(len(offsets))
+    used = np.flatnonzero(offsets > 0)
+    rows = file.many(start + offsets[used].astype(np.int64))[0]
+    return dict(zip(listed[used].tolist(), np.pad(rows, [(0, 0), (0, 6)]), strict=True))
 
 
 def _read_types(file: Records, header: Ints) -> dict[int, ElementType]:
-    start = long_pointer(header, 20, 21)
-    # Since 2021 R1 a record of the types' numbers comes before that of their offsets.
-    offsets = file.one(file.following(start, 2)[1] if header[64] else start)
-    offsets = offsets[: header[60] if header[64] and header[60] else header[1]].astype(np.int64)
-    rows = file.many(start + offsets[offsets > 0])[0]
+    rows = _numbered(file, header, long_pointer(header, 20, 21), header[1], header[60]).values()
     return {
         int(row[0]): ElementType(int(row[1]), row[2:14], int(row[93]), row[104] > 0) for row in rows
     }
+
+
+def _read_walls(file: Records, header: Ints, cards: Ints, routines: Ints) -> tuple[Floats, Mask]:
+    """Each cell's thickness if it is a shell, and whether it has several layers.
+
+    A section has its number, its type, two words of name, its thickness and its number of layers.
+    """
+    thickness, layered = np.full(len(cards), np.nan), np.isin(routines, LAYERED)
+    constants = _numbered(file, header, long_pointer(header, 22, 23), header[2], header[61])
+    sections = _numbered(file, header, long_pointer(header, 32, 33), header[11], header[63])
+    walls = {int(row[0]): row for row in sections.values() if row[1] == _SHELL_SECTION}
+    plain = np.isin(routines, _THICKNESS_AT_CORNERS)
+    for number in set(cards[plain, 2].tolist()) & set(constants):
+        corners = constants[number][:4]
+        thickness[plain & (cards[:, 2] == number)] = np.where(corners, corners, corners[0]).mean()
+    for number in set(cards[:, 3].tolist()) & set(walls):
+        own = cards[:, 3] == number
+        thickness[own & np.isin(routines, (181, 281))] = walls[number][4]
+        layered[own & np.isin(routines, (181, 281, 185, 186, 190))] = walls[number][5] > 1
+    return np.where(thickness > 0, thickness, np.nan), layered
 
 
 def _shapes(element_type: ElementType, nodes: Ints) -> Iterator[tuple[str, list[int], Mask]]:
@@ -150,22 +210,21 @@ def _shapes(element_type: ElementType, nodes: Ints) -> Iterator[tuple[str, list[
         yield "triangle6", [0, 1, 2, 4, 5, 7], nodes[:, 2] == nodes[:, 3]
 
 
-def _read_components(file: Records, header: Ints, element_ids: Ints) -> dict[str, Ints]:
-    """The cells of each element component. In its list, a negative number closes a range."""
+def _read_components(file: Records, header: Ints, kind: int, ids: Ints) -> dict[str, Ints]:
+    """The places in `ids` of each component of that kind. A negative number closes a range."""
     start = long_pointer(header, 50, 51)
-    parts: dict[str, Ints] = {}
+    components: dict[str, Ints] = {}
     for pointer in file.following(start, int(header[48]) if start else 0):
         record = file.one(pointer)
-        if len(record) <= 9 or record[0] != 2:
+        if len(record) <= 9 or record[0] != kind:
             continue
         name = record[1:9].astype(">i4").tobytes().decode("latin-1").strip(" \0")
         listed = record[9:]
         opens = np.flatnonzero(listed > 0)
         lasts = np.maximum(listed[opens], -np.r_[listed[1:], 0][opens])
-        started = np.searchsorted(np.sort(listed[opens]), element_ids, side="right")
-        if (cells := np.flatnonzero(started > np.searchsorted(np.sort(lasts), element_ids))).size:
-            parts[name] = cells
-    return parts
+        if (places := within(np.column_stack([listed[opens], lasts]), ids)).size:
+            components[name] = places
+    return components
 
 
 def euler_axes(angles: Floats) -> Floats:

@@ -4,7 +4,7 @@ It is in global axes, at one or eight points of a solid, and at points through a
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -12,12 +12,13 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
-from fepost.mesh.cells import Numbering, corner_weights, node_count, reference_nodes
-from fepost.readers.access import library
+from fepost.mesh.cells import corner_weights, node_count, reference_nodes
 from fepost.readers.access.d3plot_family import MODES, Family, State, Words
 from fepost.readers.element_rows import ElementRows
+from fepost.readers.formats.d3plot_model import Model, read_model
 from fepost.readers.model import BOTTOM, MIDDLE, TOP, Array, Field, Results, Step, constant_field
 from fepost.readers.turning import turning_warning
+from fepost.readers.wording import counted
 from fepost.stress.averaging import extrapolation
 
 PROBES = 4
@@ -61,13 +62,13 @@ def read(path: Path) -> Results:
         raise InputError(
             f"{path} has no stress of solids or shells. Set SIGFLG = 1 in *DATABASE_EXTENT_BINARY."
         )
-    model = library.read_model(path, "lsdyna_d3plot", [(0, family.model_words * words.size)])
-    model = _checked(family, model)
-    mesh = model.mesh(model.arrays["point/lsdyna:nid"])
-    parts = model.arrays["cell/lsdyna:part"]
+    model = read_model(family)
+    mesh, parts = model.mesh, model.parts
+    if "shell" in data:
+        mesh = replace(mesh, thickness=_thickness(family, model, data["shell"]))
     rows, notes, first_row = ElementRows(mesh.grid, parts), [], 0
     for name, own in data.items():
-        cells = _cells(model, name, family.ids[name])
+        cells = model.cells[name]
         stored = first_row + np.arange(own.elements * own.points).reshape(-1, own.points)
         first_row += stored.size
         if own.solid:
@@ -85,11 +86,11 @@ def read(path: Path) -> Results:
         Step(float(words.reals(*state, 1)[0]), f"{'mode' if modal else 'state'} {number}", modal)
         for number, state in enumerate(states, start=1)
     ]
-    warnings = [*model.warnings, *_doubts(family)]
+    warnings = list(_doubts(family))
     if control.iu:
-        start = family.starts["points"]
+        start, points = family.starts["points"], np.array(mesh.grid.points)
         moved = {
-            index: partial(_moved, words, (file, at + start), model.points)
+            index: partial(_moved, words, (file, at + start), points)
             for index, (file, at) in enumerate(states)
         }
         fields.append(Field("displacement", "point", 3, moved))
@@ -100,7 +101,7 @@ def read(path: Path) -> Results:
 def _element_data(family: Family) -> dict[str, _Data]:
     """The kinds of element that have stress."""
     c, found = family.control, {}
-    counts = {name: len(ids) for name, ids in family.ids.items()}
+    counts = {"solid": abs(c.nel8), "thick": c.nelt, "shell": int(family.with_data.sum())}
     if counts["solid"] and c.ioshl1 in (999, 1000):
         points = 8 if c.nv3d >= 8 * (6 + (c.ioshl2 in (999, 1000)) + c.neiph) else 1
         start = family.starts["solid"]
@@ -112,24 +113,16 @@ def _element_data(family: Family) -> dict[str, _Data]:
     return found
 
 
-def _checked(family: Family, model: library.Model) -> library.Model:
-    """The solids and shells, without rigid roads, once they are all known to be there."""
-    c, numbers = family.control, model.arrays["point/lsdyna:nid"]
-    library.hold(family.path, "nodes", int((numbers >= 0).sum()), c.numnp)
-    on_nodes = np.concatenate([(nodes < c.numnp).all(axis=1) for _, nodes in model.blocks])
-    model = model.only((model.dimensions >= 2) & on_nodes)
-    library.hold(family.path, "solids", int((model.dimensions == 3).sum()), abs(c.nel8) + c.nelt)
-    library.hold(family.path, "shells", int((model.dimensions == 2).sum()), c.nel4)
-    arrays = model.arrays | {"point/lsdyna:nid": numbers[: c.numnp]}
-    return library.Model(model.points[: c.numnp], model.blocks, arrays, model.sets, model.warnings)
-
-
-def _cells(model: library.Model, name: str, ids: Ints) -> Ints:
-    """The cell of each element. Each kind has numbers of its own."""
-    thick = model.arrays.get("cell/lsdyna:thick_shell", 0) == 1
-    own = model.dimensions == 2 if name == "shell" else model.dimensions == 3
-    cells = np.flatnonzero(own & (thick == (name == "thick")))
-    return cells[Numbering(model.arrays["cell/lsdyna:eid"][cells], "element")(ids)]
+def _thickness(family: Family, model: Model, shells: _Data) -> Floats | None:
+    """That of the first state, where it follows the points' data and any eight resultants."""
+    c, (file, start) = family.control, family.states[0]
+    at = shells.points * shells.words_a_point + 8 * (c.ioshl3 == 1000)
+    if c.ioshl4 != 1000 or at >= shells.words:
+        return None
+    stored = family.words.reals(file, start + shells.start, shells.elements * shells.words)
+    thickness = np.full(len(model.parts), np.nan)
+    thickness[model.cells["shell"]] = stored[at :: shells.words]
+    return np.where(thickness > 0, thickness, np.nan)
 
 
 def _place_solids(rows: ElementRows, cells: Ints, stored: Ints) -> list[str]:
@@ -210,13 +203,13 @@ def _place_layers(rows: ElementRows, cells: Ints, stored: Ints, outer: Ints) -> 
 def _doubts(family: Family) -> Iterator[str]:
     c, (file, start) = family.control, family.states[-1]
     if c.nel2:
-        yield f"The {c.nel2:,} beams are not assessed: only solids and shells are."
+        yield f"Not assessed: {counted(c.nel2, 'beam')}. Only solids and shells are."
     if c.nel4 + c.nelt and c.ioshl1 == 999:
         yield "The shells have no stress, and are not assessed. Set SIGFLG = 1."
     alive = family.words.reals(file, start + family.starts["alive"], family.flags)
     if deleted := int((alive == 0).sum()):
         yield (
-            f"{deleted:,} elements or nodes are deleted by the last state. The fall of their "
+            f"Elements or nodes are deleted, {deleted:,} by the last state. The fall of their "
             "stress counts as load, and lowers their neighbours' average. Give `steps` that end "
             "before that."
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fepost.arrays import Ints
+from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
 from fepost.mesh.cells import (
     UPRIGHTS_FIRST,
@@ -73,9 +73,35 @@ def read(path: Path) -> Results:
         *_element_fields(found, len(times), cells_of),
         constant_field("block_id", block_ids, len(times)),
     ]
-    mesh = Mesh(build_grid(points, blocks), node_ids, parts)
+    mesh = Mesh(
+        build_grid(points, blocks),
+        node_ids,
+        parts,
+        node_sets=_node_sets(found),
+        thickness=_thickness(found, cells_of),
+    )
     steps = [Step(float(time)) for time in times]
     return Results("Exodus", mesh, steps, fields, warnings=_doubts(path, found))
+
+
+def _node_sets(found: dict[str, Variable]) -> dict[str, Ints]:
+    ids = found["ns_prop1"].read() if "ns_prop1" in found else np.empty(0, int)
+    names = _names(found, "ns_names") or [""] * len(ids)
+    return {
+        name or f"node set {set_id}": found[f"node_ns{number}"].read().astype(np.int64) - 1
+        for number, (set_id, name) in enumerate(zip(ids, names, strict=False), start=1)
+        if f"node_ns{number}" in found
+    }
+
+
+def _thickness(found: dict[str, Variable], cells_of: dict[int, Ints]) -> Floats:
+    """From the attribute that a block calls so."""
+    thickness = np.full(sum(map(len, cells_of.values())), np.nan)
+    for number, cells in cells_of.items():
+        names = [name.lower() for name in _names(found, f"attrib_name{number}")]
+        if "thickness" in names:
+            thickness[cells] = found[f"attrib{number}"].read()[:, names.index("thickness")]
+    return thickness
 
 
 def _doubts(path: Path, found: dict[str, Variable]) -> list[str]:

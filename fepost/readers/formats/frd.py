@@ -52,8 +52,13 @@ class _Index:
     def take(self, line: bytes, file: BinaryIO) -> None:
         """Notes a header line, and moves past the block that it heads."""
         key = line[:6].strip()
-        if not line or (key in (b"2C", b"3C") and self.steps):
-            raise damaged(self.path, "it has no end mark, or a second mesh after its first results")
+        if not line:
+            raise damaged(self.path, "it has no end mark")
+        if key in (b"2C", b"3C") and self.steps:
+            raise InputError(
+                f"{self.path} has a second mesh after its first results, so no node has a history. "
+                "Solve on one mesh, and do not join files."
+            )
         if key == b"2C":
             self.nodes = pass_records(file, self.path, *_count_and_form(line), 3)
         elif key == b"3C":

@@ -10,7 +10,7 @@ import numpy as np
 from fepost.arrays import Ints
 from fepost.mesh.cells import UPRIGHTS_FIRST, Block, in_vtk_order, joined, node_count
 from fepost.readers.access.raw import parse_numbers, read_span
-from fepost.readers.guards import check_size
+from fepost.readers.guards import Damage, check_size
 from fepost.readers.model import Array
 
 ELEMENTS = {
@@ -104,7 +104,7 @@ def _lines_of_block(file: BinaryIO) -> list[bytes]:
         if line.startswith(b" -3"):
             return lines
         lines.append(line)
-    raise ValueError("a block has no end")
+    raise Damage("a block has no end")
 
 
 def _integers(file: BinaryIO, about: int, stride: int = 1) -> Ints:
@@ -119,7 +119,7 @@ def _integers(file: BinaryIO, about: int, stride: int = 1) -> Ints:
             file.seek(origin + 4 * stride * int(ends[0]))
             return stream[: stride * ends[0]]
         if about == available:
-            raise ValueError("a block has no end")
+            raise Damage("a block has no end")
         about *= 4
 
 
@@ -147,7 +147,7 @@ def read_elements(file: BinaryIO, count: int, form: int) -> tuple[list[Block], I
         stream = stream[stream != -2]
         starts = np.flatnonzero(stream == -1) + 1
     if len(starts) < count:
-        raise ValueError(f"it declares {count:,} elements but has {len(starts):,}")
+        raise Damage(f"it declares {count:,} elements but has {len(starts):,}")
     blocks: list[Block] = []
     materials = []
     for number in np.unique(stream[starts + 1]):

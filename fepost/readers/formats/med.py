@@ -27,6 +27,7 @@ from fepost.mesh.cells import (
     node_count,
 )
 from fepost.readers.access.hdf5 import number, open_hdf5, text, values
+from fepost.readers.guards import Damage
 from fepost.readers.layers import Layers
 from fepost.readers.model import BOTTOM, LAYERED, TOP, Array, Field, Loader, Mesh, Results, Step
 from fepost.readers.pieces import side_by_side
@@ -119,7 +120,13 @@ def _read_mesh(
         families.append(values(cells["FAM"]) if "FAM" in cells else np.zeros(len(nodes), int))
         cells_of[code] = count + np.arange(len(nodes))
         count += len(nodes)
-    mesh = Mesh(build_grid(points, blocks), node_ids, _groups(group, joined(families)))
+    of_nodes = values(state["NOE/FAM"]) if "FAM" in state["NOE"] else np.zeros(0, int)
+    mesh = Mesh(
+        build_grid(points, blocks),
+        node_ids,
+        _groups(group, "ELEME", joined(families)),
+        node_sets=_groups(group, "NOEUD", of_nodes),
+    )
     index_of = {key: index for index, key in enumerate(steps)}
     codes = _entities(state, cells_of)
     fields = [
@@ -139,10 +146,10 @@ def _entities(state: h5py.Group, cells_of: dict[str, Ints]) -> dict[str, str]:
     return codes
 
 
-def _groups(mesh: h5py.Group, family_of: Ints) -> dict[str, Ints]:
-    """The cells of each group. A cell has one family, which lists the groups that it is in."""
+def _groups(mesh: h5py.Group, kind: str, family_of: Ints) -> dict[str, Ints]:
+    """The cells or nodes of each group. Each has one family, which lists its groups."""
     members = defaultdict(list)
-    for family in mesh.file.get(f"FAS/{mesh.name.split('/')[-1]}/ELEME", {}).values():
+    for family in mesh.file.get(f"FAS/{mesh.name.split('/')[-1]}/{kind}", {}).values():
         if "GRO/NOM" in family:
             for name in values(family["GRO/NOM"]):
                 members[text(name)].append(number(family.attrs["NUM"]))
@@ -215,7 +222,7 @@ def _profile(file: h5py.File, support: _Support) -> Ints | slice:
         return slice(None)
     index = values(file[f"PROFILS/{support.profile}/PFL"]).astype(np.int64) - 1
     if index.min() < 0:
-        raise ValueError(f"the profile {support.profile} counts from 0")
+        raise Damage(f"the profile {support.profile} counts from 0")
     return index
 
 

@@ -4,7 +4,8 @@ An element stores its centre, then perhaps its corners; a shell does so for two 
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -13,58 +14,30 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError
-from fepost.mesh.cells import Numbering, corner_count
+from fepost.mesh.cells import Numbering, corner_count, corner_weights, reference_nodes
+from fepost.readers import wording
 from fepost.readers.element_rows import ElementRows, axes_from, find_among, from_corners
+from fepost.readers.formats.nastran_cards import SHAPES, Model, misfit
+from fepost.readers.formats.nastran_rows import Rows, Table
 from fepost.readers.formats.nastran_systems import (
     System,
     curved_axes,
     element_axes,
     vectors_to_basic,
 )
-from fepost.readers.model import BOTTOM, MIDDLE, TOP, Array, Field, Mesh, Step, constant_field
+from fepost.readers.guards import Damage
+from fepost.readers.model import BOTTOM, MIDDLE, TOP, Array, Field, Step, constant_field
+from fepost.stress.averaging import extrapolation
 
 MODES, FREQUENCY_RESPONSE, BUCKLING, COMPLEX_MODES = 2, 5, 8, 9
 """The ANALYSIS codes of the steps that are no moment in time."""
+ANALYSES = range(1, 13)
+"""The codes that are known. The others among them are static, transient or nonlinear."""
 _CURVED = ("CQUAD8", "CTRIA6")
 _CORNER_ADVICE = {
     True: "Request STRESS(CORNER).",
     False: "Set STRESS = GRID on PSOLID, and request STRESS(CORNER).",
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Table:
-    """One step's stress in the elements of one card.
-
-    Attributes
-    ----------
-    grids
-        (elements, places): the grid number of each place. The centre is 0, and comes first.
-    tensors
-        (elements, places, fibres, 6), real or complex.
-    systems
-        The coordinate system of each element's components: 0 is basic for a solid and the element's
-        for a shell, and a negative one is unknown.
-    fibres
-        (elements, 2): a shell's two distances from its middle.
-    """
-
-    card: str
-    elements: Ints
-    grids: Ints
-    tensors: Array
-    systems: Ints
-    fibres: Floats | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """The mesh, each cell's element and property number, and the coordinate systems by number."""
-
-    mesh: Mesh
-    element_ids: Ints
-    properties: Ints
-    systems: Mapping[int, System]
 
 
 def step_of(
@@ -102,7 +75,7 @@ def notes_on(unread: Iterable[str], analyses: Sequence[int], others: Iterable[in
         notes.append("Of complex modes, only the real part is read.")
     if lacking := np.isin(list(others), analyses).sum():
         notes.append(
-            f"{lacking:,} of the file's steps have no stress, and are left out. Step numbers count "
+            f"Of the file's steps, {lacking:,} without stress are left out. Step numbers count "
             "only the others."
         )
     return notes
@@ -113,24 +86,30 @@ def stress_fields(
     model: Model,
     steps: Sequence[Step],
     tables: Mapping[int, Callable[[], list[Table]]],
+    kinds: Sequence[Hashable],
     notes: Sequence[str],
 ) -> list[Field]:
-    """The stress at the corners (else the centre), the property numbers, and the centres alone."""
-    first = tables[min(tables)]()
-    placer = _Placer(model)
-    for table in first:
-        placer.place(table)
+    """The stress at the corners (else the centre), the property numbers, and the centres alone.
+
+    Steps of equal `kinds` have their stress at the same places.
+    """
+    first = {kind: step for step, kind in reversed(list(enumerate(kinds)))}
+    rows = Rows(path, [tables[step]() for step in sorted(first.values())])
+    placer = _Placer(path, model)
+    for table, own in rows.tables:
+        placer.place(table, own)
     if not placer.corners:
-        raise InputError(
-            f"The stress in {path} is for elements that its model lacks. Write the model and the "
-            "results in one run."
-        )
-    expected = [(table.card, table.elements, table.grids.shape) for table in first]
-    loaders = {step: partial(_load, path, expected, load) for step, load in tables.items()}
+        raise InputError(" ".join([f"{path} has no stress that can be assessed.", *placer.notes]))
+    loaders = {step: partial(rows.load, load) for step, load in tables.items()}
     harmonic = [index for index, step in enumerate(steps) if step.harmonic]
-    notes = [*notes, *placer.notes]
+    notes = [*notes, *rows.notes, *placer.notes]
+    at_points = all(table.gauss is not None and table.gauss.all() for table, _ in rows.tables)
     corners = placer.corners.field(
-        "STRESS", "element_nodal", loaders, harmonic=harmonic, notes=[*notes, *placer.coarse]
+        "STRESS",
+        "gauss_point" if at_points else "element_nodal",
+        loaders,
+        harmonic=harmonic,
+        notes=[*notes, *placer.coarse],
     )
     fields = [corners, constant_field("PID", model.properties, len(steps))]
     if placer.centres:
@@ -140,62 +119,75 @@ def stress_fields(
     return fields
 
 
-def _load(
-    path: Path, expected: Sequence[tuple[str, Ints, object]], load: Callable[[], list[Table]]
-) -> Array:
-    tables = load()
-    if len(tables) != len(expected) or not all(
-        (table.card, table.grids.shape) == (card, shape) and np.array_equal(table.elements, ids)
-        for table, (card, ids, shape) in zip(tables, expected, strict=True)
-    ):
-        raise InputError(
-            f"The stress in {path} is for different elements or places in different subcases. "
-            "Request STRESS in the same way and for the same set in all of them."
-        )
-    return np.concatenate([table.tensors.reshape(-1, 6) for table in tables])
-
-
 class _Placer:
     """Lays the rows of one table after another on the mesh."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._first_row = model, 0
+    def __init__(self, path: Path, model: Model) -> None:
+        self._path, self._model = path, model
         self._cell_of = Numbering(model.element_ids, "element")
+        self._lacking: Counter[str] = Counter()
+        self._unknown: list[str] = []
         self.corners = ElementRows(model.mesh.grid, model.properties)
         self.centres = ElementRows(model.mesh.grid, model.properties)
-        self.notes: list[str] = []
         self.coarse: list[str] = []
 
-    def place(self, table: Table) -> None:
-        shape = table.tensors.shape[:3]
-        rows = self._first_row + np.arange(math.prod(shape)).reshape(shape)
-        self._first_row += rows.size
+    @property
+    def notes(self) -> list[str]:
+        if not self._lacking:
+            return []
+        why = "the file's model lacks them, as it may a superelement's"
+        if self._unknown:
+            why = f"fepost does not know the form of their cards ({'; '.join(self._unknown)})"
+        return [f"The stress of {wording.elements(self._lacking)} is not assessed: {why}."]
+
+    def _contradiction(self, sign: str) -> Exception:
+        deck = self._model.deck
+        return misfit(deck, self._path, sign) if deck else Damage(sign)
+
+    def place(self, table: Table, rows: Ints) -> None:
         cells = self._cell_of.find(table.elements)
-        if (cells < 0).any():
-            self.notes.append(
-                f"{(cells < 0).sum():,} {table.card} elements have stress but are not in the "
-                "file's model, as those of a superelement may be. They are not assessed."
+        if (lacking := table.elements[cells < 0]).size:
+            if self._model.deck:
+                raise self._contradiction(f"it lacks {table.card} {lacking[0]}, which has stress")
+            self._lacking[table.card] += len(lacking)
+            self._unknown += [name for eid, name in self._model.unknown.items() if eid in lacking]
+        gauss = np.zeros(len(cells), int) if table.gauss is None else table.gauss
+        for at_points in (False, True):
+            known = np.flatnonzero((cells >= 0) & (gauss == at_points))
+            for kind, at, nodes in self.corners.by_type(cells[known]):
+                own = known[at]
+                if kind not in SHAPES[table.card]:
+                    number = table.elements[own[0]]
+                    raise self._contradiction(f"element {number} has the stress of a {table.card}")
+                self._place_kind(table.only(own), kind, cells[own], nodes, rows[own], at_points)
+
+    def _from_gauss_points(self, card: str, kind: str) -> Floats | None:
+        """A hexahedron's points are extrapolated. The places of other solids' are not sure."""
+        if card == "CHEXA":
+            corners = reference_nodes("hexahedron") - 0.5
+            return extrapolation(corners / np.sqrt(3), corners, corner_weights(kind))
+        if kind != "tetra":
+            self.coarse.append(
+                f"Each corner of a {card} takes the stress of the Gauss point next to it, which "
+                f"understates peaks. {_CORNER_ADVICE[False]}"
             )
-        last = len(cells) - 1 - np.unique(table.elements[::-1], return_index=True)[1]
-        if len(last) < len(cells):
-            self.notes.append(
-                f"Some {table.card} elements have several results in one step, as in the cycles "
-                "of an optimisation. Only the last is assessed."
-            )
-        known = np.sort(last[cells[last] >= 0])
-        for kind, own, nodes in self.corners.by_type(cells[known]):
-            self._place_kind(table, kind, known[own], cells[known[own]], nodes, rows[known[own]])
+        return from_corners(kind)
 
     def _place_kind(
-        self, table: Table, kind: str, own: Ints, cells: Ints, nodes: Ints, rows: Ints
+        self, table: Table, kind: str, cells: Ints, nodes: Ints, rows: Ints, at_points: bool
     ) -> None:
-        mesh, grids, shell = self._model.mesh, table.grids[own], table.fibres is not None
+        mesh, grids, shell = self._model.mesh, table.grids, table.fibres is not None
         assert mesh.node_ids is not None
-        places, found = find_among(mesh.node_ids[nodes[:, : corner_count(kind)]], grids)
-        at_corners = np.take_along_axis(rows, places[:, :, None], axis=1)
+        corners = mesh.node_ids[nodes[:, : corner_count(kind)]]
+        places, found = find_among(corners, grids)
         has_centre = grids[:, 0] == 0
-        if not (found | has_centre).all():
-            raise ValueError(f"the {table.card} stress is at grids that its elements lack")
+        if at_points:  # numbers other than the grids', in their order, do not say where points lie
+            found &= (np.diff(places, axis=1) == 1).all(axis=1)
+        elif (others := ~found & (grids[:, -1] > 0)).any():
+            number = table.elements[others][0]
+            raise self._contradiction(f"{table.card} {number} has stress at other grids")
+        at_corners = np.take_along_axis(rows, places[:, :, None], axis=1)
+        spread = self._from_gauss_points(table.card, kind) if at_points else from_corners(kind)
         if not found.all() and kind != "triangle":
             self.coarse.append(
                 f"The {table.card} elements have no stress at their corners, so their centre "
@@ -204,18 +196,12 @@ class _Placer:
         axes: Floats | None
         if shell:
             points = np.asarray(mesh.grid.points, float)[nodes]
-            axes, corner_axes = _shell_axes(table.card, kind, points, table.systems[own])
+            axes, corner_axes = _shell_axes(table.card, kind, points, table.systems)
         else:
-            axes = self._solid_axes(cells, table.systems[own])
-        for face, fibre, taken in _faces(table, own):
+            axes = self._solid_axes(cells, table.systems)
+        for face, fibre, taken in _faces(table):
             for target, kept, stored, frames, to_nodes in (
-                (
-                    self.corners,
-                    found,
-                    at_corners,
-                    corner_axes if shell else axes,
-                    from_corners(kind),
-                ),
+                (self.corners, found, at_corners, corner_axes if shell else axes, spread),
                 (self.corners, ~found, rows[:, :1], axes, None),
                 (self.centres, has_centre, rows[:, :1], axes, None),
             ):
@@ -248,15 +234,15 @@ def _shell_axes(card: str, kind: str, points: Floats, systems: Ints) -> tuple[Fl
     return axes_from(mean[:, :, 0], mean[:, :, 2]), axes
 
 
-def _faces(table: Table, own: Ints) -> Iterator[tuple[int, int, Mask]]:
+def _faces(table: Table) -> Iterator[tuple[int, int, Mask]]:
     """Each face, a fibre, and the elements in which that fibre is that face."""
     if table.fibres is None:
-        yield 0, 0, np.ones(len(own), bool)
+        yield 0, 0, np.ones(len(table.elements), bool)
         return
     # Two stresses at one distance show that the writer did not fill the distances in.
-    differ = (table.tensors[own, :, 0] != table.tensors[own, :, 1]).any()
-    unset = differ and not np.diff(table.fibres[own]).any()
-    first, second = np.where(unset, [-1, 1], table.fibres[own]).T
+    differ = (table.tensors[:, :, 0] != table.tensors[:, :, 1]).any()
+    unset = differ and not np.diff(table.fibres).any()
+    first, second = np.where(unset, [-1, 1], table.fibres).T
     for fibre, (this, other) in enumerate([(first, second), (second, first)]):
         above = np.where(this == other, this > 0, this > other)
         faces = np.where(this == 0, MIDDLE, np.where(above, TOP, BOTTOM))
@@ -274,10 +260,10 @@ class Displacements:
     systems: Mapping[int, System]
 
     @classmethod
-    def of(cls, model: Model, outputs: Ints) -> "Displacements":
+    def of(cls, model: Model) -> "Displacements":
         assert model.mesh.node_ids is not None
         points = np.array(model.mesh.grid.points)
-        return cls(Numbering(model.mesh.node_ids, "grid"), points, outputs, model.systems)
+        return cls(Numbering(model.mesh.node_ids, "grid"), points, model.outputs, model.systems)
 
     def place(self, grids: Ints, vectors: Floats, *, basic: bool = False) -> Floats:
         """One row a point; NaN for those that the table lacks."""

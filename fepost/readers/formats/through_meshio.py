@@ -63,7 +63,9 @@ def read(path: Path) -> Results:
         for location, data in (("point", stored.point_data), ("cell", stored.cell_data))
         for key in data
     ]
-    return Results(name, Mesh(grid, parts=parts), [Step(1.0)], fields, timed=False)
+    node_sets = {key: np.asarray(own, int) for key, own in stored.point_sets.items()}
+    mesh = Mesh(grid, parts=parts, node_sets=node_sets)
+    return Results(name, mesh, [Step(1.0)], fields, timed=False)
 
 
 def _check_whole_and_single(path: Path, name: str) -> None:

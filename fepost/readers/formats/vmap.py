@@ -29,6 +29,7 @@ from fepost.readers.layers import Layers
 from fepost.readers.model import LAYERED, Array, Field, Mesh, Results, Step, constant_field
 from fepost.readers.pieces import side_by_side
 from fepost.readers.series import natural_key
+from fepost.readers.sets import among
 from fepost.stress.averaging import Patch, extrapolation
 from fepost.stress.tensor import COMPONENTS
 
@@ -56,7 +57,7 @@ SYMMETRIC_AXES = {
     "tetra": [],
 }
 """The reference axes that run from -1 to 1; the others run from 0 to 1."""
-ELEMENT_SET, REAL = 1, 1
+NODE_SET, ELEMENT_SET, REAL = 0, 1, 1
 _MODES = re.compile(r"\b(modes?|modal|eigen\w*|frequency|buckl\w*)\b", re.IGNORECASE)
 
 
@@ -148,14 +149,16 @@ def _read_part(group: h5py.Group) -> _Part:
     by_type = np.argsort(kind_of, kind="stable")
     cell_of, numbering = np.argsort(by_type), Numbering(elements["myIdentifier"], "element")
 
-    sets = {}
+    sets, node_sets = {}, {}
     for one in group.get("GEOMETRYSETS", {}).values():
         if number(one.attrs["MYSETTYPE"]) == ELEMENT_SET and "MYGEOMETRYSETDATA" in one:
             members = values(one["MYGEOMETRYSETDATA"])
             if members.shape[1:] in ((), (1,)):  # pairs name faces
                 found = numbering.find(members.ravel())
                 sets[text(one.attrs["MYSETNAME"])] = cell_of[found[found >= 0]]
-    mesh = Mesh(build_grid(points, blocks), node_ids, sets)
+        elif number(one.attrs["MYSETTYPE"]) == NODE_SET and "MYGEOMETRYSETDATA" in one:
+            node_sets[text(one.attrs["MYSETNAME"])] = values(one["MYGEOMETRYSETDATA"])
+    mesh = Mesh(build_grid(points, blocks), node_ids, sets, node_sets=among(node_sets, node_ids))
     ordered = elements[by_type]
     systems, materials = ordered["myCoordinateSystem"], ordered["myMaterialType"]
     sections = ordered["mySectionType"] if "mySectionType" in str(ordered.dtype) else None

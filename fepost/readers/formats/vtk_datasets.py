@@ -9,10 +9,11 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 
+from fepost.errors import InputError
 from fepost.mesh.cells import cell_arrays, check_cells
 from fepost.readers.formats.vtk_conventions import TIME_NAMES, vtk_mesh, vtk_results
 from fepost.readers.formats.vtk_xml_outline import Outline
-from fepost.readers.guards import MAX_COMPRESSION, check_size, damaged
+from fepost.readers.guards import MAX_COMPRESSION, WRITE_AGAIN, check_size, damaged
 from fepost.readers.model import Array, Field, Results
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -97,7 +98,8 @@ def _read_quietly(path: Path) -> pv.DataSet:
             vtkOutputWindow.SetInstance(before)
             vtkLogger.SetStderrVerbosity(verbosity)
     if complaint := window.GetOutput().strip():
-        raise damaged(path, complaint.split("\n\n")[0].split("): ", 1)[-1].rstrip(". "))
+        reason = complaint.split("\n\n")[0].split("): ", 1)[-1].rstrip(". ")
+        raise InputError(f"VTK cannot read {path}: {reason}. {WRITE_AGAIN}")
     dataset = pv.wrap(reader.GetOutputDataObject(0))
     assert isinstance(dataset, pv.DataSet)
     return dataset

@@ -24,7 +24,7 @@ from fepost.readers.formats.vtk_conventions import (
     vtk_results,
 )
 from fepost.readers.formats.vtk_datasets import read_with_vtk
-from fepost.readers.guards import check_size, damaged
+from fepost.readers.guards import WRITE_AGAIN, check_size, damaged
 from fepost.readers.model import Array, Field, LazyMesh, Mesh, Results
 
 TYPES = {
@@ -192,7 +192,10 @@ class _Scanner:
         elif key == "LOOKUP_TABLE":
             self.span(int(words[1]), 4, colours)
         else:
-            raise damaged(self.path, f"{key[:30]!r} is no keyword of the format")
+            raise InputError(
+                f"{self.path} has {key[:30]!r} where a keyword is due, and fepost knows none such. "
+                "Check that the arrays before it are as long as they say, or export as VTU."
+            )
 
 
 def read(path: Path) -> Results:
@@ -201,7 +204,7 @@ def read(path: Path) -> Results:
         rb"[^\n]*vtk[^\n]*\n[^\n]*\n\s*(ASCII|BINARY)[^\n]*\n", content, re.IGNORECASE
     )
     if header is None:
-        raise damaged(path, "it does not begin as a legacy VTK file does")
+        raise InputError(f"{path} does not begin as a legacy VTK file does. {WRITE_AGAIN}")
     scanner = _Scanner(path, content, header.end(), header[1].upper() == b"BINARY")
     last = ""
     while words := scanner.words():

@@ -13,7 +13,7 @@ from fepost.errors import InputError
 from fepost.readers.access.hdf5 import check_stored, open_hdf5
 from fepost.readers.access.raw import parse_numbers, read_span
 from fepost.readers.formats.xdmf_tree import Tree
-from fepost.readers.guards import check_size, damaged, named_file, reading
+from fepost.readers.guards import Damage, check_size, damaged, named_file, reading
 from fepost.readers.model import Array
 
 KINDS = {
@@ -157,7 +157,7 @@ def _sliced(source: Item, selection: Array) -> Item:
     """The part of an item at the starts, strides and counts in the rows of `selection`."""
     slab = tuple((int(a), int(b), int(c)) for a, b, c in selection.T)
     if source.slab or len(slab) != len(source.shape):
-        raise ValueError(f"a hyperslab of {len(slab)} axes does not fit the shape {source.shape}")
+        raise Damage(f"a hyperslab of {len(slab)} axes does not fit the shape {source.shape}")
     for (start, stride, count), length in zip(slab, source.shape, strict=True):
         if min(start, stride - 1, count) < 0 or start + stride * (count - 1) >= length:
             raise damaged(source.path, f"a hyperslab reaches beyond the shape {source.shape}")

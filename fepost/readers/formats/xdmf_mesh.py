@@ -11,6 +11,7 @@ from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
 from fepost.mesh.cells import Block, build_grid, named_by_nodes, node_count
 from fepost.readers.formats.xdmf_items import Item
+from fepost.readers.guards import Damage
 
 SHAPES = {
     "tri": "triangle",
@@ -65,7 +66,7 @@ class Shape:
         if self.geometry in ("X_Y_Z", "X_Y"):
             return np.column_stack([item() for item in self.points])
         if self.geometry not in ("XYZ", "XY"):
-            raise ValueError(f"the geometry type {self.geometry} does not fit {self.topology}")
+            raise Damage(f"the geometry type {self.geometry} does not fit {self.topology}")
         return self.points[0]().reshape(-1, len(self.geometry))
 
     def _structured(self) -> pv.UnstructuredGrid:
@@ -104,7 +105,7 @@ def _mixed(stored: Ints) -> list[Block]:
         size = node_count(MIXED[code]) if code in MIXED else int(stored[at + 1])
         count = min((len(stored) - at) // (head + max(size, 1)), 1024)
         if size < 1 or not count:
-            raise ValueError("a mixed topology ends within a cell")
+            raise Damage("a mixed topology ends within a cell")
         rows = stored[at : at + count * (head + size)].reshape(count, -1)
         same = (rows[:, :head] == rows[0, :head]).all(axis=1)
         rows = rows if same.all() else rows[: same.argmin()]

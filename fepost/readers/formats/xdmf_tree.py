@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 from fepost.errors import InputError
 from fepost.readers.access.safe_xml import parse_xml
-from fepost.readers.guards import check_depth, damaged, named_file
+from fepost.readers.guards import check_depth, named_file
 
 MOST_GROWTH = 20
 """How many times over includes and references may repeat the elements of the files."""
@@ -78,7 +78,10 @@ class Tree:
         if key not in self._selected:
             self._selected[key] = _evaluate(self._document(path), key[1])
         if not self._selected[key]:
-            raise damaged(path, f"the reference {key[1]} names nothing that fepost can find")
+            raise InputError(
+                f"{path} has the reference {key[1]}, which names nothing, or is of a form that "
+                "fepost does not know. Export the results as VTU."
+            )
         return self._selected[key]
 
 

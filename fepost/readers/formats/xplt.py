@@ -4,17 +4,17 @@ The tags are those of FEBio's "Binary Database Specification". The stress is in 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from fepost.arrays import Ints
+from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
-from fepost.readers.access import library
 from fepost.readers.access.xplt_chunks import Chunk, Stored
 from fepost.readers.element_rows import ElementRows, find_among
+from fepost.readers.formats.xplt_model import Domain, read_mesh
 from fepost.readers.guards import check_steps
 from fepost.readers.model import BOTTOM, MIDDLE, TOP, Array, Field, Mesh, Results, Step
 from fepost.readers.turning import turning_warning
@@ -23,12 +23,10 @@ VERSION, COMPRESSION = (0x01010000, 0x01010001), (0x01010000, 0x01010004)
 NODAL_ITEMS, DOMAIN_ITEMS = ((0x01020000, tag, 0x01020001) for tag in (0x01023000, 0x01024000))
 ITEM_TYPE, ITEM_FORMAT, ITEM_NAME = 0x01020002, 0x01020003, 0x01020004
 MESH, STATE = 0x01040000, 0x02000000
-NODE_COUNT, NODES = (0x01041000, 0x01041100, 0x01041101), (0x01041000, 0x01041200)
-DOMAINS, ELEMENTS = (0x01042000, 0x01042100), 0x01042200
 TIME, STATUS = (0x02010000, 0x02010002), (0x02010000, 0x02010003)
 NODAL_DATA, DOMAIN_DATA = ((0x02020000, tag, 0x02020001) for tag in (0x02020300, 0x02020400))
 VARIABLE_NUMBER, VARIABLE_DATA = 0x02020002, 0x02020003
-SYMMETRIC_TENSOR = 2
+SYMMETRIC_TENSOR, NO_MAJOR_ITERATION = 2, 2
 BY_NODE, BY_ELEMENT, BY_ELEMENT_NODE = 0, 1, 2
 
 # The variables that make up the field "stress", and the face of a shell that each is for.
@@ -49,22 +47,15 @@ class _Variable:
     format: int
 
 
-@dataclass(frozen=True, eq=False)
-class _Domain:
-    """A domain's cells, or none for trusses, and each element's nodes as the file lists them."""
-
-    cells: Ints
-    nodes: Ints
-
-    def rows(self, variable: _Variable) -> Ints:
-        """The row of each element, or of each of its nodes."""
-        if variable.format == BY_ELEMENT:
-            return np.arange(len(self.nodes))[:, None]
-        if variable.format == BY_ELEMENT_NODE:
-            return np.arange(self.nodes.size).reshape(self.nodes.shape)
-        # A domain numbers its nodes as they first appear.
-        _, first, node = np.unique(self.nodes.ravel(), return_index=True, return_inverse=True)
-        return first.argsort().argsort()[node].reshape(self.nodes.shape)
+def _rows(domain: Domain, variable: _Variable) -> Ints:
+    """The row of each element, or of each of its nodes."""
+    if variable.format == BY_ELEMENT:
+        return np.arange(len(domain.nodes))[:, None]
+    if variable.format == BY_ELEMENT_NODE:
+        return np.arange(domain.nodes.size).reshape(domain.nodes.shape)
+    # A domain numbers its nodes as they first appear.
+    _, first, node = np.unique(domain.nodes.ravel(), return_index=True, return_inverse=True)
+    return first.argsort().argsort()[node].reshape(domain.nodes.shape)
 
 
 def read(path: Path) -> Results:
@@ -73,8 +64,13 @@ def read(path: Path) -> Results:
     if root.numbers("i", *VERSION)[0] < 0x30:
         raise InputError(f"{path} is from FEBio 2 or older. Solve with FEBio 3 or 4.")
     geometry = start.following(compressed=False)
-    states, steps, warnings = _read_states(geometry, any(root.numbers("i", *COMPRESSION)))
-    mesh, domains, said = _read_mesh(geometry)
+    if (compression := int(root.numbers("i", *COMPRESSION).sum())) not in range(10):
+        raise InputError(
+            f"{path} has the compression flag {compression}, which fepost does not know. Solve "
+            "with <compression>0</compression>."
+        )
+    states, steps, warnings = _read_states(geometry, bool(compression))
+    mesh, domains, said = read_mesh(geometry)
     groups: dict[tuple[str, str], list[_Variable]] = {}
     for number, item in enumerate(root.all(*DOMAIN_ITEMS), start=1):
         variable = _Variable(number, _name(item), int(item.numbers("i", ITEM_FORMAT)[0]))
@@ -82,6 +78,8 @@ def read(path: Path) -> Results:
             name = "stress" if variable.name in STRESS else variable.name
             location = "cell" if variable.format == BY_ELEMENT else "element_nodal"
             groups.setdefault((name, location), []).append(variable)
+        elif variable.name == "shell thickness" and variable.format <= 2:
+            mesh = replace(mesh, thickness=_thickness(variable, domains, states[0].read()))
     found = (_field(*key, own, mesh, domains, states) for key, own in groups.items())
     fields = [field for field in found if field is not None]
     for number, item in enumerate(root.all(*NODAL_ITEMS), start=1):
@@ -98,7 +96,7 @@ def _name(item: Chunk) -> str:
 
 
 def _read_states(geometry: Stored, compressed: bool) -> tuple[list[Stored], list[Step], list[str]]:
-    path, stored, states, steps, debugging = geometry.path, geometry, [], [], False
+    path, stored, states, steps, statuses = geometry.path, geometry, [], [], []
     while stored.stop != path.stat().st_size:
         stored = stored.following(compressed=compressed)
         chunk = stored.read()
@@ -110,40 +108,37 @@ def _read_states(geometry: Stored, compressed: bool) -> tuple[list[Stored], list
         if chunk.tag == STATE:
             states.append(stored)
             steps.append(Step(float(chunk.numbers("f", *TIME)[0]), f"state {len(states)}"))
-            debugging |= bool(chunk.numbers("i", *STATUS).any())
+            statuses.append(int(chunk.numbers("i", *STATUS).sum()))
     if not check_steps(path, len(states)):
         raise InputError(f"{path} holds the model but no results. Check that the solver finished.")
     warning = (
-        "Some states are marked as written while debugging, and may be iterations that did not "
-        "converge. Solve without debugging, or leave them out of `steps`."
+        "Some states are iterations that had not converged, as FEBio writes while debugging. Solve "
+        "without that, or leave them out of `steps`: of those at one time, keep the last."
     )
-    return states, steps, [warning] if debugging else []
+    iterations = _has_iterations([step.time for step in steps], statuses)
+    return states, steps, [warning] if iterations else []
 
 
-def _read_mesh(geometry: Stored) -> tuple[Mesh, list[_Domain], list[str]]:
-    path, chunk = geometry.path, geometry.read()
-    model = library.read_model(path, "xplt", [(0, geometry.stop)])
-    count = int(chunk.numbers("i", *NODE_COUNT)[0])
-    library.hold(path, "nodes", len(model.points), count)
-    stored = chunk.numbers("i", *NODES).reshape(count, -1)
-    ids = stored[:, 0].astype(np.int64) if stored.shape[1] == 4 else np.arange(count)
-    listed = []
-    for domain in chunk.all(*DOMAINS):
-        words = domain.numbers("i", ELEMENTS)  # each element is a tag, a length and a number first
-        listed.append(words.reshape(-1, 2 + words[1] // 4)[:, 3:] if len(words) else words[:, None])
-    sizes = [len(nodes) for nodes in listed]
-    library.hold(path, "elements", [len(nodes) for _, nodes in model.blocks[: len(sizes)]], sizes)
-    kept = model.dimensions >= 2
-    kept[sum(sizes) :] = False  # the facets of surfaces
-    cells = np.split(np.where(kept, np.cumsum(kept) - 1, -1), np.cumsum(sizes))
-    domains = [_Domain(own[own >= 0], nodes) for own, nodes in zip(cells, listed, strict=False)]
-    warnings = list(model.warnings)
-    if others := sum(sizes) - int(kept.sum()):
-        warnings.append(f"{others:,} elements, such as trusses or springs, are not assessed.")
-    if not kept.any():
-        raise InputError(f"{path} has no solids or shells, and only those are assessed.")
-    # FEBio 3 stores each node's index, from 0, where FEBio 4 stores its number.
-    return model.only(kept).mesh(ids + (ids[0] == 0)), domains, warnings
+def _has_iterations(times: Sequence[float], statuses: Sequence[int]) -> bool:
+    """Whether a state is followed by another try at its time, before any has converged there.
+
+    The status alone does not tell: the first state has it too, and so has the last of a step.
+    """
+    converged = {times[0]}
+    for time, status, following in zip(times, statuses, times[1:], strict=False):
+        if status != NO_MAJOR_ITERATION:
+            converged.add(time)
+        elif following <= time and time not in converged:
+            return True
+    return False
+
+
+def _thickness(variable: _Variable, domains: Sequence[Domain], state: Chunk) -> Floats:
+    thickness = np.full(sum(len(domain.cells) for domain in domains), np.nan)
+    for number, values in _regions(state, DOMAIN_DATA, variable.number).items():
+        if len((domain := domains[number - 1]).cells):
+            thickness[domain.cells] = values[_rows(domain, variable)].mean(axis=1)
+    return np.where(thickness > 0, thickness, np.nan)
 
 
 def _field(
@@ -151,7 +146,7 @@ def _field(
     location: str,
     variables: Sequence[_Variable],
     mesh: Mesh,
-    domains: Sequence[_Domain],
+    domains: Sequence[Domain],
     states: Sequence[Stored],
 ) -> Field | None:
     """One field from some variables, in the domains that have them at the last state."""
@@ -160,7 +155,7 @@ def _field(
     for variable in variables:
         for number in _regions(last, DOMAIN_DATA, variable.number):
             domain, face = domains[number - 1], STRESS.get(variable.name, 0)
-            stored = domain.rows(variable)
+            stored = _rows(domain, variable)
             for kind, _, nodes in rows.by_type(domain.cells):
                 shell = kind.startswith(("triangle", "quad"))
                 if not shell and face in (TOP, BOTTOM):
