@@ -59,7 +59,9 @@ def _open(job: Job, meshes: Meshes | None) -> StressSource | None:
         return from_meshes(meshes, unit=table.unit or "MPa", **how)
     if not table.path:
         raise InputError("results.path: this is required, but missing. Name the solver's file.")
-    return open_results(table.path, datasets=table.datasets, unit=table.unit or "MPa", **how)
+    return open_results(
+        table.path, datasets=table.datasets, model=table.model, unit=table.unit or "MPa", **how
+    )
 
 
 def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, str]]:

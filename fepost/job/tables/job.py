@@ -51,6 +51,7 @@ class ResultsTable(Table):
     length_unit: LengthUnit | None = None
     location: str | None = None
     datasets: dict[str, Any] | None = None
+    model: FilePath | None = None
 
 
 Corner = Annotated[list[Number], Field(min_length=2, max_length=3)]
