@@ -4,7 +4,7 @@ Everything that can be wrong with the input shows here, before any long work.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -29,7 +29,7 @@ from fepost.notches.check import MeshCheck
 from fepost.notches.job_support import Notches, with_support
 from fepost.results import refusals
 from fepost.results.checked import Checked, warnings_of
-from fepost.results.fields import Fields, Nodes, damage_frames, field_name, merge, point_fields
+from fepost.results.fields import Fields, Nodes, damage_frames, field_name, point_fields
 from fepost.results.hotspots import Hotspot, find_hotspots
 from fepost.results.parts import mark_parts
 from fepost.results.recount import recount_hotspots
@@ -43,8 +43,9 @@ from fepost.source.stored import InMemory
 from fepost.source.stress_source import StressSource
 from fepost.stress.measures import MEASURES
 from fepost.welds.directions import narrowed
-from fepost.welds.summary import describe
-from fepost.welds.weld import Weld, groups_and_welds
+from fepost.welds.shear import with_shear
+from fepost.welds.summary import merged, weld_entries, with_toe_meshes
+from fepost.welds.weld import Welds, groups_and_welds
 
 Meshes = pv.DataSet | Sequence[pv.DataSet]
 
@@ -100,7 +101,7 @@ class Study:
     notes: list[str]
     files: list[Path]
     loads: LoadReader
-    welds: Sequence[Weld] = ()
+    welds: Welds = field(default_factory=Welds)
     notches: Notches = Notches()  # noqa: RUF009
 
     @classmethod
@@ -117,7 +118,7 @@ class Study:
         for analysis in analyses.values():
             refusals.check_life_law(analysis)
         notes: list[str] = []
-        welds: list[Weld] = []
+        welds = Welds()
         if source:
             found, welds = groups_and_welds(job, source, notes)
             if isinstance(job.output.input_fields, list):
@@ -174,8 +175,9 @@ class Study:
 
             with compiling(analysis, execution.threads, execution.progress):
                 found = assess_nodes(analysis, group.sites, group.rows, execution, check)
-            assessed += [Nodes(sites.nodes, np.full(len(found), group.material), found, sites.tags)]
-        return merge(assessed)
+            own = Nodes(sites.nodes, np.full(len(found), group.material), found, sites.tags)
+            assessed.append(with_shear(own, group, analysis, self.job, execution))
+        return merged(assessed)
 
     def _assess_as(
         self, job: Job, groups: Sequence[SiteGroup], loading: Loading | None = None
@@ -236,7 +238,8 @@ class Study:
         if self.source is None:
             return find(self.job.output.hotspots)
         check = MeshCheck(self.source, self.analysis.loading, self.notches, self._staged, self.hold)
-        return check.listed(find, self.job.output.hotspots, fields)
+        spots = check.listed(find, self.job.output.hotspots, fields)
+        return with_toe_meshes(spots, self.welds, fields)
 
     def run(self, execution: Execution) -> Result:
         nodes = self.assess(execution)
@@ -277,7 +280,6 @@ class Study:
             left_out=self.left_out,
             stress=self.source.describe() if self.source else None,
         )
-        if self.welds:
-            summary["welds"] = [describe(weld, fields) for weld in self.welds]
+        summary |= weld_entries(self.welds, nodes, fields)
         frames = damage_frames(self.analysis, nodes, mesh.n_points)
         return Result(mesh, hotspots, summary["warnings"], summary, frames)

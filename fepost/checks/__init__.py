@@ -41,7 +41,7 @@ MODULES = (
     "rules",
     "strain_life",
     "elastic",
-    "weld_warnings",
+    "welds",
     "inputs",
     "material",
     "defaults",

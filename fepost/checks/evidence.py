@@ -18,7 +18,7 @@ from fepost.results.hotspots import Hotspot
 from fepost.results.second_opinions import Opinion, suspects
 from fepost.source.sites import SiteGroup
 from fepost.source.stress_source import StressSource
-from fepost.welds.weld import Weld
+from fepost.welds.weld import Welds
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,7 +53,7 @@ class Evidence:
     source: StressSource | None
     loads: LoadReader
     groups: Sequence[SiteGroup]
-    welds: Sequence[Weld]
+    welds: Welds
     notches: Notches
     region_warnings: Sequence[str]
     node_ids: Ints

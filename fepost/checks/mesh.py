@@ -17,6 +17,8 @@ def mesh(run: Evidence) -> Findings:
         yield NotChecked("No node takes damage, so there is no hotspot to judge the mesh at.")
         return
     spot = run.hotspots[0]
+    if "weld" in run.fields and run.fields["weld"][spot.index] > 0:
+        return  # the checks of welds judge the elements at every toe
     if spot.mesh == SINGULAR:
         yield Doubt(
             f"The worst node, {spot.node}, is singular: {spot.mesh_reason}. The size of the "
