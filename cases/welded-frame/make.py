@@ -21,7 +21,11 @@ THICKNESS = {"RAILS": 8, "TUBES": 6, "PLATES": 10}
 _NEAR_STATION = (-36, -28, -20, -10, 0, 10, 20, 28, 36)
 _HALF_Y = (0, 90, 136, 143, INNER, 160, 186, 212, OUTER, 229, 236, 275, 313, TIP)
 LINES = (  # of the mesh. Next to each junction they are about a thickness apart
-    sorted({x + dx for x in STATIONS for dx in _NEAR_STATION} | {-END, -470, 470, END} | {-300, -100, 100, 300}),
+    sorted(
+        {x + dx for x in STATIONS for dx in _NEAR_STATION}
+        | {-END, -470, 470, END}
+        | {-300, -100, 100, 300}
+    ),
     sorted({sign * y for y in _HALF_Y for sign in (1, -1)}),
     _NEAR_STATION,
 )
@@ -58,7 +62,9 @@ def elements() -> dict[str, list[np.ndarray]]:
         for x in (-END, END):
             found["PLATES"] += wall((x, x), across, (-RAIL, RAIL))
         for x in OUTRIGGERS:
-            found["TUBES"] += tube(1, (x - TUBE, x + TUBE), (side * OUTER, side * TIP), (-TUBE, TUBE))
+            found["TUBES"] += tube(
+                1, (x - TUBE, x + TUBE), (side * OUTER, side * TIP), (-TUBE, TUBE)
+            )
             found["PLATES"] += wall((x - TUBE, x + TUBE), (side * TIP,) * 2, (-TUBE, TUBE))
     return found
 
@@ -79,7 +85,12 @@ def deck() -> Iterator[str]:
         yield f"*SHELL SECTION,ELSET={name},MATERIAL={name}\n{thickness}"
     yield "*BOUNDARY"
     middle = (INNER + OUTER) / 2
-    held = {(-END, -middle): (1, 2, 3), (END, -middle): (2, 3), (-END, middle): (3,), (END, middle): (3,)}
+    held = {
+        (-END, -middle): (1, 2, 3),
+        (END, -middle): (2, 3),
+        (-END, middle): (3,),
+        (END, middle): (3,),
+    }
     for (x, y), axes in held.items():
         yield from (f"{numbers[x, y, 0]},{axis}" for axis in axes)
     for twists in (False, True):
@@ -93,7 +104,8 @@ def track() -> dict[str, np.ndarray]:
     """The payload bounces about its weight, and the track twists the frame at a slower pace."""
     random = np.random.default_rng(3)
     bounce, twist = (
-        np.convolve(random.normal(size=600 + width - 1), np.hanning(width), "valid") for width in (7, 15)
+        np.convolve(random.normal(size=600 + width - 1), np.hanning(width), "valid")
+        for width in (7, 15)
     )
     return {"payload [kN]": 12 + 2.5 * bounce / bounce.std(), "twist [kN]": 3 * twist / twist.std()}
 

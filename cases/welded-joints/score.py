@@ -11,8 +11,8 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from joints import JOINTS, T, solved
 from meshing import ELEMENTS, QUADRATIC
+from shapes import JOINTS, T, solved
 
 import fepost
 
@@ -61,7 +61,9 @@ def scores(folder: Path) -> Iterator[Score]:
             for element in ("S8R", "C3D20R")
         }
         for element, size in product(ELEMENTS, SIZES):
-            right = [toe["max_range"] for toe in converged["S8R" if element[0] == "S" else "C3D20R"]]
+            right = [
+                toe["max_range"] for toe in converged["S8R" if element[0] == "S" else "C3D20R"]
+            ]
             if (joint, element, size) == UNSOLVABLE:
                 continue
             found = toes(solved(folder, joint, element, size), joint, element, method, step)

@@ -58,7 +58,10 @@ class _Table:
 def _tables(run: Evidence) -> Iterator[_Table]:
     for sites in run.nodes.weld_sites if isinstance(run.nodes, WithToes) else ():
         if (valid := sites.assessed["valid"]).any():
-            tags, key = {name: tag[valid] for name, tag in sites.tags.items()}, int(sites.material[0])
+            tags, key = (
+                {name: tag[valid] for name, tag in sites.tags.items()},
+                int(sites.material[0]),
+            )
             own = Nodes(sites.index[valid], sites.material[valid], sites.assessed[valid], tags)
             yield _Table(run, run.job.weld[key - len(run.job.region) - 1], key, own)
 
@@ -86,7 +89,13 @@ def _about_shear(table: _Table) -> Findings:
         )
     decides = table.outcome["life"][worst] < 0.9 * tags[model.LIFE_ACROSS][worst]
     own_curve = material.sn and not material.sn.standard and not material.torsion_ratio
-    if decides and tags[model.ANGLE][worst] == 0 and own_curve and not keys.shear and standard == IIW:
+    if (
+        decides
+        and tags[model.ANGLE][worst] == 0
+        and own_curve
+        and not keys.shear
+        and standard == IIW
+    ):
         yield Doubt(
             f"At '{table.toe(worst)}' shear shortens the life, but its curve is a guess: the "
             "weld's own, over the root of 3. Give the weld its `shear` curve."

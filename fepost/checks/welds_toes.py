@@ -29,12 +29,14 @@ def _listed(names: Sequence[str]) -> str:
 
 def _doubts(found: Iterable[tuple[str, str]]) -> Findings:
     """From names and texts. Of many, only the first is told in full."""
-    found = list(found)
-    if len(found) <= _MOST_DOUBTS:
-        yield from (Doubt(text) for _, text in found)
+    texts: dict[str, str] = {}
+    for name, text in found:
+        texts.setdefault(name, text)
+    if len(texts) <= _MOST_DOUBTS:
+        yield from map(Doubt, texts.values())
     else:
-        others = list(dict.fromkeys(name for name, _ in found[1:]))
-        yield Doubt(f"{found[0][1]} There is such a doubt at {_listed(others)} too.")
+        first, *others = texts
+        yield Doubt(f"{texts[first]} There is such a doubt at {_listed(others)} too.")
 
 
 @check(
@@ -61,6 +63,11 @@ def weld_mesh(run: Evidence) -> Findings:
 )
 def weld_read_out(run: Evidence) -> Findings:
     toes = _toes(run)
+    if toes and run.source and not run.source.in_one_frame:
+        yield Doubt(
+            "The stress may be in each element's own frame, where the direction across a toe is "
+            "not known. The hot-spot stresses may be far too low. Export it in the global frame."
+        )
     yield from _doubts(
         (
             weld.name,
@@ -160,7 +167,9 @@ def weld_seams(run: Evidence) -> Findings:
     left = [seam for seam, share in welds.seams.items() if share == 0]
     seams = sum(not seam.is_corner for seam in welds.seams)
     if names := [seam.name for seam in left if not seam.is_corner]:
-        yield Note(f"Of the mesh's {counted(seams, 'seam')}, these are not assessed: {_listed(names)}.")
+        yield Note(
+            f"Of the mesh's {counted(seams, 'seam')}, these are not assessed: {_listed(names)}."
+        )
     else:
         yield Passed(f"The mesh has {counted(seams, 'seam')}, and none is left out.")
     if names := [seam.name for seam in left if seam.is_corner]:

@@ -57,7 +57,7 @@ class Expanded:
         nodes = lower.nodes()
         start = lower.positions(nodes)
         through = lower.positions(partner[nodes]) - start
-        level, pairs = _meetings(lower, nodes, start, through, sheet[nodes])
+        level, pairs = _meetings(start, through, sheet[nodes])
         surface = start + level[:, None] * through
         if not len(pairs) and _is_slice(surface, through):
             return None
@@ -92,7 +92,9 @@ class Expanded:
     def lower_face(self, shells: Elements) -> Elements:
         """Some of the `shells`, as in `lower`."""
         whole = {group.name: group for group in self.lower.groups}
-        groups = (whole[g.name][np.searchsorted(whole[g.name].cells, g.cells)] for g in shells.groups)
+        groups = (
+            whole[g.name][np.searchsorted(whole[g.name].cells, g.cells)] for g in shells.groups
+        )
         return Elements(self.lower.points, tuple(groups))
 
     def points_of(
@@ -144,30 +146,29 @@ def _single_layers(solids: Elements) -> tuple[Elements, Ints, Ints]:
     return Elements(solids.points, tuple(g for g in kept if len(g.cells))), partner, body
 
 
-def _meetings(
-    lower: Elements, nodes: Ints, start: Floats, through: Floats, sheet: Ints
-) -> tuple[Floats, Ints]:
-    """The level of the deck's surface at each of `nodes`, and the pairs that were one node there.
+def _meetings(start: Floats, through: Floats, sheet: Ints) -> tuple[Floats, Ints]:
+    """The level of the deck's surface at each node, and the pairs that were one node there.
 
-    Each sheet takes the level at which most of its nodes meet others.
+    A sheet that meets no other middle to middle takes the level at which it meets the most.
     """
     from scipy.spatial import KDTree
 
     places = start + _LEVELS[:, None, None] * through
-    rim = np.searchsorted(nodes, lower.surface().nodes())
     thinnest = np.linalg.norm(through, axis=1).min()
     reach = min(_DIGITS * abs(start).max() + 0.002 * thinnest, 0.1 * thinnest)
-    every = KDTree(places.reshape(-1, 3), balanced_tree=False, compact_nodes=False)
-    near = KDTree(places[:, rim].reshape(-1, 3)).sparse_distance_matrix(
-        every, reach, output_type="ndarray"
-    )
-    own_level, own = np.divmod(near["i"], max(len(rim), 1))
-    other_level, other = np.divmod(near["j"], len(nodes))
-    apart = rim[own] != other
-    pairs = np.column_stack([rim[own], other])[apart]
-    levels = np.column_stack([own_level, other_level])[apart]
-    sheet = np.unique(sheet, return_inverse=True)[1]
-    votes = np.zeros((sheet.max() + 1, len(_LEVELS)))
+
+    def pairs_among(points: Floats) -> Ints:
+        tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+        return tree.query_pairs(reach, output_type="ndarray")
+
+    sheet, pairs = np.unique(sheet, return_inverse=True)[1], pairs_among(places[0])
+    is_offset = np.bincount(sheet[pairs].ravel(), minlength=sheet.max() + 1) == 0
+    if not is_offset.any():
+        return np.full(len(start), _LEVELS[0]), pairs
+    level, node = np.nonzero(is_offset[sheet] | (_LEVELS[0] == _LEVELS)[:, None])
+    found = pairs_among(places[level, node])
+    levels, pairs = level[found], node[found]
+    votes = np.zeros((len(is_offset), len(_LEVELS)))
     np.add.at(votes, (sheet[pairs], levels), 1)
     chosen = votes.argmax(axis=1)[sheet]
     return _LEVELS[chosen], pairs[(chosen[pairs] == levels).all(axis=1)]

@@ -4,7 +4,7 @@ VTK's probe cuts quadratic cells into flat pieces, so it misses points on a curv
 gives values where weights are needed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +44,9 @@ class Probe:
     distances: Floats
     weights: "csr_array"
     normals: Floats
+
+    def __getitem__(self, rows: Ints) -> "Probe":
+        return Probe(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     @property
     def found(self) -> Mask:

@@ -18,7 +18,9 @@ from fepost.welds.model import Weld, Welds
 from fepost.welds.skin import SECTION, Skin
 
 _MOST_LINES, _MOST_NUMBERS, _DECADES = 40_000, 60, 3
-_COLOURS = LinearSegmentedColormap.from_list("life", [style.RED, style.AMBER, "#3f9b6b", style.BLUE])
+_COLOURS = LinearSegmentedColormap.from_list(
+    "life", [style.RED, style.AMBER, "#3f9b6b", style.BLUE]
+)
 
 
 class Ranked(NamedTuple):
@@ -72,22 +74,30 @@ def figure(welds: Welds, ranked: Sequence[Ranked]) -> Figure:
         left = [s for s, share in welds.seams.items() if share < 1 and not s.is_corner]
         if left:
             lines = np.concatenate([_segments(seam.positions) for seam in left]) @ view
-            axes.add_collection(LineCollection(list(lines), colors="0.35", label="seam that is not assessed"))
+            axes.add_collection(
+                LineCollection(list(lines), colors="0.35", label="seam that is not assessed")
+            )
             axes.legend(loc="upper right")
         for rank, row in list(enumerate(ranked, 1))[::-1]:
             colour = _COLOURS(scale(max(row.life, low)))
-            lines = np.concatenate([_segments(w.toe.positions, closed=w.toe.closed) for w in row.toes])
+            lines = np.concatenate(
+                [_segments(w.toe.positions, closed=w.toe.closed) for w in row.toes]
+            )
             axes.add_collection(LineCollection(list(lines @ view), colors=[colour], linewidths=2.2))
             if rank <= _MOST_NUMBERS:
                 x, y = row.position @ view
                 axes.plot(x, y, "o", color=colour, mec="white", ms=6)
                 halo = [withStroke(linewidth=2.5, foreground="white")]
-                axes.annotate(str(rank), (x, y), (4, 4), textcoords="offset points", path_effects=halo)
+                axes.annotate(
+                    str(rank), (x, y), (4, 4), textcoords="offset points", path_effects=halo
+                )
         axes.autoscale_view()
         axes.set_aspect("equal")
         axes.set_axis_off()
         if len(finite):
-            bar = made.colorbar(LineCollection([], norm=scale, cmap=_COLOURS), ax=axes, shrink=0.6, extend="max")
+            bar = made.colorbar(
+                LineCollection([], norm=scale, cmap=_COLOURS), ax=axes, shrink=0.6, extend="max"
+            )
             bar.set_label("shortest life of the seam, duty cycles")
             style.label_plainly(bar.ax.yaxis)
     return made

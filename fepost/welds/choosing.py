@@ -26,7 +26,11 @@ def _place(name: str) -> np.ndarray:
 def _named(name: str, seams: Sequence[Seam]) -> Seam:
     name = name.replace(" ", "").upper()
     apart = {seam: float(abs(_place(seam.name) - _place(name)).max()) for seam in seams}
-    alike = [s for s in seams if (s.name[0], s.name.partition(")")[2]) == (name[0], name.partition(")")[2])]
+    alike = [
+        s
+        for s in seams
+        if (s.name[0], s.name.partition(")")[2]) == (name[0], name.partition(")")[2])
+    ]
     near = sorted((seam for seam in alike if apart[seam] <= _SAME_PLACE), key=apart.__getitem__)
     if len(near) == 1 or (near and near[0].name == name):
         return near[0]

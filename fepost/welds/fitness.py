@@ -83,7 +83,9 @@ class Fitness:
         if shell and not method.distances:
             suits, longest = weld.thickness, _TOO_LONG * weld.thickness
         if shell and (linear or one_value) and not method.on_edge:
-            remedy += ", or use quadratic shells with stress at nodes" * bool(lengths.max() <= longest)
+            remedy += ", or use quadratic shells with stress at nodes" * bool(
+                lengths.max() <= longest
+            )
             suits = min(suits, _LINEAR_SHELL * weld.thickness)
             longest = min(longest, _LONGEST_LINEAR_SHELL * weld.thickness)
         elif not shell and not method.on_edge:
@@ -97,7 +99,11 @@ class Fitness:
                 f"{written(weld.toe.positions[too_long.argmax()])}, where about "
                 f"{suits * weld.mm:.3g} mm are needed. {remedy}"
             )
-        if not shell and not method.distances and (few := _layers(weld, cells)) < _LAYERS_TO_LINEARISE:
+        if (
+            not shell
+            and not method.distances
+            and (few := _layers(weld, cells)) < _LAYERS_TO_LINEARISE
+        ):
             yield (
                 f"it has {counted(few, 'layer')} of elements through the plate, where linearising "
                 f"needs {_LAYERS_TO_LINEARISE}. Refine the mesh, or extrapolate"
@@ -109,7 +115,9 @@ class Fitness:
         if fault := next(self._faults(weld, self._read_cells(weld), lengths), None):
             return Finding(COARSE, fault)
         length = np.median(lengths) * weld.mm
-        return Finding(RESOLVED, f"elements of {length:.3g} mm suit the method {weld.table.method_name}")
+        return Finding(
+            RESOLVED, f"elements of {length:.3g} mm suit the method {weld.table.method_name}"
+        )
 
 
 def _at_corners(toe: Toe) -> Mask:

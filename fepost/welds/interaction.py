@@ -50,7 +50,9 @@ def shear_curve(weld: WeldTable, material: MaterialTable, normal: Curve, standar
     if isinstance(weld.shear, CurveTable):
         curve = weld.shear.curve(None)
         if material.survival:
-            curve = curve.at_survival(material.survival, weld.shear.known_scatter or sn.known_scatter or 0.0)
+            curve = curve.at_survival(
+                material.survival, weld.shear.known_scatter or sn.known_scatter or 0.0
+            )
         return curve.stronger(factor)
     if weld.shear is None and standard == DNV:
         return normal.stronger(1 / standards.DNV_SHEAR_WEIGHT)
@@ -80,7 +82,9 @@ class Interaction:
     ) -> "Interaction":
         """Unless it is `always` to count, shear fades out as the loading becomes proportional."""
         weight = weights(out_of_phase)
-        powers = (1.0, 1.0) if standard == EN else (2 / slope_of(curves[0]), 2 / slope_of(curves[1]))
+        powers = (
+            (1.0, 1.0) if standard == EN else (2 / slope_of(curves[0]), 2 / slope_of(curves[1]))
+        )
         limit = 1 - weight * (1 - _NOT_PROPORTIONAL_LIMIT) * (standard == IIW)
         return cls(powers, limit, np.ones_like(weight) if always else weight)
 

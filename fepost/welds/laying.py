@@ -37,7 +37,9 @@ def _read(number: int, table: WeldTable, mm: float, plate: Plate, toe: Toe) -> t
         readings, left = read_out.linearised(plate, toe, weld.thickness), toe.distances < 0
     extra = []
     if table.misalignment and not left.any():
-        extra = read_out.membrane_terms(plate, toe, readings, weld.thickness, table.misalignment - 1)
+        extra = read_out.membrane_terms(
+            plate, toe, readings, weld.thickness, table.misalignment - 1
+        )
     return replace(weld, readings=readings, extra=extra), left
 
 
@@ -102,7 +104,9 @@ def found_toes(
 ) -> tuple[list[Weld], list[Unread]]:
     """The toes of one seam, and what of it cannot be read. A weld's own face has no toe."""
     welds, unread, beads, seam = [], [], [], runs[0].seam
-    letters = (letter + (str(lap) if lap > 1 else "") for lap in count(1) for letter in ascii_lowercase)
+    letters = (
+        letter + (str(lap) if lap > 1 else "") for lap in count(1) for letter in ascii_lowercase
+    )
     for run in runs:
         failures = beads if run.may_be_bead else unread
         if not (own := _own_table(table, run, mm)):

@@ -47,7 +47,9 @@ def toe_ahead(weld: Weld) -> tuple[Floats, float] | None:
     links = plate.faces.positions(np.vstack([plate.folds[:, :2], plate.folds[:, 1:]]))
     first, last = weld.readings[0].positions, weld.readings[-1].positions
     points = np.linspace((toe.positions + first) / 2, last, _PATH_POINTS, axis=1)
-    nearest = KDTree(links.mean(axis=1)).query(points, range(1, min(_NEAREST_LINKS, len(links)) + 1))[1]
+    nearest = KDTree(links.mean(axis=1)).query(
+        points, range(1, min(_NEAREST_LINKS, len(links)) + 1)
+    )[1]
     starts, ends = links[nearest, 0], links[nearest, 1]
     feet = feet_on(points[:, :, None], starts, ends)[1]
     way = unit(last - toe.positions)[:, None, None]
@@ -91,11 +93,17 @@ def touching_bodies(skins: Sequence[Skin], gap: float) -> int:
     for skin in skins:
         groups, nodes = skin.body.groups, skin.body.nodes()
         first = joined(np.repeat(group.nodes[:, 0], group.nodes.shape[1]) for group in groups)
-        body = components(len(skin.body.points), first, joined(g.nodes.ravel() for g in groups))[nodes]
+        body = components(len(skin.body.points), first, joined(g.nodes.ravel() for g in groups))[
+            nodes
+        ]
         order = np.argsort(body, kind="stable")
         starts = np.flatnonzero(np.diff(body[order], prepend=-1))
         at = skin.body.positions(nodes[order])
         boxes += zip(np.minimum.reduceat(at, starts), np.maximum.reduceat(at, starts), strict=True)
     pairs = combinations(enumerate(boxes[:500]), 2)
-    near = ((i, j) for (i, a), (j, b) in pairs if (a[0] <= b[1] + gap).all() and (b[0] <= a[1] + gap).all())
+    near = (
+        (i, j)
+        for (i, a), (j, b) in pairs
+        if (a[0] <= b[1] + gap).all() and (b[0] <= a[1] + gap).all()
+    )
     return len({each for pair in near for each in pair})

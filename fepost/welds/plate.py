@@ -52,8 +52,18 @@ class Plate:
     def nearest(self, points: Floats, beyond: float = 0.0) -> Probe:
         return self.patch.locator.probe(points, tolerance=self.tolerance + beyond, slack=0.0)
 
+    def _straight(self, start: Floats, way: Floats, distances: Floats) -> list[ReadOut]:
+        """Shortcut: all steps of all walks in one probe. Nothing, if any misses the plate."""
+        steps = np.repeat(np.diff(distances, prepend=0.0) / _STEPS, _STEPS).cumsum()
+        points = start + steps[:, None, None] * way
+        probe = self.patch.locator.probe(points, tolerance=self.tolerance / 100, slack=0.0)
+        rows = np.arange(len(probe.cells)).reshape(len(steps), -1)[_STEPS - 1 :: _STEPS]
+        return [ReadOut(probe[own], way) for own in rows] if probe.found.all() else []
+
     def walk(self, start: Floats, way: Floats, distances: Floats) -> tuple[list[ReadOut], Mask]:
         """Go straight over the plate from each start; also give which walks leave it."""
+        if self.patch.is_flat and (found := self._straight(start, way, distances)):
+            return found, np.zeros(len(start), bool)
         here, strayed, found = start, np.zeros(len(start)), []
         for length in np.diff(distances, prepend=0.0):
             for _ in range(_STEPS):

@@ -71,7 +71,9 @@ def extrapolated(
         probe, beside = point.probe, np.cross(point.probe.normals, point.way)
         beside *= np.sign(dot(beside, _turned(toe, turns + np.pi / 2)))[:, None]
         axes = cos * point.way - sin * beside, sin * point.way + cos * beside
-        readings.append(Reading(factor * share * probe.weights, probe.cells, probe.positions, *axes))
+        readings.append(
+            Reading(factor * share * probe.weights, probe.cells, probe.positions, *axes)
+        )
     return readings, left
 
 

@@ -69,7 +69,9 @@ class Run:
         some = np.unique(np.linspace(0, len(self.sides) - 1, _SAMPLES).astype(int))
         starts, ways = self.middles[some], self.inwards[some]
         extent = np.ptp(skin.faces.positions(self.patch.nodes), axis=0).max()
-        ahead = Plate(skin, self.patch, 1e-3 * extent).element_lengths(starts, ways)[:, None] * _AHEAD
+        ahead = (
+            Plate(skin, self.patch, 1e-3 * extent).element_lengths(starts, ways)[:, None] * _AHEAD
+        )
         points = starts[:, None] + ahead[..., None] * ways[:, None]
         on_face = self.patch.locator.probe(points, slack=0.5)
         depths, cosines = np.full((2, ahead.size), np.nan)

@@ -44,7 +44,9 @@ class _Places:
     def __getitem__(self, rows: Ints) -> "_Places":
         return replace(self, across=self.across[rows], shear=self.shear[rows])
 
-    def assess(self, analysis: Analysis, across: Floats | float, shear: Floats | float) -> np.ndarray:
+    def assess(
+        self, analysis: Analysis, across: Floats | float, shear: Floats | float
+    ) -> np.ndarray:
         """At each place, so much of the one stress plus so much of the other."""
         from scipy.sparse import csr_array
 
@@ -94,9 +96,13 @@ class _Pair:
 
     def _outcomes(self, analyses: list[Analysis], factors: Floats | float) -> Outcomes:
         first = self.places.assess(analyses[0], factors, 0.0)
-        return np.stack([first["outcome"], self.places.assess(analyses[1], 0.0, factors)["outcome"]])
+        return np.stack(
+            [first["outcome"], self.places.assess(analyses[1], 0.0, factors)["outcome"]]
+        )
 
-    def shares(self, factors: Floats | float = 1.0, *, rules: int | None = None) -> tuple[Floats, Floats]:
+    def shares(
+        self, factors: Floats | float = 1.0, *, rules: int | None = None
+    ) -> tuple[Floats, Floats]:
         """The shares of each life, as (2, places, rules), that a duty cycle and the past use."""
         analyses = [replace(a, rules=a.rules[:rules], target_life=None) for a in self.analyses]
         after = new = self._outcomes(analyses, factors)
@@ -118,7 +124,9 @@ class _Pair:
             service = analysis.service_repeats * (1.0 if bound.frame is None else bound.frame)
             with np.errstate(divide="ignore"):
                 damage = 1 / self.interaction.life(past[..., r] + service * rates[..., r])
-            damage = damage * bound.material.critical_damage if bound.rule.is_sum else damage.clip(0, 1)
+            damage = (
+                damage * bound.material.critical_damage if bound.rule.is_sum else damage.clip(0, 1)
+            )
             own["life"] = np.minimum(own["life"], life)
             own["damage"] = np.maximum(own["damage"], damage)
         miner = [replace(each, rules=[each.rules[0].miner]) for each in self.analyses]
@@ -172,7 +180,10 @@ def with_shear(
     interaction = Interaction.of(standard, (normal.curve, curve), out_of_phase, always=always)
     counts = (interaction.shear > 0) & nodes.assessed["valid"][across] & (weld.stress != "across")
     if len(rows := np.flatnonzero(counts)):
-        pair, assessed = _Pair(places[rows], (analysis, in_shear), interaction[rows]), nodes.assessed[across[rows]]
+        pair, assessed = (
+            _Pair(places[rows], (analysis, in_shear), interaction[rows]),
+            nodes.assessed[across[rows]],
+        )
         pair.shorten(assessed["outcome"])
         fail_statically(assessed["outcome"], shear["outcome"]["static"][rows])
         if analysis.target_life:

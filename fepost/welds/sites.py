@@ -92,7 +92,9 @@ class Stresses:
                     share = weights * (weld.thickness_factor / len(own))
                     share.indices = to_points(share.indices).astype(share.indices.dtype)
                     axes = np.stack([reading.across, reading.along], axis=1)
-                    terms.append(_Term(self._sites(weld, face), self._whole(share, weld, face), axes))
+                    terms.append(
+                        _Term(self._sites(weld, face), self._whole(share, weld, face), axes)
+                    )
             face, to_points = layers[key]
             tags = face_tags(np.full(len(toe.nodes), face), lambda: self._tops(weld))
             yield Face(weld, to_points(toe.nodes), terms, tags)
@@ -155,7 +157,9 @@ def fans(faces: Sequence[Face], numbers: dict[Weld, int]) -> Sites:
     }
     for name, like in {name: tag for face in faces for name, tag in face.tags.items()}.items():
         blanks = (np.full((size, *like.shape[1:]), np.nan) for size in sizes)
-        of_place[name] = np.concatenate([f.tags.get(name, b) for f, b in zip(faces, blanks, strict=True)])
+        of_place[name] = np.concatenate(
+            [f.tags.get(name, b) for f, b in zip(faces, blanks, strict=True)]
+        )
     tags = {name: np.repeat(values, len(angles), axis=0) for name, values in of_place.items()}
     tags[ANGLE] = np.tile(angles, sum(sizes))
     return Sites(stress, np.repeat(joined(face.nodes for face in faces), len(angles)), None, tags)

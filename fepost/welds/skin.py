@@ -34,6 +34,13 @@ class Patch:
     def locator(self) -> Locator:
         return Locator(self.faces)
 
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether it lies in one plane. The edges of a plane section always do."""
+        points = self.faces.positions(self.nodes)
+        variances = np.linalg.eigvalsh(np.cov(points.T))
+        return bool(variances[0] < 1e-10 * variances[2])
+
 
 class Skin:
     """One kind of surface of a mesh: solids' faces, shells, or a plane section's edges.
@@ -107,18 +114,6 @@ class Skin:
         return distances, nodes[rows]
 
 
-def _stated_thickness(source: StressSource) -> Floats:
-    """Each shell's thickness: the reader's, or else that of a cell field of that name."""
-    stated = source.thickness
-    for name in ("thickness", "Thickness", "THICKNESS", "STH"):
-        if np.isnan(stated).all():
-            try:
-                stated = np.array(source.cell_field(name), float)
-            except ValueError:
-                continue
-    return np.where(stated > 0, stated, np.nan)
-
-
 class Skins:
     """The surfaces of a mesh, each found when a weld first needs it."""
 
@@ -152,7 +147,7 @@ class Skins:
         body = self._flat
         if len(self._solids) and len(body):
             body = body.touching(np.setdiff1d(body.nodes(), self._solids.nodes()))
-        return Skin(SHELL, body, _stated_thickness(self._source))
+        return Skin(SHELL, body, self._source.thickness)
 
     @cached_property
     def section(self) -> Skin | None:
@@ -161,7 +156,9 @@ class Skins:
 
     @property
     def spatial(self) -> list[Skin]:
-        return [skin for skin in (self.expanded, self.solid, self.shell) if skin and len(skin.faces)]
+        return [
+            skin for skin in (self.expanded, self.solid, self.shell) if skin and len(skin.faces)
+        ]
 
     @property
     def with_seams(self) -> list[Skin]:

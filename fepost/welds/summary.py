@@ -40,7 +40,9 @@ class WithToes(Nodes):
 def merged(parts: Sequence[Nodes]) -> Nodes:
     """As `merge`, but the sites of welds are kept too."""
     nodes, sites = merge(parts), [part for part in parts if TOE in part.tags]
-    return WithToes(nodes.index, nodes.material, nodes.assessed, nodes.tags, sites) if sites else nodes
+    return (
+        WithToes(nodes.index, nodes.material, nodes.assessed, nodes.tags, sites) if sites else nodes
+    )
 
 
 def toes_of(nodes: Nodes, welds: Welds) -> dict[Weld, Nodes]:
@@ -71,7 +73,11 @@ def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, An
     """`points` is (faces, places). A place has its worse face, and an invalid one comes last."""
     toe, nodes = weld.toe, merge([sites])
     life, amplitude = (
-        np.where(nodes.assessed["valid"], np.minimum(nodes.assessed["outcome"][key][:, 0], ENDLESS), np.nan)
+        np.where(
+            nodes.assessed["valid"],
+            np.minimum(nodes.assessed["outcome"][key][:, 0], ENDLESS),
+            np.nan,
+        )
         for key in ("life", "amplitude")
     )
     once = np.flatnonzero(np.diff(toe.nodes, prepend=-1))
@@ -100,7 +106,9 @@ def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, An
         **dict(zip(figures, _numbers(np.array(list(figures.values()))), strict=True)),
         "by_interaction": by_interaction({**tags, "life": life[worst]}),
         "node": int(ids[nodes.index[worst]]),
-        "position": (skin.expanded.lower if skin.expanded else skin.faces).positions(nodes.index[worst]).tolist(),
+        "position": (skin.expanded.lower if skin.expanded else skin.faces)
+        .positions(nodes.index[worst])
+        .tolist(),
         "along": {
             "node": ids[nodes.index[rows]].tolist(),
             "distance": toe.distances[once].tolist(),
@@ -122,7 +130,11 @@ def weld_entries(welds: Welds, nodes: Nodes, fields: Fields) -> dict[str, Any]:
     seams = [
         {
             "name": seam.name,
-            "kind": "corner" if seam.is_corner else "junction" if seam.skin.kind == SHELL else "edge",
+            "kind": "corner"
+            if seam.is_corner
+            else "junction"
+            if seam.skin.kind == SHELL
+            else "edge",
             "length": seam.length,
             "ends": seam.positions[[0, -1]].tolist(),
             "assessed": share,

@@ -48,7 +48,9 @@ def _covers(given: Weld, found: Weld) -> bool:
     return len(np.unique(other[alike])) == len(found.toe.nodes)
 
 
-def lay(job: Job, source: StressSource, skins: Skins) -> tuple[list[Weld], list[Seam], list[Unread]]:
+def lay(
+    job: Job, source: StressSource, skins: Skins
+) -> tuple[list[Weld], list[Seam], list[Unread]]:
     """The job's toes, the mesh's seams, and what could not be read. A later table takes a seam."""
     mm = millimetres(job.results.length_unit if job.results else None, "A [[weld]]")
     seams, owners = find_seams(skins.with_seams, mm), {}

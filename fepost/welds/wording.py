@@ -25,11 +25,17 @@ def _listed(values: np.ndarray) -> str:
 def method(table: WeldTable) -> str:
     own, thickness = table.read_out, table.thickness
     distances = np.array(own.distances) * (1.0 if own.in_mm else thickness or 1.0)
-    places = f"{_listed(distances)} {'mm' if own.in_mm or thickness else 'thicknesses'}" if own.distances else ""
+    places = (
+        f"{_listed(distances)} {'mm' if own.in_mm or thickness else 'thicknesses'}"
+        if own.distances
+        else ""
+    )
     if not own.distances:
         text = f"membrane plus bending stress of the {f'{thickness:g} mm' if thickness else 'plate'} under the toe"
     elif len(distances) == 1:
-        text = f"read on the surface {places} ahead of the toe" + f", times {own.factor:g}" * (own.factor != 1)
+        text = f"read on the surface {places} ahead of the toe" + f", times {own.factor:g}" * (
+            own.factor != 1
+        )
     else:
         factors = _listed(extrapolation_factors(distances))
         text = f"extrapolated from the surface {places} ahead of the toe, with weights {factors}"

@@ -55,7 +55,7 @@ def t_joint(folder, size, output="2D"):
     return folder / f"{name}.frd"
 
 
-def shell_joint(folder):
+def shell_joint(folder, offset=0):
     """A T-joint of S8R shells 10 mm thick, which CalculiX writes as solids.
 
     The plate is 20 wide, clamped at x = -100 and pushed up at x = 100, so that beam theory gives
@@ -71,7 +71,8 @@ def shell_joint(folder):
     deck += ["*ELEMENT,TYPE=S8R,ELSET=ALL"]
     deck += [",".join(map(str, [i, *cell])) for i, cell in enumerate(cells, 1)]
     deck += ["*MATERIAL,NAME=STEEL", "*ELASTIC", "210000,0"]
-    deck += ["*SHELL SECTION,ELSET=ALL,MATERIAL=STEEL", "10", "*BOUNDARY"]
+    deck += [f"*SHELL SECTION,ELSET=ALL,MATERIAL=STEEL,OFFSET={offset}", "10"]
+    deck += ["*BOUNDARY"]
     deck += [f"{i},1,6" for (x, _, _), i in numbers.items() if x == -100]
     force = 100 * (20 * 10**2 / 6) / 90
     shares = zip(range(0, 21, 5), np.array([1, 4, 2, 4, 1]) / 12, strict=True)

@@ -3,11 +3,13 @@
 import numpy as np
 import pyvista as pv
 from plain import components
+from vtkmodules.vtkFiltersGeometry import vtkLinearToQuadraticCellsFilter
 
 import fepost
 
 FAT_100 = {"sn": {"standard": "IIW", "category": 100}}
 ONE_CYCLE = [{"type": "blocks", "blocks": [{"step": 1, "max": 1, "min": -1, "cycles": 1}]}]
+EXACT = {"weld-mesh": "The stress is given at the nodes, not solved on these elements."}
 TOE = {"toe": [[12, 0, 10], [12, 40, 10]], "plate": [30, 20, 10], "thickness": 10}
 
 
@@ -27,6 +29,22 @@ def stepped(size=2):
     """A plate 60 x 40 x 10, with a block on it that ends at x = 12."""
     x, z = np.arange(0, 61, size), np.r_[0, 5, 10, 20]
     return blocks(x, np.arange(0, 41, 5), z, lambda x, y, z: (z < 10) | (x < 12))
+
+
+def quadratic(mesh):
+    """With a node in the middle of each edge."""
+    raising = vtkLinearToQuadraticCellsFilter()
+    raising.SetInputData(mesh)
+    raising.Update()
+    return pv.wrap(raising.GetOutput())
+
+
+def sheets(*grids, thickness=None):
+    """Grids of shells, each given by its x, y and z, joined where their nodes meet."""
+    parts = [grid(*lines).cast_to_unstructured_grid() for lines in grids]
+    for part, own in zip(parts, thickness or (), strict=False):
+        part.cell_data["thickness"] = np.full(part.n_cells, float(own))
+    return pv.merge(parts) if len(parts) > 1 else parts[0]
 
 
 def revolved(radii, heights, solid, around=48):
@@ -63,12 +81,21 @@ def steps(mesh, *stresses):
 def job(weld, unit="mm", **tables):
     welds = [{"material": FAT_100, **each} for each in np.atleast_1d(weld)]
     results = {"field": "S", "order": "xx yy zz xy yz xz", "length_unit": unit}
-    return {"results": results, "weld": welds, "load": ONE_CYCLE, **tables}
+    return {"results": results, "weld": welds, "load": ONE_CYCLE, "accept": EXACT, **tables}
 
 
 def run(mesh, stress, weld=TOE, **tables):
     meshes = steps(mesh, *np.atleast_1d(stress))
     return fepost.run(job(weld, **tables), meshes=meshes, threads=1, report=False)
+
+
+def doubts(result):
+    """The texts of the checks that are in doubt, by their ids."""
+    return {c["id"]: c["text"] for c in result.summary["checks"] if c["state"] == "doubt"}
+
+
+def toes(result, key="max_amplitude"):
+    return {weld["name"]: weld[key] for weld in result.summary["welds"]}
 
 
 def at_toe(result, field="max_amplitude"):

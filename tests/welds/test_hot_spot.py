@@ -1,6 +1,7 @@
 """The hot-spot stress along toes of every shape, against stresses in closed form."""
 
 import numpy as np
+import plain
 import pytest
 import pyvista as pv
 from scipy.spatial.transform import Rotation
@@ -13,6 +14,7 @@ from welds.plates import (
     falling,
     grid,
     job,
+    quadratic,
     revolved,
     run,
     shell_tee,
@@ -41,6 +43,7 @@ def boss():
         ("0.4t-1.0t", 100 - 0.1 * 4 * 10),
         ("0.5t-1.5t", 100 - 0.1 * 5 * 15),
         ("0.4t-0.9t-1.4t", 100),
+        ("0.5t", 1.12 * (100 - 3 * 5 + 0.1 * 5**2)),
         ("4-8-12mm", 100),
         ("5-15mm", 100 - 0.1 * 5 * 15),
     ],
@@ -127,6 +130,36 @@ def test_a_toe_with_corners_is_read_square_to_both_sides():
     assert len(on_ends) == 24
 
 
+def test_a_toe_that_meets_the_plate_s_edges_askew_is_read_to_its_ends():
+    plate = grid(np.arange(0, 71, 2), np.arange(0, 41, 2), [0, 10]).cast_to_unstructured_grid()
+    weld = TOE | {"toe": [[10, 0, 10], [50, 40, 10]], "plate": [60, 5, 10], "stress": "across"}
+    across = np.array([1, -1, 0]) / 2**0.5
+    result = run(plate, lambda x, y, z: along(across, 100 - 2 * (x - 10 - y) + y), weld)
+    y = result.mesh.points[result["weld"] > 0, 1]
+    assert at_toe(result) == pytest.approx(100 + y)
+    assert (y.min(), y.max()) == (0, 40)
+
+
+@pytest.mark.parametrize(
+    ("distances", "expected"), [([3, 7], 100 - 0.1 * 3 * 7), ([2, 5, 9], 100), (6, 85.6)]
+)
+def test_distances_of_the_user_s_own(distances, expected):
+    def parabola(x, y, z):
+        return along([1, 0, 0], 100 - 3 * (x - 12) + 0.1 * (x - 12) ** 2)
+
+    result = run(stepped(1), parabola, TOE | {"distances": distances})
+    assert at_toe(result) == pytest.approx([expected] * 9)
+
+
+@pytest.mark.parametrize("method", ["0.4t-1.0t", "through-thickness"])
+def test_misalignment_raises_only_the_membrane_stress(method):
+    def stress(x, y, z):
+        return along([1, 0, 0], 60 - (x - 12) + 40 * (z - 5) / 5)
+
+    result = run(stepped(), stress, TOE | {"method": method, "misalignment": 1.25})
+    assert at_toe(result) == pytest.approx([1.25 * 60 + 40] * 9)
+
+
 def test_a_toe_between_the_lines_of_nodes():
     plate = grid(np.arange(0, 61, 3), np.arange(0, 41, 4), [0, 10]).cast_to_unstructured_grid()
     weld = TOE | {"toe": [[13, 0, 10], [13, 40, 10]]}
@@ -208,6 +241,29 @@ def test_the_plate_thickness_corrects_the_curve():
     assert at_toe(result, "life") == pytest.approx(2e6 * 0.5 ** (0.3 * 3))
 
 
+def test_a_thick_edge_takes_the_exponent_of_type_b():
+    weld = TOE | {"thickness": 50, "method": "4-8-12mm"}
+    result = run(stepped(), lambda x, y, z: along([1, 0, 0], 0 * x + 50), weld)
+    assert at_toe(result, "life") == pytest.approx(2e6 * 0.5 ** (0.1 * 3))
+
+
+@pytest.mark.parametrize(
+    ("environment", "log_a"), [("air", 12.48), ("seawater-cp", 12.18), ("free-corrosion", 12.03)]
+)
+def test_dnv_s_curve_for_tubular_joints(environment, log_a):
+    sn = {"standard": "DNV-RP-C203:2016", "category": "T", "environment": environment}
+    weld = TOE | {"material": {"sn": sn | {"thickness": 32}}}
+    result = run(stepped(4), lambda x, y, z: along([1, 0, 0], 0 * x + 75), weld)
+    assert at_toe(result, "life") == pytest.approx(10**log_a / (150 * 2**0.25) ** 3)
+
+
+def test_a_standard_s_curve_keeps_its_own_mean_stress():
+    pulsating = [{"type": "blocks", "blocks": [{"step": 1, "max": 1, "min": 0, "cycles": 1}]}]
+    tables = {"material": plain.PLAIN | {"ultimate": 900}, "analysis": {"mean_stress": "goodman"}}
+    result = run(stepped(4), falling, load=pulsating, **tables)
+    assert at_toe(result, "life") == pytest.approx(2e6)
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -218,7 +274,14 @@ def test_the_plate_thickness_corrects_the_curve():
         ({"plate": [12.2, 20, 10]}, "in line with the toe"),
         ({"toe": [12, 20, 10], "plate": [12.2, 20, 10]}, "lies on the toe"),
         ({"thickness": 55}, "leave the plate at 9 of the toe's 9 places"),
-        ({"toe": [[20, 0, 10], [40, 40, 10]], "plate": [55, 5, 10]}, "leave the plate"),
+        ({"toe": [[45, 0, 10], [60, 30, 10]], "plate": [58, 2, 10]}, "leave the plate"),
+        ({"distances": [10, 4]}, "each must be well over the last"),
+        ({"distances": [0.004, 0.01]}, "must be in mm"),
+        ({"distances": [4, 10], "method": "0.5t"}, "`method` does not go with `distances`"),
+        ({"method": "5-15mm", "misalignment": 1.1}, "has no membrane stress"),
+        ({"shear": 71}, "100 or 80"),
+        ({"box": [[0, 0, 0], [1, 1, 1]]}, "it chooses among `seams`"),
+        ({"thickness": None}, "`thickness` is missing"),
         ({"toe": [[12, 0, 10], [12, 40, 10], [12, 20, 10]]}, "runs back on itself"),
         ({"toe": None, "nodes": [3, 99999]}, "no node 99999"),
         ({"nodes": [3]}, "either as points"),
@@ -254,12 +317,15 @@ def test_other_refusals():
     [
         (12, {}, "elements reach 12 mm from the toe"),
         (2, {"method": "through-thickness"}, "too low"),
-        (2, {"thickness": 14}, "the mesh is about 9.8 mm thick"),
-        (2, {"thickness": 4}, "the mesh is over 6 mm thick"),
+        (2, {"thickness": 14}, "the mesh is 10 mm thick"),
+        (2, {"thickness": 20}, "If the model ends at the plate's middle"),
+        (2, {"toe": [[12, 0, 10], [12, 30, 10]]}, "only 75% of seam S(12,20,10)"),
+        (2, {"thickness": 4}, "the mesh is 10 mm thick"),
         (2, {"toe": [[14, 0, 10], [14, 40, 10]]}, r"sharp edge is at [12, 20, 10]"),
     ],
 )
 def test_a_doubtful_weld_gets_one_warning(size, keys, message):
-    even = run(stepped(size), lambda x, y, z: along([1, 0, 0], 0 * x + 100), TOE | keys)
+    mesh = quadratic(stepped(size))
+    even = run(mesh, lambda x, y, z: along([1, 0, 0], 0 * x + 100), TOE | keys, accept={})
     (warning,) = even.warnings
     assert message in warning

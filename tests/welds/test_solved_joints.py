@@ -117,6 +117,6 @@ def test_the_gusset_agrees_with_vtk_and_a_plain_count():
     share = abs(first - second) / (100 * 0.2 ** (1 / 3))
     damage = np.sum(count * share ** np.where(share > 1, 3, 5)) / 1e7
     result = fepost.run(GUSSET / "job.toml", threads=1, report=False)
-    assert at(result, [57, 0, 10], "damage") == pytest.approx(7300 * damage, rel=0.02)
+    assert at(result, [57, 0, 10], "weld_life_across") == pytest.approx(1 / damage, rel=0.02)
     assert result.hotspots[0].position[0] > 56
     assert not result.warnings

@@ -60,7 +60,9 @@ def test_random_vibration_and_a_torsion_ratio_see_it_too():
 
 
 def test_a_turning_stress_is_counted_in_its_worst_direction():
-    result = run(stepped(4), [falling, shear], load=LOAD)
+    """On a shear curve so strong that the interaction decides nothing."""
+    strong = {"shear": {"range": 1e4, "cycles": 1e7, "slope": 5}, "interaction": "EN 1993-1-9"}
+    result = run(stepped(4), [falling, shear], TOE | strong, load=LOAD)
     angles = np.radians(np.arange(-60, 61))[:, None]
     histories = 100 * np.cos(angles) ** 2 * SIGNALS[0] + 80 * np.sin(2 * angles) * SIGNALS[1]
     least = plain.assess(histories.T, FAT_100)["life"].min()
@@ -103,7 +105,8 @@ def test_the_report_charts_the_life_and_the_read_out_points():
     spot = TOE | {"name": "$one place", "toe": [0, 20, 0], "plate": [30, 20, 0]}
     study = Study.prepare(fepost.load_job(job([TOE, spot])), steps(stepped(4), shear))
     result = study.run(Execution(threads=1))
-    whole, single = (i.figure for i in section(result, study).items if isinstance(i, Chart))
+    charts = {i.alt: i.figure for i in section(result, study).items if isinstance(i, Chart)}
+    whole, single = (charts[f"The life and the read-out points of {w.name}"] for w in study.welds)
     expected = np.column_stack([np.arange(0, 41, 5), at_toe(result, "life")[-9:]])
     assert whole.axes[0].lines[0].get_xydata() == pytest.approx(expected)
     marks = {line.get_label(): line.get_xydata() for line in whole.axes[1].lines}
@@ -131,8 +134,9 @@ def test_explain_follows_the_site_that_counted():
     spot = fepost.run(welded, meshes=meshes, threads=1, report=False).hotspots[0]
     found = fepost.explain(welded, spot.node, meshes=meshes)
     assert found.life == pytest.approx(spot.life)
-    assert found.cycles["miner"].sum() == pytest.approx(1 / spot.life)
+    assert found.cycles["miner"].sum() == pytest.approx(1 / found.fields["weld_life_across"])
     assert "4 and 10 mm ahead of the toe" in " ".join(account.lines(found))
+    assert "The rule of IIW makes the node's life of the two" in " ".join(account.lines(found))
 
 
 def test_a_cluster_gives_the_same_lives(tmp_path):

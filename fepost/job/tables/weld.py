@@ -90,7 +90,9 @@ class WeldTable(Table):
             self.refuse("box leave_out", "a toe that is given; it chooses among `seams`")
         for key, least in ("thickness", self.thickness), ("distances", min(self.distances or [1])):
             if least and least < THINNEST:
-                raise ValueError(f"`{key}` has {least:g}, but must be in mm, whatever the mesh's unit.")
+                raise ValueError(
+                    f"`{key}` has {least:g}, but must be in mm, whatever the mesh's unit."
+                )
         if self.distances and self.method != USUAL_METHOD:
             self.refuse("method", "`distances`")
         if any(far < 1.1 * near for near, far in pairwise(self.distances or [])):
@@ -158,7 +160,9 @@ class WeldTable(Table):
             curve = curve.model_copy(update={"thickness": self.thickness})
         if curve and curve.standard == IIW and self.read_out.on_edge:
             exponent = {"thickness_exponent": IIW_EDGE_EXPONENT}
-            curve = curve if curve.thickness_exponent is not None else curve.model_copy(update=exponent)
+            curve = (
+                curve if curve.thickness_exponent is not None else curve.model_copy(update=exponent)
+            )
         if curve and curve.standard and not table.mean_stress:  # whatever [analysis] has
             table = table.model_copy(update={"mean_stress": "none"})
         return table.model_copy(update={"sn": curve})

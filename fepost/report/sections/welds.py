@@ -49,7 +49,11 @@ def _row(rank: int, toes: list[Entry], material: MaterialTable) -> list[str]:
     life = "invalid stress" if worst["shortest_life"] is None else number(worst["shortest_life"])
     mesh = next((toe["mesh"] for toe in toes if toe["mesh"] != RESOLVED), RESOLVED)
     texts = [str(rank), worst["name"], _class(material), worst["method"], mesh]
-    figures = [number(worst["thickness"]), life + " *" * worst["by_interaction"], str(worst["node"])]
+    figures = [
+        number(worst["thickness"]),
+        life + " *" * worst["by_interaction"],
+        str(worst["node"]),
+    ]
     return [*texts, *figures, number(worst["max_range"]), number(worst["shear_range"])]
 
 
@@ -115,10 +119,17 @@ def section(result: Result, study: Study) -> Section | None:
     entries, job = result.summary["welds"], study.job
     ranked, materials = _ranked(entries), job.material_tables
     rows = [
-        _row(rank, [entries[toe] for toe in toes], materials[len(job.region) + entries[toes[0]]["weld"]])
+        _row(
+            rank,
+            [entries[toe] for toe in toes],
+            materials[len(job.region) + entries[toes[0]]["weld"]],
+        )
         for rank, toes in enumerate(ranked[:_MOST_ROWS], 1)
     ]
-    items: list[Item] = [Grid("welds", Table(_HEADER, rows, text_columns=5)), Note(_notes(entries, len(ranked)))]
+    items: list[Item] = [
+        Grid("welds", Table(_HEADER, rows, text_columns=5)),
+        Note(_notes(entries, len(ranked))),
+    ]
     items += [*_left_out(result.summary["seams"]), *map(Note, _methods(study))]
     if max(len(ranked), len(study.welds.seams)) > 1:
         shown = [
@@ -129,7 +140,11 @@ def section(result: Result, study: Study) -> Section | None:
             )
             for toes in ranked
         ]
-        items.append(Chart("The seams on the part, coloured by life", seam_picture.figure(study.welds, shown)))
+        items.append(
+            Chart(
+                "The seams on the part, coloured by life", seam_picture.figure(study.welds, shown)
+            )
+        )
     for toes in ranked[:_CHARTED]:
         items += _charts(result, study, toes[0])
     return Section("Welds", items)

@@ -107,17 +107,21 @@ class Tubular:
         girth, turn = np.pi * radius, 2 * np.pi if whole else np.pi / 2
         low = (-CHORD_END, -girth) if whole else (0, 0)
         script = 'SetFactory("OpenCASCADE");'
-        script += f"Rectangle(1) = {{{low[0]}, {low[1]}, 0, {CHORD_END - low[0]}, {girth - low[1]}}};"
+        script += (
+            f"Rectangle(1) = {{{low[0]}, {low[1]}, 0, {CHORD_END - low[0]}, {girth - low[1]}}};"
+        )
         number = 100
         for ring in rings:
-            for angles in np.linspace(0, turn, 4 * whole + (not whole) + 1)[:-1, None] + np.linspace(0, np.pi / 2, 19):
+            for angles in np.linspace(0, turn, 4 * whole + (not whole) + 1)[
+                :-1, None
+            ] + np.linspace(0, np.pi / 2, 19):
                 arcs = radius * np.arcsin(ring * np.sin(angles) / radius)
                 for i, (x, s) in enumerate(zip(ring * np.cos(angles), arcs, strict=True)):
                     script += f"Point({number + i}) = {{{x:.10f}, {s:.10f}, 0}};"
                 script += f"Spline({number}) = {{{number}:{number + 18}}};"
                 number += 100
         script += f"BooleanFragments {{ Surface{{1}}; Delete; }}{{ Curve{{100:{number - 100}:100}}; Delete; }}\n"
-        script += 'Mesh.MeshSizeFromPoints = 0;'
+        script += "Mesh.MeshSizeFromPoints = 0;"
         across = f"(y * {rings[0] / (radius * np.arcsin(rings[0] / radius))})"
         sizes = _size(size, f"Abs(Sqrt(x^2 + {across}^2) - {rings[0]})")
         mesh = gmsh(script, 2, sizes, quads=True)
@@ -207,7 +211,18 @@ JOINTS = {
         [((0, 0), (40, 0))],
     ),
     "lap": Strip(
-        [(END, 0), (27, 0), (20, 7), (20, 10), (-END, 10), (-END, 0), (-27, 0), (-20, -7), (-20, -10), (END, -10)],
+        [
+            (END, 0),
+            (27, 0),
+            (20, 7),
+            (20, 10),
+            (-END, 10),
+            (-END, 0),
+            (-27, 0),
+            (-20, -7),
+            (-20, -10),
+            (END, -10),
+        ],
         [((27, 0), (60, 0)), ((-27, 0), (-60, 0))],
         [
             *(((x, y), (0, y)) for x in (20, -20) for y in (5, -5)),
