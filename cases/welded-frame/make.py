@@ -1,6 +1,6 @@
 """Solves a ladder frame of hollow sections in S8R shells; writes frame.frd and track.csv.
 
-Needs ccx. Step 1 is 1 kN of payload on the four outriggers, and step 2 is 1 kN that twists the frame.
+Needs ccx. Step 1 is 1 kN of payload on the four outriggers, and step 2 is 1 kN that twists them.
 """
 
 import sys

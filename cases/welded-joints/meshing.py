@@ -2,6 +2,7 @@
 
 import subprocess
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,7 +12,7 @@ import numpy as np
 Cells = list[tuple[str, np.ndarray]]  # a type, and positions (cells, nodes, 3)
 
 CORNERS = {"line3": 2, "triangle6": 3, "quad8": 4, "tetra10": 4, "wedge15": 6, "hexahedron20": 8}
-# An element's name in CalculiX, and that of the triangles or wedges that a mesher leaves among them.
+# An element's name in CalculiX, and that of the triangles or wedges that are left among them.
 ELEMENTS = {
     "S3": {"triangle6": "S3"},
     "S4": {"quad8": "S4", "triangle6": "S3"},
@@ -50,7 +51,7 @@ def swept(cells: Cells, levels: Sequence[float], place: Callable) -> Cells:
     found = []
     for kind, at in cells:
         count = CORNERS[kind]
-        for low, high in zip(levels[:-1], levels[1:], strict=True):
+        for low, high in pairwise(levels):
             below, above = place(at, low), place(at, high)
             between = place(at[:, :count], (low + high) / 2)
             parts = below[:, :count], above[:, :count], below[:, count:], above[:, count:], between

@@ -1,22 +1,22 @@
-"""Solves four joints in nine elements of six sizes, and scores fepost's hot-spot stresses.
+"""Solves four joints in ten elements of nine sizes, and scores fepost's hot-spot stresses.
 
 Each is held against the same method on the finest quadratic mesh. Needs gmsh and ccx. Solved models
 are kept in the folder that is named, so a second run is quick.
 """
 
 import argparse
-import zlib
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from meshing import ELEMENTS, QUADRATIC
-from shapes import JOINTS, T, solved
+from weldments import JOINTS, T, solved
 
 import fepost
 
-SIZES = (0.2, 0.4, 0.7, 1.0, 1.4, 2.0)  # in thicknesses
+SIZES = (0.2, 0.3, 0.4, 0.5, 0.7, 0.85, 1.0, 1.4, 2.0)  # in thicknesses
+HELD_OUT = (0.3, 0.5, 0.85)  # a third of the models, on which nothing was tuned
 METHODS = {"0.4t-1.0t": 0.4, "0.5t-1.5t": 1.0}  # and the longest element that the manual allows
 LOADS = ("tension", "bending")
 UNSOLVABLE = ("tubular", "S6", 2.0)  # CalculiX finds its curved triangles inverted
@@ -36,11 +36,6 @@ class Score(NamedTuple):
     @property
     def follows_manual(self) -> bool:
         return self.element in QUADRATIC and self.size <= METHODS[self.method]
-
-
-def held_out(joint: str, element: str, size: float) -> bool:
-    """A third of the models, which no limit of the checks was tuned on."""
-    return zlib.crc32(f"{joint} {element} {size}".encode()) % 3 == 0
 
 
 def toes(path: Path, joint: str, element: str, method: str, step: int) -> list[dict]:
@@ -95,7 +90,7 @@ def main() -> None:
             cells = (_cell([s for s in own if s.size == size]) for size in SIZES)
             print(f"| {element} | {' | '.join(cells)} |")
     for name, apart in (("tuning", False), ("held out", True)):
-        own = [score for score in found if held_out(*score[:3]) == apart]
+        own = [score for score in found if (score.size in HELD_OUT) == apart]
         low = [score for score in own if score.ratio < 0.9 and not score.doubted]
         alarms = [score for score in own if score.follows_manual and score.doubted]
         trusted = [score.ratio for score in own if not score.doubted]

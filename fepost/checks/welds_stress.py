@@ -133,10 +133,10 @@ def weld_along(run: Evidence) -> Findings:
         largest = max(largest or 0.0, along.max())
         if along.max() > _MOSTLY_ALONG * counted and (run.whole or not table.keys.seams):
             yield Doubt(
-                f"At '{table.toe(along.argmax())}' the stress runs mainly along the weld: its range "
-                f"is {2 * along.max():.3g} MPa that way, and {2 * counted:.3g} MPa as counted. The "
-                "hot-spot method leaves that stress out. Check it on the class for a weld loaded "
-                "lengthwise."
+                f"At '{table.toe(along.argmax())}' the stress runs mainly along the weld: its "
+                f"range is {2 * along.max():.3g} MPa that way, and {2 * counted:.3g} MPa as "
+                "counted. The hot-spot method leaves that stress out. Check it on the class for a "
+                "weld loaded lengthwise."
             )
     if largest is not None:
         yield Passed(f"The largest range along a toe is {2 * largest:.3g} MPa.")

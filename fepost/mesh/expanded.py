@@ -100,7 +100,7 @@ class Expanded:
     def points_of(
         self, shells: Sequence[Elements], positions: Floats, normals: Floats
     ) -> dict[int, Callable[[Ints], Ints]]:
-        """Functions from the nodes of some `shells`, of which the later count, to the mesh's points.
+        """Functions from the nodes of `shells`, of which the later count, to the mesh's points.
 
         That of 1 gives the face that the nearest of `normals` points to, and -1 the other.
         """
@@ -120,7 +120,7 @@ class Expanded:
 
 
 def _single_layers(solids: Elements) -> tuple[Elements, Ints, Ints]:
-    """The bodies that are one layer of prisms: a face of them, and each point's partner and body."""
+    """A face of the bodies that are one layer of prisms, and each point's partner and body."""
     count = len(solids.points)
     partner, spoilt, layers = np.full(count, -1), np.zeros(count, bool), []
     for group in solids.groups:
@@ -169,7 +169,8 @@ def _meetings(start: Floats, through: Floats, sheet: Ints) -> tuple[Floats, Ints
     found = pairs_among(places[level, node])
     levels, pairs = level[found], node[found]
     votes = np.zeros((len(is_offset), len(_LEVELS)))
-    np.add.at(votes, (sheet[pairs], levels), 1)
+    in_turn = 1 / abs(pairs[:, :1] - pairs[:, 1:]).clip(1)  # in a tie: one node's are numbered so
+    np.add.at(votes, (sheet[pairs], levels), 1 + in_turn)
     chosen = votes.argmax(axis=1)[sheet]
     return _LEVELS[chosen], pairs[(chosen[pairs] == levels).all(axis=1)]
 

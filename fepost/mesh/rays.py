@@ -1,5 +1,7 @@
 """How deep a solid is under points of its surface."""
 
+from typing import Any
+
 import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonCore import vtkIdList, vtkPoints
@@ -30,9 +32,10 @@ class Rays:
             for last in range(2, corners.shape[1]):
                 triangles.append(corners[:, [0, last - 1, last]])
                 normals.append(faces.normals(group, local_centre(group.name)[None]))
-        points = np.concatenate(triangles).reshape(-1, 3)
+        points: Any = np.concatenate(triangles).reshape(-1, 3)
+        facets: Any = np.arange(len(points)).reshape(-1, 3)
         self._normals = np.concatenate(normals)
-        self._facets = pv.PolyData.from_regular_faces(points, np.arange(len(points)).reshape(-1, 3))
+        self._facets = pv.PolyData.from_regular_faces(points, facets)
         self._cells = vtkStaticCellLocator()
         self._cells.SetDataSet(self._facets)
         self._cells.BuildLocator()

@@ -103,7 +103,7 @@ def found_toes(
     number: int, table: WeldTable, runs: list[Run], mm: float
 ) -> tuple[list[Weld], list[Unread]]:
     """The toes of one seam, and what of it cannot be read. A weld's own face has no toe."""
-    welds, unread, beads, seam = [], [], [], runs[0].seam
+    welds, unread, beads, seam = list[Weld](), list[Unread](), list[Unread](), runs[0].seam
     letters = (
         letter + (str(lap) if lap > 1 else "") for lap in count(1) for letter in ascii_lowercase
     )

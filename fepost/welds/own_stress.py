@@ -2,6 +2,9 @@
 
 Stress by element is averaged over the plate's own cells alone. Stress at nodes is already mixed
 where plates meet, so there it is carried over from the plate's other nodes.
+
+So it is at the far side of the first quadratic brick at a sharp toe. That element takes up the
+peak by swinging too low there, which is just where the usual methods read.
 """
 
 from collections import defaultdict
@@ -18,6 +21,7 @@ from fepost.welds.model import Weld
 from fepost.welds.plate import dot
 from fepost.welds.skin import SHELL
 
+_QUADRATIC_BRICKS = ("hexahedron20", "hexahedron27", "quad8", "quad9")
 _IN_LINE = np.cos(np.radians(50.0))
 
 
@@ -52,11 +56,9 @@ def own_cells(weld: Weld, rings: int = 1) -> Elements:
     return Elements(near.points, tuple(group for group in groups if len(group.cells)))
 
 
-def mixed_nodes(weld: Weld) -> Ints:
+def _mixed_shells(weld: Weld) -> Ints:
     """The nodes of a plate of shells at which a solver's average holds another plate's stress."""
     plate = weld.plate
-    if plate.skin.kind != SHELL:
-        return joined([])
     if not (expanded := plate.skin.expanded):
         return np.union1d(plate.folds, _on_toe(weld))
     own = joined(g.nodes.ravel() for g in expanded.lower_face(own_cells(weld, 2)).groups)
@@ -65,11 +67,26 @@ def mixed_nodes(weld: Weld) -> Ints:
     return np.intersect1d(plate.folds, shared)
 
 
-def _neighbours(cells: Elements) -> dict[int, set[int]]:
-    """The nodes next to each along the cells' sides."""
+def _first_row(weld: Weld) -> tuple[Ints, Ints]:
+    """The nodes on the far side of quadratic bricks at a sharp toe, and all their faces' nodes."""
+    plate, sharp = weld.plate, np.intersect1d(weld.toe.nodes, weld.plate.folds)
+    bricks = [g.cells for g in plate.skin.body.groups if g.name in _QUADRATIC_BRICKS]
+    if not bricks or not weld.method.distances:
+        return joined([]), joined([])
+    touching = plate.faces.touching(sharp)
+    groups = tuple(g[np.isin(g.cells, joined(bricks))] for g in touching.groups)
+    row = Elements(touching.points, groups)
+    beside = _neighbours(row)
+    near = set(sharp.tolist()).union(*(beside[node] for node in sharp.tolist()))
+    return np.setdiff1d(row.nodes(), list(near)), row.nodes()
+
+
+def _neighbours(faces: Elements) -> dict[int, set[int]]:
+    """The nodes next to each along the sides of faces, or along the edges of a plane section."""
     found = defaultdict(set)
-    for group in cells.groups:
-        for _, side in shapes.sides(group.name):
+    for group in faces.groups:
+        sides = [own for _, own in shapes.sides(group.name)]
+        for side in sides if faces.dimension == 2 else [np.arange(group.nodes.shape[1])]:
             for a, b in [(0, 2), (2, 1)] if len(side) > 2 else [(0, 1)]:
                 for first, second in group.nodes[:, side[[a, b]]].tolist():
                     found[first].add(second)
@@ -77,21 +94,27 @@ def _neighbours(cells: Elements) -> dict[int, set[int]]:
     return found
 
 
-def without_mixed(weld: Weld) -> Any:
+def without_mixed(weld: Weld, *, at_nodes: bool) -> Any:
     """A sparse (points, points) matrix that replaces each mixed node, or None if none is read.
 
     It takes the straight line through the next two nodes on the way into the plate. One that has no
-    such way, as in the middle of a side, takes the mean of its neighbours.
+    such way, as in the middle of a side, takes the mean of its neighbours. Stress that the file has
+    not `at_nodes` is not yet mixed between shells.
     """
     from scipy.sparse import csr_array
 
-    mixed = set(mixed_nodes(weld).tolist())
-    if not (wanted := mixed.intersection(weld.support.tolist())):
+    if shell := weld.plate.skin.kind == SHELL:
+        replaced = unusable = _mixed_shells(weld) if at_nodes else joined([])
+    else:
+        replaced, unusable = _first_row(weld)
+    if not (wanted := set(np.intersect1d(replaced, weld.support).tolist())):
         return None
-    cells = own_cells(weld, 3)
-    beside, at = _neighbours(cells), cells.points
+    faces = weld.plate.faces
+    cells = own_cells(weld, 3) if shell else faces.touching(faces.touching(unusable).nodes())
+    beside, at, mixed = _neighbours(cells), cells.points, set(unusable.tolist())
+    alike = set(replaced.tolist())
     shares: dict[int, dict[int, float]] = {}
-    for node in wanted.union(*(beside[node] & mixed for node in wanted)):
+    for node in wanted.union(*(beside[node] & alike for node in wanted)):
         lines = []
         for first in beside[node] - mixed:
             if len(seconds := np.array(sorted(beside[first] - mixed), np.int64)):
@@ -121,7 +144,7 @@ def _mean(sums: Sequence[dict[int, float]]) -> dict[int, float]:
 
 
 class Averaging:
-    """Cells over which the stress of several toes is averaged at once, since none is in another's way."""
+    """Cells over which several toes' stress is averaged at once, none being in another's way."""
 
     def __init__(self, cells: int, points: int) -> None:
         self.cells: Mask = np.zeros(cells, bool)

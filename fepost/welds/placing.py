@@ -89,7 +89,7 @@ def loose_ends(weld: Weld, welds: Welds) -> Iterator[tuple[Floats, str, float]]:
 
 def touching_bodies(skins: Sequence[Skin], gap: float) -> int:
     """How many bodies share no node with another, but come within `gap` of the box round it."""
-    boxes = []
+    boxes: list[tuple[Floats, Floats]] = []
     for skin in skins:
         groups, nodes = skin.body.groups, skin.body.nodes()
         first = joined(np.repeat(group.nodes[:, 0], group.nodes.shape[1]) for group in groups)

@@ -114,7 +114,8 @@ def _plate_at(skin: Skin, point: Probe, toe: Floats, tolerance: float, lift: flo
 
 def _on_expanded(skin: Skin, point: Floats, toe: Floats, tolerance: float) -> Given | None:
     assert skin.thickness is not None
-    probe = skin.locator.probe(point, tolerance=tolerance + np.nanmax(skin.thickness), slack=0.0)
+    reach = tolerance + float(np.nanmax(skin.thickness))
+    probe = skin.locator.probe(point, tolerance=reach, slack=0.0)
     if not probe.found[0] or probe.distances[0] > tolerance + skin.thickness[probe.cells[0]]:
         return None
     outwards = point - probe.positions[0]

@@ -55,7 +55,7 @@ class Run:
 
     @property
     def may_be_bead(self) -> bool:
-        """Whether it is a solid's face that meets the other at an obtuse angle, as a weld's does."""
+        """Whether it is a solid's face that meets the other obtusely, as a weld's own does."""
         inwards, pairs = self.skin.sides.inwards, (self.seam.sides[edge] for edge in self.edges)
         return self.skin.kind != SHELL and bool(
             np.median([inwards[pair[0]] @ inwards[pair[1]] for pair in pairs]) < _OBTUSE

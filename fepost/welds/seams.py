@@ -114,7 +114,8 @@ def _truly_sharp(skin: Skin, sides: Ints) -> Mask:
     """Leaves out the facets of a coarsely meshed hole or radius."""
     nodes = skin.sides.nodes[sides]
     faces = skin.faces.touching(skin.faces.touching(nodes.ravel()).nodes())
-    return outer.Skin(faces, *faces.normals_at_nodes()).creases.sharp[nodes].all(axis=1)
+    sharp = outer.Skin(faces, *faces.normals_at_nodes()).creases.sharp
+    return sharp[nodes[:, 0]] & sharp[nodes[:, 2]]
 
 
 def _of_skin(skin: Skin) -> Iterator[Seam]:

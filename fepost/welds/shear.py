@@ -34,7 +34,7 @@ _FACTOR_HALVINGS, _LEAST_FACTOR = 12, 0.2  # under that of the worse stress alon
 
 @dataclass(frozen=True, eq=False)
 class _Places:
-    """The rows of `sites` that hold the stress `across` a toe, and the `shear` at the same places."""
+    """The rows of `sites` with the stress `across` a toe, and the `shear` at the same places."""
 
     sites: Sites
     across: Ints
@@ -153,8 +153,8 @@ def with_shear(
     """`nodes` holds the outcomes of the rows of a narrowed group. Only a weld's are changed."""
     if ANGLE not in nodes.tags:
         return nodes
-    weld = job.weld[group.material - len(job.region) - 1]
-    material, normal = job.material_tables[group.material], analysis.material
+    weld = job.weld[(number := group.material - len(job.region)) - 1]
+    material, normal = weld.material_table(number, job.material), analysis.material
     across = np.flatnonzero(nodes.tags[ANGLE] == 0)
     shear_rows = np.flatnonzero(np.isnan(group.sites.tags[ANGLE]))
     place = np.searchsorted(shear_rows, group.rows)  # a fan ends with its shear
@@ -166,6 +166,8 @@ def with_shear(
     sheared = replace(normal, curve=curve, mean_stress="none")
     in_shear = _uniaxial(analysis, [replace(bound, material=sheared) for bound in analysis.rules])
     shear = places.assess(in_shear, 0.0, 1.0)
+    swings = nodes.assessed["tensor_amplitude"]
+    swings[across] = np.maximum(swings[across], shear["tensor_amplitude"])
     out_of_phase = _out_of_phase(places, analysis)
     of_place = {
         SHEAR: shear["outcome"]["amplitude"][:, 0],

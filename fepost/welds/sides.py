@@ -101,7 +101,7 @@ class Sides:
 
 def _listed(surface: Elements) -> tuple[Ints, Ints, Ints]:
     """Each side's face, its nodes, and which side of the face it is."""
-    found = [(joined([]), np.empty((0, 3), np.int64), joined([]))]
+    found: list[tuple[Ints, Ints, Ints]] = [(joined([]), np.empty((0, 3), np.int64), joined([]))]
     first = 0
     for group in surface.groups:
         faces = first + np.arange(len(group.cells))
@@ -117,7 +117,7 @@ def _listed(surface: Elements) -> tuple[Ints, Ints, Ints]:
 
 
 def _edges(nodes: Ints, points: int) -> tuple[Ints, Ints, Ints]:
-    """For each side: its edge, how many sides lie on that, and the other one where there are two."""
+    """For each side: its edge, how many sides lie on that, and the other one of two."""
     start, end = nodes[:, 0], nodes[:, 2]
     keys = np.minimum(start, end) * points + np.maximum(start, end)
     order = np.argsort(keys, kind="stable")

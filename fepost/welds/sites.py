@@ -48,14 +48,14 @@ class Stresses:
         self._source, self._nodal = source, dict[tuple[Averaging | None, int], Sites]()
         self._averaging: dict[Weld, Averaging] = {}
         for weld in welds if source.location != "point" else ():
-            own, read = own_cells(weld), weld.support
+            own, read = own_cells(weld, 1 if weld.plate.skin.kind == SHELL else 2), weld.support
             known = dict.fromkeys(self._averaging.values())
             new = Averaging(source.mesh.n_cells, source.mesh.n_points)
             self._averaging[weld] = next(each for each in (*known, new) if each.takes(own, read))
 
     def _sites(self, weld: Weld, face: int) -> Sites:
         if (key := (averaging := self._averaging.get(weld), face)) not in self._nodal:
-            self._nodal[key] = self._source.sites(averaging and averaging.cells, face=face)
+            self._nodal[key] = self._source.sites(averaging.cells if averaging else None, face=face)
         return self._nodal[key]
 
     @cached_property
@@ -74,7 +74,7 @@ class Stresses:
 
     def faces(self, weld: Weld) -> Iterator[Face]:
         toe, skin = weld.toe, weld.plate.skin
-        unmixed = without_mixed(weld) if self._source.location == "point" else None
+        unmixed = without_mixed(weld, at_nodes=self._source.location == "point")
         named = self._source.faces if skin.kind == SHELL and not skin.expanded else ()
         named = tuple(f for f in named if _places(self._sites(weld, f), weld.support)[1].any())
         # Each face: the results' name for it, and its mesh points in place of the skin's nodes.

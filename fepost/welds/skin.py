@@ -45,7 +45,7 @@ class Patch:
 class Skin:
     """One kind of surface of a mesh: solids' faces, shells, or a plane section's edges.
 
-    Shells have the `thickness` of the mesh's cells, and `expanded` if the file holds them as solids.
+    Shells have the `thickness` of the mesh's cells, and `expanded` if they are stored as solids.
     """
 
     def __init__(

@@ -38,9 +38,8 @@ class Toe:
     closed: bool = False
 
     def __getitem__(self, rows: Ints | Mask) -> "Toe":
-        arrays = self.nodes, self.positions, self.distances, self.across, self.normals
-        nodes, positions, distances, across, normals = (array[rows] for array in arrays)
-        return Toe(nodes, positions, distances, across, normals, self.closed)
+        nodes, positions, distances = self.nodes[rows], self.positions[rows], self.distances[rows]
+        return Toe(nodes, positions, distances, self.across[rows], self.normals[rows], self.closed)
 
     @property
     def along(self) -> Floats:
@@ -237,6 +236,7 @@ def trace(given: Given) -> Toe:
     if (toe.across[toe.nodes == nodes[nearest]] @ way).max() <= plate.tolerance:
         fault = "lies on the toe" if len(nodes) == 1 else "lies in line with the toe"
         raise InputError(
-            f"`plate` {fault}, so it tells no side. Give a point on the plate's face beyond the toe."
+            f"`plate` {fault}, so it tells no side. Give a point on the plate's face beyond "
+            "the toe."
         )
     return toe

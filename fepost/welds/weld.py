@@ -53,7 +53,7 @@ def lay(
 ) -> tuple[list[Weld], list[Seam], list[Unread]]:
     """The job's toes, the mesh's seams, and what could not be read. A later table takes a seam."""
     mm = millimetres(job.results.length_unit if job.results else None, "A [[weld]]")
-    seams, owners = find_seams(skins.with_seams, mm), {}
+    seams, owners = find_seams(skins.with_seams, mm), dict[Seam, int]()
     welds, unread = list[Weld](), list[Unread]()
     for number, table in enumerate(job.weld, 1):
         with _in_table(job, number):

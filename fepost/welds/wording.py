@@ -22,26 +22,23 @@ def _listed(values: np.ndarray) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def method(table: WeldTable) -> str:
+def _read_out(table: WeldTable) -> str:
     own, thickness = table.read_out, table.thickness
-    distances = np.array(own.distances) * (1.0 if own.in_mm else thickness or 1.0)
-    places = (
-        f"{_listed(distances)} {'mm' if own.in_mm or thickness else 'thicknesses'}"
-        if own.distances
-        else ""
-    )
     if not own.distances:
-        text = f"membrane plus bending stress of the {f'{thickness:g} mm' if thickness else 'plate'} under the toe"
-    elif len(distances) == 1:
-        text = f"read on the surface {places} ahead of the toe" + f", times {own.factor:g}" * (
-            own.factor != 1
-        )
-    else:
-        factors = _listed(extrapolation_factors(distances))
-        text = f"extrapolated from the surface {places} ahead of the toe, with weights {factors}"
-    if table.misalignment:
-        text += f", and with its membrane part across the toe times {table.misalignment:g} for misalignment"
-    return text
+        section = f"{thickness:g} mm" if thickness else "plate"
+        return f"membrane plus bending stress of the {section} under the toe"
+    distances = np.array(own.distances) * (1.0 if own.in_mm else thickness or 1.0)
+    unit = "mm" if own.in_mm or thickness else "thicknesses"
+    where = f"the surface {_listed(distances)} {unit} ahead of the toe"
+    if len(distances) == 1:
+        return f"read on {where}" + f", times {own.factor:g}" * (own.factor != 1)
+    return f"extrapolated from {where}, with weights {_listed(extrapolation_factors(distances))}"
+
+
+def method(table: WeldTable) -> str:
+    if not table.misalignment:
+        return _read_out(table)
+    return f"{_read_out(table)}; its membrane part is times {table.misalignment:g} for misalignment"
 
 
 def _shear_curve(table: WeldTable, material: MaterialTable) -> str:
@@ -59,15 +56,15 @@ def counted_stress(table: WeldTable, material: MaterialTable) -> str:
     return {
         "across": "the normal stress across the toe",
         "principal": (
-            "the normal stress across the toe, or a principal stress within 60° of that; and, where "
-            f"the shear along the toe is out of phase, the two together {rule}"
+            "the normal stress across the toe, or a principal stress within 60° of that; and, "
+            f"where the shear along the toe is out of phase, the two together {rule}"
         ),
         "interaction": f"the normal stress across the toe together with the shear along it, {rule}",
     }[table.stress]
 
 
 def by_interaction(fields: Mapping[str, Any]) -> bool:
-    """Whether the node with these point fields has its life from normal stress and shear together."""
+    """Whether a node with these point fields has its life from normal stress and shear both."""
     return bool(fields.get(ANGLE) == 0 and fields["life"] < fields[LIFE_ACROSS])
 
 
@@ -79,8 +76,8 @@ def about_node(job: Job, fields: Mapping[str, Any]) -> list[str]:
     table, angle = job.weld[which - 1], abs(fields[ANGLE])
     way = f"at {angle:g}° to the line across the toe" if angle else "across the toe"
     said = [
-        f"It lies on {'a' if table.seams else 'the'} toe of '{table.label(which)}', so its own stress is "
-        f"replaced by the hot-spot stress {way}: {method(table)}."
+        f"It lies on {'a' if table.seams else 'the'} toe of '{table.label(which)}', so its own "
+        f"stress is replaced by the hot-spot stress {way}: {method(table)}."
     ]
     if by_interaction(fields):
         material = job.material_tables[len(job.region) + which]

@@ -14,10 +14,10 @@ BENDING = 600 * (90 - 12) / (30 * 10**2 / 6)  # of the cruciform joint at its to
 
 
 @pytest.fixture
-def shapes(program, monkeypatch):
+def weldments(program, monkeypatch):
     program("ccx"), program("gmsh")
     monkeypatch.syspath_prepend(CASE)
-    return importlib.import_module("shapes")
+    return importlib.import_module("weldments")
 
 
 def run(path, weld, step=2):
@@ -42,10 +42,10 @@ def run(path, weld, step=2):
         ("S4R", 0.4, "as those of S4R always do"),
     ],
 )
-def test_a_hot_spot_stress_is_near_statics_or_in_doubt(shapes, tmp_path, element, size, reason):
+def test_a_hot_spot_stress_is_near_statics_or_in_doubt(weldments, tmp_path, element, size, reason):
     shell = element.startswith("S")
-    (toe,) = shapes.JOINTS["cruciform"].toes(shell=shell)
-    result = run(shapes.solved(tmp_path, "cruciform", element, size), [toe | {"thickness": 10}])
+    (toe,) = weldments.JOINTS["cruciform"].toes(shell=shell)
+    result = run(weldments.solved(tmp_path, "cruciform", element, size), [toe | {"thickness": 10}])
     (weld,) = result.summary["welds"]
     if reason:
         assert weld["mesh"] == "coarse" and reason in doubts(result)["weld-mesh"]
@@ -54,8 +54,8 @@ def test_a_hot_spot_stress_is_near_statics_or_in_doubt(shapes, tmp_path, element
         assert 0.9 < weld["max_amplitude"] / (BENDING * (90 / 78 if shell else 1)) < 1.2
 
 
-def test_a_fillet_weld_of_solids_has_a_toe_on_each_plate_and_none_on_itself(shapes, tmp_path):
-    result = run(shapes.solved(tmp_path, "T", "C3D10", 1.0), [{"seams": "all"}])
+def test_a_fillet_weld_of_solids_has_a_toe_on_each_plate_and_none_on_itself(weldments, tmp_path):
+    result = run(weldments.solved(tmp_path, "T", "C3D10", 1.0), [{"seams": "all"}])
     places = ("-12,5", "-5,12", "5,12", "12,5")
     assert toes(result, "thickness") == {f"S({place},8) a": 10 for place in places}
     assert "weld-read-out" not in doubts(result)

@@ -1,7 +1,7 @@
 """The frame of hollow sections: found seams against toes that are typed from its drawing."""
 
 import tomllib
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,7 @@ def ring(centre, axis, half, tube, plate):
     and `plate` the thickness and how far from the centre it has a point, inside and outside."""
     plane = np.eye(3)[[1 - axis, 2]]
     corners = centre + half * SQUARE @ plane
-    for first, second in zip(corners, corners[1:], strict=False):
+    for first, second in pairwise(corners):
         on_wall = (first + second) / 2 + 20 * tube[1] * np.eye(3)[axis]
         yield {"toe": [first, second], "plate": on_wall, "thickness": tube[0]}
     for away in plate[1]:

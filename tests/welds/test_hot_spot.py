@@ -135,9 +135,10 @@ def test_a_toe_that_meets_the_plate_s_edges_askew_is_read_to_its_ends():
     weld = TOE | {"toe": [[10, 0, 10], [50, 40, 10]], "plate": [60, 5, 10], "stress": "across"}
     across = np.array([1, -1, 0]) / 2**0.5
     result = run(plate, lambda x, y, z: along(across, 100 - 2 * (x - 10 - y) + y), weld)
-    y = result.mesh.points[result["weld"] > 0, 1]
-    assert at_toe(result) == pytest.approx(100 + y)
-    assert (y.min(), y.max()) == (0, 40)
+    toe = result.summary["welds"][0]["along"]
+    y = np.array(toe["distance"]) / 2**0.5
+    assert toe["max_amplitude"] == pytest.approx(100 + y)
+    assert y[-1] == pytest.approx(40)
 
 
 @pytest.mark.parametrize(

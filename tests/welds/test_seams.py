@@ -203,7 +203,7 @@ def test_a_thick_plate_that_is_found_has_the_life_of_one_that_is_given():
 def test_what_cannot_be_read_is_in_doubt():
     short = sheets((X[X < 7], Y, [0]), ([0], Y, Z), thickness=(10, 6))
     assert "S(0,20,0) is not wholly assessed" in doubts(run_shells(short, even))["weld-read-out"]
-    close = sheets((X, Y, [0]), ([0], Y, Z), ([8], Y, Z), thickness=(10, 6, 6))
+    close = sheets((X, Y, [0]), ([0], Y, Z), ([8], Y[2:-2], Z), thickness=(10, 6, 6))
     assert "Another toe lies 8 mm ahead" in doubts(run_shells(close, even))["weld-read-out"]
     crossing = sheets((X, Y, [0]), ([0], Y, Z), (X, [20], Z), thickness=(10, 6, 6))
     assert "weld-read-out" not in doubts(run_shells(crossing, even))

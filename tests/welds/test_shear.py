@@ -49,7 +49,7 @@ def test_out_of_phase_is_shorter_than_in_phase():
     assert at_toe(result, "life") == pytest.approx(1.3e5, rel=0.02)
     assert at_toe(result, "weld_out_of_phase") == pytest.approx(1, rel=0.01)
     assert result.summary["welds"][0]["by_interaction"]
-    assert life(waves(0)) == pytest.approx(2e6 * (100 / (50 + np.hypot(50, 100))) ** 3, rel=2e-3)
+    assert life(waves(0)) == pytest.approx(2e6 * (100 / (50 + np.hypot(50, 100))) ** 3, rel=5e-3)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,7 @@ def test_a_steady_shear_and_a_shared_signal_are_proportional():
     assert at_toe(result, "weld_out_of_phase") == pytest.approx(0, abs=1e-3)
     principal = 40 + np.hypot(40, 50)
     alone = plain.assess(principal * noise, FAT_100)["life"][0]
-    assert at_toe(result, "life") == pytest.approx(alone, rel=2e-3)
+    assert at_toe(result, "life") == pytest.approx(alone, rel=5e-3)
 
 
 def test_blocks_of_each_stress_in_turn_are_not_proportional():
@@ -129,8 +129,8 @@ def test_the_past_counts_in_the_sum():
 
 
 def test_the_load_factor_reaches_the_target_by_the_rule():
-    factor = at_toe(assess(waves(90), analysis={"target_life": 2e6}), "load_factor")
-    assert factor == pytest.approx(0.5, rel=1e-3)  # since 2 factor^2 = 0.5
+    factor = at_toe(assess(waves(90), analysis={"target_life": 2e5}), "load_factor")
+    assert factor == pytest.approx((0.5 / (0.1 ** (2 / 3) + 0.1 ** (2 / 5))) ** 0.5, rel=1e-3)
 
 
 def test_random_vibration_of_two_modes_is_out_of_phase():

@@ -120,7 +120,8 @@ class Tubular:
                     script += f"Point({number + i}) = {{{x:.10f}, {s:.10f}, 0}};"
                 script += f"Spline({number}) = {{{number}:{number + 18}}};"
                 number += 100
-        script += f"BooleanFragments {{ Surface{{1}}; Delete; }}{{ Curve{{100:{number - 100}:100}}; Delete; }}\n"
+        curves = f"Curve{{100:{number - 100}:100}}"
+        script += f"BooleanFragments {{ Surface{{1}}; Delete; }}{{ {curves}; Delete; }}\n"
         script += "Mesh.MeshSizeFromPoints = 0;"
         across = f"(y * {rings[0] / (radius * np.arcsin(rings[0] / radius))})"
         sizes = _size(size, f"Abs(Sqrt(x^2 + {across}^2) - {rings[0]})")
