@@ -9,8 +9,8 @@ import numpy as np
 from fepost.arrays import Floats, Mask
 from fepost.errors import InputError
 from fepost.job.toml import read_toml
-from fepost.tables.formats import read_table
 from fepost.tables.names import fold, split_unit
+from fepost.validation.reading import read_sheet
 
 Keys = dict[str, Any]
 
@@ -36,7 +36,7 @@ class Sheet:
 
     def __init__(self, path: Path, warnings: list[str]) -> None:
         self.path, self._warnings = path, warnings
-        self._table = read_table(path)
+        self._table = read_sheet(path, of_materials=path.name.endswith("materials.csv"))
         self._collect()
 
     def __len__(self) -> int:

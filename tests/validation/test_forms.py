@@ -66,6 +66,22 @@ def test_bad_tables(validate, change, words):
     assert words in validate(".", **files)
 
 
+@pytest.mark.parametrize("rows", ["16Mn,,\nsteel,,", "16Mn,,\nsteel,600,50", "16Mn\nsteel"])
+def test_a_table_of_materials_needs_no_numbers(validate, rows):
+    board = validate(".", **BLOCKS, materials=f"series,ultimate,knee\n{rows}\n")
+    assert predicted(board, "miner") == pytest.approx([5e5, 5e5])
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("45钢", "gbk"), ("铝合金", "gbk"), ("알루미늄합금", "cp949"), ("Stahl-ä", "cp1252")],
+)
+def test_short_names_in_a_code_page(validate, name, encoding):
+    for file, text in {**BLOCKS, "materials": "series,ultimate\n16Mn,600\nsteel,500\n"}.items():
+        Path(f"{file}.csv").write_text(text.replace("steel", name), encoding)
+    assert {each["series"] for each in validate(".")["predictions"]} == {"16Mn", name}
+
+
 def test_the_fit_finds_the_exponents_that_made_the_tests(validate, capsys):
     exponents, rows = {100: 6.0, 150: 2.5, 200: 1.0}, ["test,amplitude,cycles"]
     for i, (first, second, r) in enumerate([(200, 100, 0.3), (100, 150, 0.6), (150, 200, 0.5)]):
