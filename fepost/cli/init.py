@@ -15,6 +15,7 @@ def init(
     output: Annotated[Path, Parameter(name=["--output", "-o"])] = Path("job.toml"),
     field: str | None = None,
     order: str | None = None,
+    model: str | None = None,
 ) -> None:
     """Write a commented job for a solver's results.
 
@@ -28,6 +29,8 @@ def init(
         The stress field, where several could be it.
     order
         The stored components, such as "xx yy zz xy xz yz", where the file does not say.
+    model
+        The deck of Nastran results, where it does not lie beside them under the same name.
     """
     if output.exists():
         raise InputError(f"{output} exists already, and is left as it is. Name another with -o.")
@@ -37,10 +40,11 @@ def init(
     from fepost.output.folder import staging
     from fepost.source.opening import open_results
 
-    source = open_results(results, field=field, order=order)
+    source = open_results(results, field=field, order=order, model=model)
     steps = shown_steps(source)
-    text = job_text(source, steps, results, output.absolute().parent, field=field, order=order)
-    with staging(output.absolute().parent) as staged:
+    folder = output.absolute().parent
+    text = job_text(source, steps, results, folder, field=field, order=order, model=model)
+    with staging(folder) as staged:
         (staged / output.name).write_text(text, "utf-8")
     terminal.table(STEP_HEADER, (step.cells for step in steps))
     terminal.warn(source.warnings)

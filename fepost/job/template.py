@@ -22,7 +22,7 @@ _TEXT = """\
 
 [results]
 # {format}: {points:,} points, {count:,} step(s)
-path = {path}
+path = {path}{model}
 {field}
 # The order comes from: {order_source}
 {order}
@@ -142,15 +142,21 @@ def job_text(
     *,
     field: str | None,
     order: str | None,
+    model: str | None = None,
 ) -> str:
-    """A job for `source`, to be saved in `folder`. `field` and `order` are set only if given."""
-    found, whole = source.describe(), os.path.abspath(os.path.expanduser(path))
+    """A job for `source`, to be saved in `folder`. The options are set only if given."""
+
+    def way_to(file: str) -> str:
+        return _quoted(system.path_from(folder, os.path.abspath(os.path.expanduser(file))))
+
+    found = source.describe()
     rows = [STEP_HEADER, *(step.cells for step in steps)]
     return _TEXT.format(
         format=found["format"],
         points=found["points"],
         count=len(source.steps),
-        path=_quoted(system.path_from(folder, whole)),
+        path=way_to(path),
+        model=f"\nmodel = {way_to(model)}" if model else "",
         field=f"{'' if field else '# '}field = {_quoted(field or found['field'])}",
         order_source=" ".join(found["order_source"].split()),
         order=f"{'' if order else '# '}order = {_quoted(order or ' '.join(found['order']))}",

@@ -59,18 +59,25 @@ class _File:
         self.content[4 * pointer + 8 : 4 * pointer + 8 + values.nbytes] = values.tobytes()
 
 
-def _geometry(file, points, ids, elements, element_type, node_angles):
-    start, types = file.reserve(80), file.reserve(1)
-    file.fill(types, np.array([file.add(element_type, "i4") - types], "i4"))
+def _geometry(file, points, ids, elements, element_type, *, section=None, beams=0):
+    """`section` is a thickness and a number of layers. Each of the `beams` has its own type."""
+    start, types = file.reserve(80), file.reserve(1 + beams)
+    kinds = [element_type, *(_filled(200, {0: 2 + n, 1: 188}) for n in range(beams))]
+    file.fill(types, np.array([file.add(kind, "i4") - types for kind in kinds], "i4"))
     nodes = file.end
     for number, point in zip(ids, points, strict=True):
-        file.add([number, *point, *node_angles], "f8")
-    index = file.reserve(2 * len(elements))
+        file.add([number, *point, 90, 0, 0], "f8")
+    index = file.reserve(2 * (len(elements) + beams))
     cards = [[7, 1, 1, 1, 0, 0, 0, 0, number, 0, *own] for number, own in elements.items()]
+    cards += [[7, 2 + n, 1, 1, 0, 0, 0, 0, 900 + n, 0, *ids[:2]] for n in range(beams)]
     file.fill(index, np.array([file.add(card, "i4") - index for card in cards], "i8"))
     first = min(elements)
     component = file.add([2, *np.frombuffer(b"WEB".ljust(32), ">i4"), first, -first - 1], "i4")
-    entries = {1: 1, 3: len(ids), 4: len(elements), 20: types, 26: nodes, 28: index, 48: 1}
+    file.add([1, *np.frombuffer(b"EDGE".ljust(32), ">i4"), 3, -12], "i4")
+    entries = {1: 1 + beams, 3: len(ids), 4: len(cards), 20: types, 26: nodes, 28: index, 48: 2}
+    if section:
+        entries |= {11: 1, 32: (sections := file.reserve(1))}
+        file.fill(sections, np.array([file.add([1, 2, 0, 0, *section], "f8") - sections], "i4"))
     file.fill(start, _filled(80, entries | {50: component}))
     return start
 
@@ -93,14 +100,14 @@ def _data_set(file, count, records, imaginary):
     return start
 
 
-def write_rst(folder, points, ids, elements, kind, sets, *, analysis=STATIC, sparse=False):
+def write_rst(folder, points, ids, elements, kind, sets, *, analysis=STATIC, sparse=False, **more):
     """`kind` has the items of the element type. `sets` are (time, imaginary, records), with each
     element's stress and angles. Every node's own x is the global y, and it moves by 1 along that.
     """
     file = _File(sparse)
     file.add(_filled(100, {0: 12}), "i4", plain=True)
     start = file.reserve(80)
-    geometry = _geometry(file, points, ids, elements, _filled(200, {0: 1} | kind), (90, 0, 0))
+    geometry = _geometry(file, points, ids, elements, _filled(200, {0: 1} | kind), **more)
     starts = [_data_set(file, len(ids), records, imaginary) for _, imaginary, records in sets]
     entries = {0: 12, 2: len(ids), 3: len(sets), 6: len(elements), 7: analysis, 8: len(sets)}
     entries |= {
@@ -110,7 +117,7 @@ def write_rst(folder, points, ids, elements, kind, sets, *, analysis=STATIC, spa
         13: file.add(list(elements), "i4"),
         14: file.add(ids, "i4"),
         15: geometry,
-        32: analysis == HARMONIC,
+        32: analysis in (HARMONIC, 6),
         39: 1 << 26,
     }
     file.fill(start, _filled(80, entries | {22: file.end}))
@@ -118,14 +125,16 @@ def write_rst(folder, points, ids, elements, kind, sets, *, analysis=STATIC, spa
     return folder / "file.rst"
 
 
-def cube_rst(*, sparse=False, factors=FACTORS, analysis=TRANSIENT, slots=range(20)):
+def cube_rst(
+    *, sparse=False, factors=FACTORS, analysis=TRANSIENT, slots=range(20), routine=186, beams=0
+):
     """`slots` collapses the brick, by naming the node for each of its twenty places."""
 
     def write(folder):
         nodes = cube()[list(slots)]
         sets = [(f, False, [(stress(f, points=POINTS[nodes[:8]]), [])]) for f in factors]
-        kind, elements = {1: 186, 60: 20, 93: 8}, {5: NODE_IDS[nodes]}
-        options = {"analysis": analysis, "sparse": sparse}
+        kind, elements = {1: routine, 60: 20, 93: 8}, {5: NODE_IDS[nodes]}
+        options = {"analysis": analysis, "sparse": sparse, "beams": beams}
         return write_rst(folder, POINTS, NODE_IDS, elements, kind, sets, **options)
 
     return write
@@ -138,7 +147,9 @@ def _turned(cell, x):
     return axes, np.degrees([xy, np.arcsin(axes[1, 2]), zx])
 
 
-def plate_rst(surfaces="bt", *, keyopt8=0, factor=1.0, top_first=False, sparse=True, ply_angle=0):
+def plate_rst(
+    surfaces="bt", *, keyopt8=0, factor=1.0, top_first=False, sparse=True, ply_angle=0, **more
+):
     """Each corner has axes of its own. `surfaces` are bottom, top, middle, or x if inner."""
 
     def records(part):
@@ -157,7 +168,7 @@ def plate_rst(surfaces="bt", *, keyopt8=0, factor=1.0, top_first=False, sparse=T
         nodes = [plate.NODE_IDS[(cell + cell[-1:])[:4]] for cell in plate.CELLS]
         elements = dict(zip(plate.ELEMENT_IDS, nodes, strict=True))
         kind = {1: 181, 9: keyopt8, 60: 4, 93: 4, 104: 1 if top_first else -1}
-        options = {"analysis": HARMONIC if harmonic else STATIC, "sparse": sparse}
+        options = {"analysis": HARMONIC if harmonic else STATIC, "sparse": sparse, **more}
         return write_rst(folder, plate.POINTS, plate.NODE_IDS, elements, kind, sets, **options)
 
     return write

@@ -1,6 +1,7 @@
 """Writers of Nastran's OP2 and HDF5 files, for the cube and the plate."""
 
 import struct
+from collections import defaultdict
 
 import h5py
 import numpy as np
@@ -99,10 +100,21 @@ def in_element_axes(cell):
     return [plate.components(f, plate.axes_along(x, cell), "xx yy xy") for f in plate.faces(cell)]
 
 
-def plate_op2(analysis=STATIC, factor=1.0, *, polar=False, fibres=(-0.5, 0.5), flags=1):
+def plate_op2(
+    analysis=STATIC,
+    factor=1.0,
+    *,
+    polar=False,
+    fibres=(-0.5, 0.5),
+    flags=1,
+    with_model=True,
+    nonlinear=False,
+):
     """A mode is of 50 Hz and has a mass of 4. It moves each node by 1 away from the z axis."""
 
     def fibre(distance, values):
+        if nonlinear:  # zz is a word of -1, and the effective plastic strain is 0.002
+            return [distance, *values[:2], -1, values[2], 9.0, 0.002, *[0.0] * 5]
         if analysis != HARMONIC:
             return [distance, *(factor * values), 9.0, 9.0, 9.0, 9.0]
         z = factor * values
@@ -110,7 +122,7 @@ def plate_op2(analysis=STATIC, factor=1.0, *, polar=False, fibres=(-0.5, 0.5), f
         return [distance, *np.column_stack(parts).ravel()]
 
     def write(folder):
-        file, ids, entries = Op2(), plate.NODE_IDS, {144: [], 74: []}
+        file, ids, entries = Op2(), plate.NODE_IDS, defaultdict(list)
         quads, triangles = [2958, 51, 177], [5959, 59, 282]
         for number, cell in zip(plate.ELEMENT_IDS, plate.CELLS, strict=True):
             both = [
@@ -119,11 +131,13 @@ def plate_op2(analysis=STATIC, factor=1.0, *, polar=False, fibres=(-0.5, 0.5), f
             if len(cell) == 4:
                 quads += [number, 9, *ids[cell]] + [0] * 8
                 places = [w for grid in (4, *ids[cell]) for w in (grid, *both)]
-                entries[144].append([10 * number + 1, "CEN/", *places])
+                kind, words = (90, both) if nonlinear else (144, ["CEN/", *places])
             else:
                 triangles += [number, 9, *ids[cell]] + [0] * 8
-                entries[74].append([10 * number + 1, *both])
-        file.model(plate.POINTS, ids, quads, triangles, output=5)
+                kind, words = 88 if nonlinear else 74, both
+            entries[kind].append([10 * number + 1, *words])
+        if with_model:
+            file.model(plate.POINTS, ids, quads, triangles, output=5)
         mode, value = (1, (100 * np.pi) ** 2) if analysis == MODES else (0, 50)
         code, form = (1005, 2 + polar) if analysis == HARMONIC else (5, 1)
         records = [header(analysis, code, 1, value, 5, mode=mode), [991, 1.0, 0.0, 0.0, 0.0]]

@@ -12,7 +12,7 @@ END = -999999.0
 
 
 def write_d3plot(folder, points, ids, states, *, solid=None, layers=3, size=4, order="<", **more):
-    """One 20-node `solid`, or else the plate. `states` are (time, points, stress, alive).
+    """One `solid` of 8 or 20 nodes, or else the plate. `states` are (time, points, stress, alive).
 
     With `rigid`, a shell without data comes first. With `in_base`, no numbered files are written.
     """
@@ -25,15 +25,16 @@ def write_d3plot(folder, points, ids, states, *, solid=None, layers=3, size=4, o
     numbers = [5] if solid is not None else plate.ELEMENT_IDS
     if rigid := more.get("rigid", False):
         shells, numbers = [[0, 1, 2, 2, 1], *shells], [1, *numbers]
+    quadratic = solid is not None and len(solid) == 20
     solids, control = int(solid is not None), np.zeros(128, int)
     listed = [1, 0, 0, 0, 0, len(ids), solids, 0, len(shells), 0, *ids, *numbers]
     entries = {11: more.get("filetype", 1), 15: 4 + rigid, 16: len(ids), 18: 2, 20: 1, 23: solids}
     entries |= {27: 56, 31: len(shells), 33: 7 * layers, 36: -10000 - layers, 39: len(listed)}
-    entries |= {43: 1000, 44: 1000, 51: 1 + rigid, 57: 64, 64: solids}
+    entries |= {43: 1000, 44: 1000, 51: 1 + rigid, 57: 64, 64: quadratic}
     control[list(entries)] = list(entries.values())
     model = words(control, *[[1, 2, 1, 20]] * rigid, points)
     model += words([*solid[:8] + 1, 1]) if solids else words(np.array(shells) + 1)
-    model += words(listed, *([[1, *solid[8:] + 1]] if solids else []))
+    model += words(listed, *([[1, *solid[8:] + 1]] if quadratic else []))
     stored = [
         words(
             float(time), [0.0, 0.0], moved, np.pad(values, [(0, 0), (0, 1)]), [alive] * len(numbers)
@@ -98,7 +99,8 @@ def write_fil(folder, points, ids, elements, increments, *, binary, joined=0):
     """
     model = [[1900, number, kind, *ids[nodes]] for number, kind, nodes in elements]
     model += [[1901, number, *point] for number, point in zip(ids, points, strict=True)]
-    model += [[1933, "PART I 1", elements[0][0]]]
+    model += [[1933, "PART I 1", elements[0][0]], [1931, "       1", ids[0]], [1932, ids[1]]]
+    model += [[1940, 1, "ASSEMBLY", "_CLAMP"]]
     parts, content = [model], b""
     for number, (procedure, time, records) in enumerate(increments, start=1):
         start = [2000, time, time, 0.0, 0.0, procedure, 1, number, 0, 0.0, time, 1.0, *[""] * 10]
@@ -157,7 +159,7 @@ def plate_fil(procedure=1, factor=1.0, *, directions=True, binary=True):
                 z = factor * plate.components(plate.faces(cell)[side], axes, "xx yy xy")
                 records += [[1, number, point + 1, 1 + 4 * side, 0, "", 2, 1, 0, 0]]
                 records += [[11, *z.real, *(z.imag if np.iscomplexobj(z) else [])]]
-                records += [[85, *axes[0], *axes[1]]] * directions
+                records += [[85, *axes[0], *axes[1]]] * directions + [[27, 2.5]]
         if procedure == 41:
             factors = [0.1, 9.0, 0.2, 9.0, 0.3, 9.0]
             modes = [[1980, n, (100 * np.pi * n) ** 2, 4.0, 0.0, *factors] for n in (1, 2)]
@@ -178,7 +180,9 @@ def _chunk(tag, *parts):
     return struct.pack("<II", tag, len(data)) + data
 
 
-def write_xplt(folder, points, ids, domains, formats, states, *, compressed=False, remesh=False):
+def write_xplt(
+    folder, points, ids, domains, formats, states, *, compressed=False, remesh=False, statuses=None
+):
     """`domains` are (type, cells). `formats` is by variable, and `states` are (time, values), with
     the values by variable and domain.
     """
@@ -207,14 +211,15 @@ def write_xplt(folder, points, ids, domains, formats, states, *, compressed=Fals
     count = _chunk(0x01041100, _chunk(0x01041101, len(ids)))
     mesh = _chunk(0x01040000, _chunk(0x01041000, count, nodes), _chunk(0x01042000, *listed))
     content = b"BEF\0" + root + mesh
-    for time, values in states:
+    for (time, values), status in zip(states, statuses or [0] * len(states), strict=True):
         regions = [[_chunk(n, rows) for n, rows in enumerate(own, start=1)] for own in values]
         variables = [
             _chunk(0x02020001, _chunk(0x02020002, number), _chunk(0x02020003, *own))
             for number, own in enumerate(regions, start=1)
         ]
         data = _chunk(0x02020000, _chunk(0x02020400, *variables))
-        state = _chunk(0x02000000, _chunk(0x02010000, _chunk(0x02010002, float(time))), data)
+        header = _chunk(0x02010000, _chunk(0x02010002, float(time)), _chunk(0x02010003, status))
+        state = _chunk(0x02000000, header, data)
         content += (zlib.compress(state) if compressed else state) + mesh * remesh
     (folder / "run.xplt").write_bytes(content)
     return folder / "run.xplt"

@@ -34,7 +34,7 @@ _RANDOM = re.compile("PSD|RMS|ATO|CRM|NO[12]")
 _STRESS_CODES = (0, 1, 4, 5, 16, 17, 20, 21)
 """1 adds von Mises stress, 4 marks fibres, and 16 the material's axes."""
 _STRAIN_CODES = (6, 7, 10, 11, 14, 15, 26, 27, 30, 31)
-"""OptiStruct writes 6, in a table that it names like one of stress."""
+"""One solver writes 6, in a table that it names like one of stress."""
 _MATERIAL_AXES = 16
 
 Key = tuple[int, int, int]

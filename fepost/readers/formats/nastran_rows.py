@@ -69,30 +69,40 @@ class _Slot:
         return (*self.table.grids.shape, 1 if self.table.fibres is None else 2, 6)
 
 
+def _repeats(numbers: Ints) -> Ints:
+    """How often each number has come before."""
+    order = np.argsort(numbers, kind="stable")
+    repeats = np.empty(len(numbers), np.int64)
+    repeats[order] = np.arange(len(numbers)) - np.searchsorted(numbers[order], numbers[order])
+    return repeats
+
+
 class Rows:
     """Each element has the rows of its fullest table. Those of NLSTRESS come last in that choice.
 
     `samples` are the tables of one step of each kind. `tables` are in the order of the rows.
+    An optimisation stores a step again for each of its `designs`.
     """
 
     def __init__(self, path: Path, samples: Sequence[Sequence[Table]]) -> None:
         self._path, self._slots, self._count = path, list[_Slot](), 0
-        self.notes: list[str] = []
+        self.designs = 1
         every = [table for sample in samples for table in sample]
         for table in sorted(every, key=lambda t: (t.plastic is not None, -t.grids.shape[1])):
+            first = np.unique(table.elements, return_index=True)[1]
             last = len(table.elements) - 1 - np.unique(table.elements[::-1], return_index=True)[1]
-            if len(last) < len(table.elements):
-                self.notes.append(
-                    f"Some {table.card} elements have several results in one step, as in the "
-                    "cycles of an optimisation. Only the last is assessed."
-                )
+            if (
+                len(last) < len(table.elements)
+                and (table.tensors[first] != table.tensors[last]).any()
+            ):
+                self.designs = max(self.designs, int(_repeats(table.elements).max()) + 1)
             new = np.sort(last[~np.isin(table.elements[last], self._elements)])
             if len(new):
                 own = table.only(new)
                 own = replace(own, tensors=own.tensors[:, :1].copy())
                 self._slots.append(_Slot(own, Numbering(own.elements, "element"), self._count))
                 self._count += math.prod(self._slots[-1].shape[:3])
-        self.notes += self._differences(samples)
+        self.notes = list(self._differences(samples))
 
     @property
     def _elements(self) -> Ints:
@@ -126,9 +136,11 @@ class Rows:
                 "their peaks. Request STRESS(CORNER) in all subcases."
             )
 
-    def load(self, tables: Callable[[], list[Table]]) -> Array:
-        """One step's (rows, 6) tensors; NaN for the elements that it lacks."""
+    def load(self, tables: Callable[[], list[Table]], design: int | None = None) -> Array:
+        """One step's (rows, 6) tensors, by default of the last design; NaN for those it lacks."""
         found = sorted(tables(), key=lambda table: table.grids.shape[1])
+        if design is not None:
+            found = [t.only(np.flatnonzero(_repeats(t.elements) == design)) for t in found]
         dtype = np.result_type(np.float32, *(table.tensors.dtype for table in found))
         rows = np.full((self._count, 6), np.nan, dtype)
         for table in found:

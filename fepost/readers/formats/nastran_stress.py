@@ -100,18 +100,24 @@ def stress_fields(
         placer.place(table, own)
     if not placer.corners:
         raise InputError(" ".join([f"{path} has no stress that can be assessed.", *placer.notes]))
-    loaders = {step: partial(rows.load, load) for step, load in tables.items()}
     harmonic = [index for index, step in enumerate(steps) if step.harmonic]
     notes = [*notes, *rows.notes, *placer.notes]
     at_points = all(table.gauss is not None and table.gauss.all() for table, _ in rows.tables)
-    corners = placer.corners.field(
-        "STRESS",
-        "gauss_point" if at_points else "element_nodal",
-        loaders,
-        harmonic=harmonic,
-        notes=[*notes, *placer.coarse],
-    )
-    fields = [corners, constant_field("PID", model.properties, len(steps))]
+
+    def at_corners(name: str, design: int | None = None) -> Field:
+        location = "gauss_point" if at_points else "element_nodal"
+        own = {step: partial(rows.load, load, design) for step, load in tables.items()}
+        said = [*notes, *placer.coarse]
+        return placer.corners.field(name, location, own, harmonic=harmonic, notes=said)
+
+    earlier = [at_corners(f"design {number + 1}", number) for number in range(rows.designs - 1)]
+    if earlier:
+        notes.append(
+            f"Some steps are stored {rows.designs} times, as for the designs of an optimisation. "
+            'Only the last is assessed; for the first, give field = "design 1".'
+        )
+    fields = [at_corners("STRESS"), constant_field("PID", model.properties, len(steps)), *earlier]
+    loaders = {step: partial(rows.load, load) for step, load in tables.items()}
     if placer.centres:
         fields.append(
             placer.centres.field("STRESS", "cell", loaders, harmonic=harmonic, notes=notes)
