@@ -7,7 +7,7 @@ import pyvista as pv
 
 from fepost.arrays import Ints
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.engine.analysis import Analysis
 from fepost.job.building.loads import is_one_level
 from fepost.job.tables.job import Job
@@ -80,7 +80,17 @@ def _under_limit(job: Job, analyses: Mapping[int, Analysis], nodes: Nodes) -> It
 def weld_curve(run: Evidence) -> Findings:
     job, analyses = run.job, run.analyses
     yield from map(Doubt, (*_about_keys(job, analyses), *_under_limit(job, analyses, run.nodes)))
-    if any(table.sn and table.sn.standard for table in job.material_tables.values()):
+    tables = job.material_tables.values()
+    if (
+        job.weld
+        and job.analysis.mean_stress not in (None, "none")
+        and all(each.material.mean_stress == "none" for each in analyses.values())
+    ):
+        yield Note(
+            "`mean_stress` in [analysis] has no effect: a standard's weld curve already allows for "
+            "a high mean stress."
+        )
+    if any(table.sn and table.sn.standard for table in tables):
         yield Passed("Its slope below the knee and its limit suit these cycles.")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.job.tables.material import MaterialTable
 from fepost.job.tables.standard_keys import IIW
 from fepost.job.tables.weld import WeldTable
 from fepost.results.fields import Nodes
@@ -32,6 +33,10 @@ class _Table:
     sites: Nodes
 
     @property
+    def material(self) -> MaterialTable:
+        return self.keys.material_table(self.key - len(self.run.job.region), self.run.job.material)
+
+    @property
     def outcome(self) -> np.ndarray:
         return self.sites.assessed["outcome"][:, 0]
 
@@ -40,7 +45,7 @@ class _Table:
 
     def by_rule(self, standard: str, *, always: bool) -> tuple[float, int]:
         """The shortest life by a standard's interaction on this weld's two curves, and its site."""
-        material, tags = self.run.job.material_tables[self.key], self.sites.tags
+        material, tags = self.material, self.sites.tags
         normal = self.run.analyses[self.key].material.curve
         curves = normal, shear_curve(self.keys, material, normal, standard_of(self.keys, material))
         rule = Interaction.of(standard, curves, tags[model.OUT_OF_PHASE], always=always)
@@ -68,7 +73,7 @@ def _tables(run: Evidence) -> Iterator[_Table]:
 
 def _about_shear(table: _Table) -> Findings:
     run, keys, tags = table.run, table.keys, table.sites.tags
-    material = run.job.material_tables[table.key]
+    material = table.material
     standard, worst = standard_of(keys, material), int(table.outcome["life"].argmin())
     if keys.stress == "across":
         life, site = table.by_rule(standard, always=True)

@@ -66,7 +66,7 @@ def figure(welds: Welds, ranked: Sequence[Ranked]) -> Figure:
     lives = np.array([row.life for row in ranked])
     finite = lives[(lives > 0) & (lives < ENDLESS)]
     low = finite.min() if len(finite) else 1.0
-    scale = LogNorm(low, np.clip(finite.max(initial=0), 10 * low, 10**_DECADES * low))
+    scale = LogNorm(low, np.clip(finite.max(initial=0), 100 * low, 10**_DECADES * low))
     with style.styled():
         made = style.titled("The seams, numbered as in the table", (style.WIDE[0], 6.4))
         axes = made.add_subplot()
@@ -94,7 +94,7 @@ def figure(welds: Welds, ranked: Sequence[Ranked]) -> Figure:
         axes.autoscale_view()
         axes.set_aspect("equal")
         axes.set_axis_off()
-        if len(finite):
+        if len(finite) > 1:
             bar = made.colorbar(
                 LineCollection([], norm=scale, cmap=_COLOURS), ax=axes, shrink=0.6, extend="max"
             )

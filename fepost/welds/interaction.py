@@ -30,10 +30,8 @@ _HALVINGS = 50
 
 
 def slope_of(curve: Curve) -> float:
-    """A standard's is that of its line through a million cycles."""
-    stress = curve.amplitude(5e5)
-    above = [line for line in curve.lines if line.amplitude >= stress]
-    return (above or curve.lines[:1])[-1].slope if curve.lines else -1 / curve.kohout_vechet[1]
+    """That of its steepest line, which in a standard's curve is the one that names the class."""
+    return min(line.slope for line in curve.lines) if curve.lines else -1 / curve.kohout_vechet[1]
 
 
 def standard_of(weld: WeldTable, material: MaterialTable) -> str:

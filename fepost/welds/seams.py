@@ -8,7 +8,6 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.mesh import skin as outer
-from fepost.mesh.shapes import unit
 from fepost.welds.skin import SHELL, SOLID, Skin
 
 _STRAIGHT = 1.002  # a line's length over the distance between its ends
@@ -96,16 +95,16 @@ def _chains(skin: Skin, chosen: Ints, stops: Iterable[int] = ()) -> Iterator[Sea
 
 
 def _runs_lengthwise(fold: Seam) -> bool:
-    """Whether a fold is straight, and both its plates are longer along it than they are wide."""
+    """Whether a fold is straight, and both its plates are narrower than it is long."""
     positions, sides = fold.positions, fold.skin.sides
     span = positions[-1] - positions[0]
     if fold.length > _STRAIGHT * np.linalg.norm(span):
         return False
+    reach, middle = 0.99 * fold.length, (positions[0] + positions[-1]) / 2
     for side in fold.sides[0]:
-        plate = fold.skin.patch(sides.patches[sides.face[side]])
-        axes = np.column_stack([unit(span), sides.inwards[side]])
-        length, width = np.ptp(plate.faces.positions(plate.nodes) @ axes, axis=0)
-        if length < 1.01 * width:
+        plate, way = fold.skin.patch(sides.patches[sides.face[side]]), sides.inwards[side]
+        may_be_wide = ((plate.faces.positions(plate.nodes) - middle) @ way).max() > reach
+        if may_be_wide and plate.locator.probe(middle + reach * way, slack=0.01).found[0]:
             return False
     return True
 
@@ -125,10 +124,14 @@ def _of_skin(skin: Skin) -> Iterator[Seam]:
     if skin.kind == SHELL:
         plain = skin.sides.plain_fold[sharp]
         junctions = skin.sides.nodes[sharp[~plain]].ravel().tolist()
-        corners = list(filter(_runs_lengthwise, _chains(skin, sharp[plain], junctions)))
-        yield from (replace(corner, is_corner=True) for corner in corners)
-        bent = [sides for corner in corners for sides in corner.sides]
-        sharp = np.setdiff1d(sharp, np.concatenate([sharp[:0], *bent]))
+        welded = [sharp[:0]]
+        for fold in _chains(skin, sharp[plain], junctions):
+            if _runs_lengthwise(fold):
+                yield replace(fold, is_corner=True)
+            else:
+                welded += fold.sides
+        yield from _chains(skin, np.concatenate(welded), junctions)
+        sharp = sharp[~plain]
     yield from _chains(skin, sharp)
 
 

@@ -75,15 +75,19 @@ def _out_of_phase(places: _Places, analysis: Analysis) -> Floats:
     service = analysis.service_repeats or 1.0
     gauge = replace(gauge, target_life=None, method=Method(), service_repeats=service)
 
-    def size(angle: Floats | float) -> Floats:
-        damage = places.assess(gauge, np.cos(angle), np.sin(angle))["outcome"]["damage"][:, 0]
-        return np.nan_to_num(damage) ** (1 / _SLOPE)
+    rows = np.arange(len(places.across))
 
-    sizes = np.array([size(angle) for angle in np.radians([0, 45, 90, 135])])
-    squares = sizes**2
+    def sizes(angles: Floats) -> Floats:
+        """In some directions at each place, both as (directions, places)."""
+        each = places[np.tile(rows, len(angles))]
+        found = each.assess(gauge, np.cos(angles).ravel(), np.sin(angles).ravel())
+        return np.nan_to_num(found["outcome"]["damage"]).reshape(angles.shape) ** (1 / _SLOPE)
+
+    squares = sizes(np.outer(np.radians([0, 45, 90, 135]), np.ones(len(rows)))) ** 2
     longest = np.arctan2(squares[1] - squares[3], squares[0] - squares[2]) / 2
-    length = np.maximum(size(longest), sizes.max(axis=0))
-    return size(longest + np.pi / 2) / np.where(length > 0, length, 1)
+    length, width = sizes(np.array([longest, longest + np.pi / 2]))
+    length = np.maximum(length, np.sqrt(squares.max(axis=0)))
+    return width / np.where(length > 0, length, 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from fepost.arrays import Floats, Ints
 from fepost.results.fields import NOT_ASSESSED, Fields, Nodes, merge
 from fepost.results.hotspots import Hotspot
 from fepost.results.wording import ENDLESS
+from fepost.welds.explaining import by_interaction
 from fepost.welds.model import OUT_OF_PHASE, SHEAR, TOE, Weld, Welds
 from fepost.welds.skin import SHELL
-from fepost.welds.wording import by_interaction
 
 
 def _take(nodes: Nodes, rows: Ints) -> Nodes:

@@ -35,7 +35,7 @@ def _in_table(job: Job, number: int) -> Iterator[None]:
 
 
 def _thickness_factor(job: Job, weld: Weld) -> float:
-    curve = job.material_tables[len(job.region) + weld.number].sn
+    curve = job.weld[weld.number - 1].material_table(weld.number, job.material).sn
     return curve.thickness_factor(weld.table.thickness) if curve and not curve.thickness else 1.0
 
 

@@ -12,6 +12,7 @@ from fepost.job.tables.standard_keys import DNV
 from fepost.job.tables.weld import WeldTable
 from fepost.material.standards import SHEAR_CATEGORIES
 from fepost.results.wording import number
+from fepost.welds.explaining import by_interaction
 from fepost.welds.interaction import standard_of
 from fepost.welds.model import ANGLE, LIFE_ACROSS, LIFE_IN_SHEAR, SHEAR, WELD
 from fepost.welds.read_out import extrapolation_factors
@@ -61,11 +62,6 @@ def counted_stress(table: WeldTable, material: MaterialTable) -> str:
         ),
         "interaction": f"the normal stress across the toe together with the shear along it, {rule}",
     }[table.stress]
-
-
-def by_interaction(fields: Mapping[str, Any]) -> bool:
-    """Whether a node with these point fields has its life from normal stress and shear both."""
-    return bool(fields.get(ANGLE) == 0 and fields["life"] < fields[LIFE_ACROSS])
 
 
 def about_node(job: Job, fields: Mapping[str, Any]) -> list[str]:

@@ -117,6 +117,16 @@ def test_a_section_s_corners_are_not_welds_unless_they_are_named():
     assert list(toes(named)) == ["C(16,16,30) a", "C(16,16,30) b"]
 
 
+def test_a_mitre_is_a_seam_but_the_corners_of_its_tubes_are_not():
+    """Two tubes of 16 mm, along x and along z, whose side walls are one flat L each."""
+    wide, long = np.arange(0, 17, 4), np.arange(0, 61, 4)
+    sides = [lines for y in (0, 16) for lines in ((long, [y], wide), (wide, [y], long[4:]))]
+    faces = [(long, wide, [0]), ([0], wide, long), (long[4:], wide, [16]), ([16], wide, long[4:])]
+    found = seams(run_shells(sheets(*sides, *faces, thickness=[4] * 8), even), "kind")
+    assert [name for name, kind in found.items() if kind != "corner"] == ["S(0,8,0)", "S(16,8,16)"]
+    assert len(found) == 10
+
+
 def test_names_do_not_depend_on_the_numbering_the_mesh_or_its_unit():
     def names(mesh, **tables):
         return toes(run_shells(mesh, even, **tables), "thickness")

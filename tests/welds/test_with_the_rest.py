@@ -152,5 +152,6 @@ def test_a_cluster_gives_the_same_lives(tmp_path):
     keys = {"n_workers": 1, "processes": False, "protocol": "tcp", "dashboard_address": None}
     with LocalCluster(host="127.0.0.1", **keys) as local, Client(local, set_as_default=False):
         remote = fepost.run(welded, scheduler=local.scheduler_address)
+    assert remote.summary["welds"][0]["by_interaction"]
     np.testing.assert_array_equal(remote["life"], fepost.run(welded)["life"])
     assert np.isfinite(at_toe(remote, "life")).all()

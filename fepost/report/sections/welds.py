@@ -93,7 +93,7 @@ def _methods(study: Study) -> Iterator[str]:
     """One sentence for all the tables that are read alike."""
     job, alike = study.job, defaultdict(list)
     for which, table in enumerate(job.weld, 1):
-        counts = wording.counted_stress(table, job.material_tables[len(job.region) + which])
+        counts = wording.counted_stress(table, table.material_table(which, job.material))
         alike[f"is {wording.method(table)}. What counts is {counts}."].append(table.label(which))
     for words, names in alike.items():
         where = f" at {', '.join(names)}" * (len(alike) > 1)
