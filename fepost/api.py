@@ -15,6 +15,7 @@ from fepost.engine.threads import available_threads
 from fepost.errors import InputError
 from fepost.explanation.node import Explanation, explain_node
 from fepost.job import JobLike, load_job
+from fepost.job.tables.usage import noting
 from fepost.output.writing import check_folder, write_result
 from fepost.progress import Progress
 from fepost.results.checked import warnings_of
@@ -106,8 +107,9 @@ def assess(
     tables = {"material": material, "load": load, "past": past, "accept": accept or {}}
     job = load_job({**tables, "rule": rule or {}, "analysis": analysis or {}})
     study = Study.prepare(job, array=InMemory.of(stress))
-    nodes = study.assess(Execution(_threads(threads)))
-    fields = point_fields(job, study.analyses, nodes, study.node_ids)
+    with noting(study.reads):
+        nodes = study.assess(Execution(_threads(threads)))
+        fields = point_fields(job, study.analyses, nodes, study.node_ids)
     worst = np.nan_to_num(fields["life"], nan=np.inf).argmin()
     checks = study.review(study.evidence(nodes, [int(worst)]), every=False)[1]
     for message in warnings_of(checks):

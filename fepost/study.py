@@ -4,7 +4,7 @@ Everything that can be wrong with the input shows here, before any long work.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from fepost.job.building.harmonic_steps import HarmonicSteps
 from fepost.job.building.loads import LoadReader, is_one_level
 from fepost.job.building.rule_choice import choose_rules
 from fepost.job.tables.job import Job
+from fepost.job.tables.usage import Reads, noting
 from fepost.loading.counting import Method
 from fepost.loading.events import Loading
 from fepost.notches.check import MeshCheck
@@ -53,8 +54,8 @@ def _open(job: Job, meshes: Meshes | None) -> StressSource | None:
     table = job.results
     if table is None:
         return None if meshes is None else from_meshes(meshes)
-    field = table.field[0] if table.field and len(table.field) == 1 else table.field
-    how = {"field": field, "order": table.order, "location": table.location, "faces": table.faces}
+    name = table.field[0] if table.field and len(table.field) == 1 else table.field
+    how = {"field": name, "order": table.order, "location": table.location, "faces": table.faces}
     if meshes is not None:
         return from_meshes(meshes, unit=table.unit or "MPa", **how)
     if not table.path:
@@ -62,6 +63,7 @@ def _open(job: Job, meshes: Meshes | None) -> StressSource | None:
     return open_results(table.path, datasets=table.datasets, unit=table.unit or "MPa", **how)
 
 
+@noting(None)
 def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, str]]:
     chosen, left_out = choose_rules(job, is_one_level(loading))
     table, measure, analyses = job.analysis, MEASURES[job.analysis.stress], {}
@@ -100,12 +102,18 @@ class Study:
     loads: LoadReader
     welds: Sequence[Weld] = ()
     notches: Notches = Notches()  # noqa: RUF009
+    reads: Reads = field(default_factory=set)
 
     @classmethod
     def prepare(
         cls, job: Job, meshes: Meshes | None = None, array: InMemory | None = None
     ) -> "Study":
         refuse_unknown(job.accept)
+        with noting(reads := Reads()):
+            return replace(cls._prepared(job, meshes, array), reads=reads)
+
+    @classmethod
+    def _prepared(cls, job: Job, meshes: Meshes | None, array: InMemory | None) -> "Study":
         source = None if array else _open(job, meshes)
         modal = [step.modal for step in source.steps] if source else None
         reader = LoadReader([False] * len(array.stress) if array else modal, source=source)
@@ -201,12 +209,15 @@ class Study:
             whole=whole,
             hold=self.hold,
             assess=self._assess_as,
+            bind=lambda job: _bind(job, self.analysis.loading)[0],
+            reads=self.reads,
         )
 
+    @noting(None)
     def review(self, run: Evidence, *, every: bool = True) -> tuple[list[Opinion], list[Checked]]:
         """The second opinions on a result, and what the checks find."""
-        assess, rule = partial(self._assess_as, groups=run.worst), self.rules[0].rule.name
-        opinions = second_opinions(self.job, rule, run.nodes, run.suspects, assess, every=every)
+        assess = partial(self._assess_as, groups=run.worst)
+        opinions = second_opinions(self.job, run.nodes, run.suspects, assess, every=every)
         run.opinions.extend(opinions)
         return opinions, run_checks(run)
 
@@ -237,6 +248,10 @@ class Study:
         return check.listed(find, self.job.output.hotspots, fields)
 
     def run(self, execution: Execution) -> Result:
+        with noting(self.reads):
+            return self._run(execution)
+
+    def _run(self, execution: Execution) -> Result:
         nodes = self.assess(execution)
         if self.source:
             peaks = nodes.assessed["outcome"]["peak"][:, 0]

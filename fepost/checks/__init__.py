@@ -36,6 +36,7 @@ from fepost.results.checked import Checked
 # Warnings come in this order: a misread load explains much of what follows it.
 MODULES = (
     "steps",
+    "signals",
     "stress",
     "vibration",
     "rules",
@@ -43,8 +44,11 @@ MODULES = (
     "elastic",
     "weld_warnings",
     "inputs",
+    "walls",
     "material",
     "defaults",
+    "keys",
+    "margin",
     "mesh",
 )
 
@@ -77,4 +81,9 @@ def refuse_unknown(accepted: Iterable[str]) -> None:
 def run_checks(run: Evidence) -> list[Checked]:
     """What each check that applies has found."""
     found = (each.applied(run) for each in all_checks().values())
-    return [each for each in found if each]
+    checked = [each for each in found if each]
+    doubted = {each.id for each in checked if each.doubts}
+    if idle := ", ".join(f"`{name}`" for name in run.job.accept if name not in doubted):
+        note = f"[accept] has no effect on {idle}: there is no such doubt in this run."
+        checked = [each.with_note(note) if each.id == "keys" else each for each in checked]
+    return checked

@@ -1,7 +1,13 @@
 """Checks that the stress is elastic, as an S-N curve and a notch rule take it to be."""
 
+import numpy as np
+
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.strain_life import von_mises
+from fepost.engine.rows import probes_of
+from fepost.loading.vibration.events import RandomVibration, SineSweep
+from fepost.results.wording import number
 
 
 @check(
@@ -30,3 +36,42 @@ def plastic_solution(run: Evidence) -> Findings:
             f"{found} An S-N curve needs the elastic stress, which is higher, so lives are too "
             'long. Solve the model elastically, or use method = "strain-life".'
         )
+
+
+@check(
+    "yielding",
+    "The stress on an S-N curve stays under the yield strength",
+    'Assess it with method = "strain-life".',
+)
+def yielding(run: Evidence) -> Findings:
+    """By von Mises's stress. Welds may yield, and random peaks have a check of their own."""
+    loading, peaks = run.loading, dict[int, tuple[float, int]]()
+    if all(isinstance(event, RandomVibration) for event in loading.events):
+        return
+    probes = probes_of(loading)
+    for group in run.worst:
+        stress = np.nan_to_num(group.sites.read(loading.steps, group.rows).astype(float))
+        states = np.concatenate([stress, np.tensordot(loading.mixes, stress, 1)])
+        path = np.einsum("jp,jpsc->psc", probes.weights, states[probes.states])
+        mises = von_mises(path).max(axis=0)
+        if any(isinstance(event, SineSweep) for event in loading.events):  # it has only a peak
+            rows = np.searchsorted(run.nodes.index, group.nodes)
+            mises = np.fmax(mises, run.outcome["peak"][rows])
+        found = float(mises.max()), int(group.nodes[mises.argmax()])
+        peaks[group.material] = max(found, peaks.get(group.material, found))
+    for key, (peak, index) in peaks.items():
+        material, curve = run.analyses[key].material, run.job.material_tables[key].sn
+        if not curve or curve.standard or peak >= material.ultimate:
+            continue
+        found_text = f"In '{material.name}' the von Mises stress reaches {number(peak)} MPa"
+        strength = material.constants.get("yield_strength")
+        if strength is None:
+            yield NotChecked(f"{found_text}; the material has no `yield`.")
+        elif peak > strength:
+            yield Doubt(
+                f"{found_text}{run.at(index)}, over its yield strength of {strength:g} MPa. "
+                "Yielding changes the mean stress and the strain, which an S-N curve does not "
+                'know. Check it with method = "strain-life".'
+            )
+        else:
+            yield Passed(f"{found_text}, and yields at {strength:g}.")

@@ -11,6 +11,7 @@ from fepost.arrays import Floats, Ints
 from fepost.engine.analysis import Analysis
 from fepost.job.building.loads import LoadReader
 from fepost.job.tables.job import Job
+from fepost.job.tables.usage import Reads
 from fepost.loading.events import Loading
 from fepost.notches.job_support import Notches
 from fepost.results.fields import Fields, Nodes
@@ -46,6 +47,8 @@ class Evidence:
         Gives the sites of a few mesh points, in memory.
     assess
         Assesses such sites under an altered job, and under that job's loading or a given one.
+    bind, reads
+        Makes the analyses of an altered job; and the keys that the run read besides.
     """
 
     job: Job
@@ -62,6 +65,8 @@ class Evidence:
     whole: bool
     hold: Callable[[Ints], list[SiteGroup]]
     assess: Callable[[Job, Sequence[SiteGroup], Loading | None], Nodes]
+    bind: Callable[[Job], dict[int, Analysis]]
+    reads: Reads
     hotspots: Sequence[Hotspot] = ()
     fields: Fields = field(default_factory=dict)
     opinions: list[Opinion] = field(default_factory=list)
@@ -101,9 +106,13 @@ class Evidence:
         return self.hold(self.suspects)
 
     def worst_stress(self, steps: Sequence[int]) -> Floats:
-        """The (steps, sites, 6) stress of `worst`, at some of the loading's steps, from 0."""
+        """The (steps, sites, 6) stress of `worst`, at some of the loading's steps, from 0.
+
+        What is not finite is 0.
+        """
         parts = [group.sites.read(steps, group.rows) for group in self.worst]
-        return np.concatenate(parts, axis=1, dtype=float)
+        stress = np.concatenate(parts, axis=1, dtype=float)
+        return np.where(abs(stress) < 1e30, stress, 0.0)
 
     def at(self, index: int | np.integer) -> str:
         """Such as " at node 12", for a point of the mesh; nothing if there is only one."""

@@ -1,9 +1,14 @@
 """Passes on what was said while the files were read and the job was laid on the mesh."""
 
+import numpy as np
+
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed, check
-from fepost.job.building.channels import unit_warnings
+from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
+from fepost.job.building.regions import nodes_in
+from fepost.results.verdict import assessed_text
 from fepost.results.wording import counted
+
+_MOST_EXCLUDED = 0.5  # of the nodes, by one box
 
 
 @check(
@@ -32,26 +37,36 @@ def load_input(run: Evidence) -> Findings:
         yield Passed(f"Nothing was dropped or guessed in {', '.join(list(names)[:10])}.")
 
 
-@check(
-    "signal-units",
-    "Each signal is in the unit that its `scale` expects",
-    "Give each channel its `unit`, and each column its unit in brackets.",
-)
-def signal_units(run: Evidence) -> Findings:
-    signals = [each for event in run.loads.signals.values() for each in event]
-    yield from map(Doubt, unit_warnings(signals))
-
-
 @check("regions", "Each region holds what it is meant to", "Mend the region, or give [material].")
 def regions(run: Evidence) -> Findings:
     yield from map(Doubt, run.region_warnings)
+    if run.job.region and run.whole:
+        counts = np.bincount(run.nodes.material, minlength=max(run.analyses) + 1)
+        told = [f"'{own.material.name}' {counts[key]:,}" for key, own in run.analyses.items()]
+        yield Passed(f"Nodes by material: {', '.join(told)}.")
+        if 0 in run.analyses and not counts[0]:
+            yield Note("[material] has no effect in this job: the regions cover all its nodes.")
 
 
-@check("keys", "Every key of the job has an effect", "Remove the key, or give what it needs.")
-def keys(run: Evidence) -> Findings:
-    analysis, events = run.job.analysis, (*run.job.past, *run.job.load)
-    if analysis.hold_preload and not any(getattr(e, "preloads", None) for e in events):
-        yield Doubt(
-            "`hold_preload` holds the channels that have no signal, and the job has none, so all "
-            "loads are scaled. Give the preload a channel of its own, or remove the key."
-        )
+@check(
+    "coverage",
+    "The part that matters is assessed",
+    "Exclude only the supports and the places where loads enter.",
+)
+def coverage(run: Evidence) -> Findings:
+    if not (run.source and run.whole):
+        return
+    total = len(run.node_ids)
+    left_out = np.ones(total, bool)
+    left_out[run.nodes.index] = False
+    for number, region in enumerate(run.job.region, 1):
+        if region.exclude and region.box:
+            share = (nodes_in(region, run.source, "") & left_out).mean()
+            if share > _MOST_EXCLUDED:
+                yield Doubt(
+                    f"The box of region[{number}] excludes {share:.0%} of the nodes, which may "
+                    "hold the worst place. Check its corners, which are in the mesh's unit."
+                )
+    yield Passed(assessed_text(len(run.nodes.index), total, run.job))
+    if left_out.any():
+        yield NotChecked("The stress at the other nodes may be higher.")

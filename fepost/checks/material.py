@@ -1,8 +1,14 @@
 """Checks of the materials' data."""
 
+import numpy as np
+
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.job.template import PLACEHOLDER
+from fepost.source.other_fields import temperatures
+
+_ORDINARY = (-40.0, 80.0)  # °C, in which data from room temperature are taken to hold
+_ROOM_IN_KELVIN = (288.0, 299.0)
 
 
 @check("curve", "The fatigue data are the material's own", "Give measured data, or a standard's.")
@@ -73,3 +79,33 @@ def weld_mean_stress(run: Evidence) -> Findings:
                 f'and the {material.mean_stress} correction as well. Give it mean_stress = "none".'
             )
         yield Passed("No weld curve has a correction of its own.")
+
+
+@check(
+    "temperature",
+    "The part is at a temperature at which the material's data hold",
+    "Give data for that temperature, and say so in [accept].",
+)
+def temperature(run: Evidence) -> Findings:
+    if not run.source:
+        return
+    ends: dict[str, list[float]] = {}
+    for name, location, values in temperatures(run.source):
+        own = values[run.nodes.index] if location == "point" else values
+        if len(own := own[np.isfinite(own)]):
+            ends.setdefault(name, []).extend([own.min(), own.max()])
+    if not ends:
+        yield NotChecked("The results hold no temperature.")
+    for name, found in ends.items():
+        low, high = min(found), max(found)
+        told = f"The results hold a temperature, '{name}', of {low:.4g} to {high:.4g}"
+        if _ORDINARY[0] <= low and high <= _ORDINARY[1]:
+            yield Passed(f"{told}, taken as °C.")
+        elif _ROOM_IN_KELVIN[0] <= low and high <= _ROOM_IN_KELVIN[1]:
+            yield Passed(f"{told}, taken as room temperature in kelvin.")
+        else:
+            yield Doubt(
+                f"{told}, and the lives take no account of it. Data from room temperature hold "
+                f"from about {_ORDINARY[0]:g} to {_ORDINARY[1]:g} °C. Give the material's data "
+                "for that temperature, by regions if it varies, and say so in [accept]."
+            )

@@ -51,7 +51,7 @@ def cyclic_constants(run: Evidence) -> Findings:
         yield Passed(f"The two curves of '{name}' differ by {abs(curve / line - 1):.0%} at most.")
 
 
-def _von_mises(tensors: Floats) -> Floats:
+def von_mises(tensors: Floats) -> Floats:
     normal = tensors[..., :3]
     squares = 0.5 * (normal - np.roll(normal, 1, axis=-1)) ** 2 + 3 * tensors[..., 3:] ** 2
     return np.sqrt(squares.sum(axis=-1))
@@ -61,7 +61,7 @@ def _worst_moment(loading: Loading, stress: Floats) -> Floats:
     """The weights on the steps at which a site's (steps, 6) give the largest von Mises stress."""
     probes, steps = probes_of(loading), np.vstack([np.eye(len(loading.steps)), loading.mixes])
     tensors = (probes.weights[..., None] * (steps @ stress)[probes.states]).sum(axis=0)
-    worst = _von_mises(tensors).argmax()
+    worst = von_mises(tensors).argmax()
     return probes.weights[:, worst] @ steps[probes.states[:, worst]]
 
 
@@ -79,7 +79,7 @@ def _spread(
     strength = min(cyclic.yield_strength, material.constants.get("yield_strength", math.inf))
     weights = _worst_moment(loading, stress)
     tensor, used = weights @ stress, np.flatnonzero(weights)
-    if not cyclic.plastic_share or cyclic.notch_factor * _von_mises(tensor) <= strength:
+    if not cyclic.plastic_share or cyclic.notch_factor * von_mises(tensor) <= strength:
         return None
 
     def at(nodes: Ints) -> Floats:
@@ -88,12 +88,12 @@ def _spread(
         for sites in (group.sites for group in groups):
             if len(rows := np.flatnonzero(np.isin(sites.nodes, nodes))):
                 tensors = sites.read([loading.steps[i] for i in used.tolist()], rows)
-                mises = _von_mises(np.tensordot(weights[used], tensors, 1))
+                mises = von_mises(np.tensordot(weights[used], tensors, 1))
                 np.fmax.at(found, sites.nodes[rows], mises)
         return found[nodes]
 
     if mesh is None:  # a point's stress is nominal only if a notch factor says so
-        mean = float(_von_mises(tensor)) if cyclic.notch_factor > 1 else None
+        mean = float(von_mises(tensor)) if cyclic.notch_factor > 1 else None
     else:
         values, axes = principal_axes(tensor[None])
         mean = mean_over_section(mesh, node, axes[0, np.abs(values[0]).argmax()], at)

@@ -12,7 +12,7 @@ from typing import Any
 from fepost.job.tables.job import Job
 from fepost.job.tables.material import MaterialTable
 from fepost.material.mean_stress import CORRECTIONS
-from fepost.rules import get_rule
+from fepost.rules import get_rule, rule_names
 from fepost.stress.measures import MEASURES
 
 HIGHER_LOADS = 1.1
@@ -37,6 +37,14 @@ class Alternative:
 
 def with_analysis(job: Job, **keys: Any) -> Job:
     return job.model_copy(update={"analysis": job.analysis.model_copy(update=keys)})
+
+
+def first_rule_only(job: Job) -> Job:
+    """The job with no more work than the life by its first rule."""
+    first = job.analysis.rules[0]
+    rules = [rule_names()[0] if first.lower() == "all" else first]
+    output = job.output.model_copy(update={"frames": 0})
+    return with_analysis(job, rules=rules, target_life=None).model_copy(update={"output": output})
 
 
 def with_materials(job: Job, changes: Mapping[int, Mapping[str, Any]]) -> Job:

@@ -40,7 +40,7 @@ class Notches:
     depths
         By material, half its critical distance in the mesh's unit.
     lost
-        The nodes from which no path stays in the material.
+        The nodes from which no path stays in the material and clear of a neutral axis.
     """
 
     plain: Sequence[SiteGroup] = ()
@@ -80,8 +80,9 @@ class Notches:
 
 _NO_SOLID = "Node {} gets no notch support: it is not on a linear or quadratic solid element."
 _TOO_THIN = (
-    "At node {} the part or its material is too thin for the critical distance, so the stress at "
-    "the surface is used. Check `critical_distance` and `length_unit`."
+    "At node {} the part or its material is too thin for the critical distance: the path leaves "
+    "it, or comes near a neutral axis. So there is no support, and the stress at the surface is "
+    "used. Check `critical_distance` and `length_unit`, or use `support`."
 )
 _COARSE_FOR_GRADIENT = (
     "The mesh is too coarse for the stress gradient at node {}. Neither the peak nor its support "

@@ -24,6 +24,7 @@ _FALL_IN_BENDING = 0.7  # for linear hexahedra, where the field is a straight li
 _STRAIGHT = 0.07  # how far from that line it may be, over the whole fall
 _ALONG = 0.35  # and how much it may then fall along the surface
 _CONE = 0.8  # the cosine from the inward normal within which the line is followed
+_IN_LINE = 0.97  # and that within which a node lies straight under another
 _SHARES_PEAK = 0.6  # a singular neighbour with this much of the hotspot's stress causes it
 
 
@@ -125,14 +126,40 @@ class Signs:
             return Finding(
                 COARSE, f"its notch is meshed as facets that meet at {angle:.0f} degrees"
             )
-        falls = f"the stress falls by {max(fall, 0):.0%} across one element"
+        change = "changes its sign" if fall > 1 else f"falls by {max(fall, 0):.0%}"
+        falls = f"the stress {change} across one element"
+        if limit == _FALL_LINEAR and fall > _FALL_CONSTANT and self._is_halved(centre, own):
+            return Finding(
+                COARSE,
+                f"{falls} and twice as fast beneath, as in elements with one stress point, such "
+                "as C3D8R, which hold the stress of half an element under the surface",
+            )
         if fall <= limit:
             return Finding(RESOLVED, falls)
         bends = limit == _FALL_QUADRATIC or (limit == _FALL_LINEAR and fall <= _FALL_IN_BENDING)
         if bends and self._is_bending(centre, own):
             return Finding(RESOLVED, f"{falls}, but in a straight line, as in plain bending")
         kind = "with one value a cell" if self.one_value else "in elements of this type"
-        return Finding(COARSE, f"{falls}, and {limit:.0%} is the most {kind}")
+        return Finding(COARSE, f"{falls}, and a fall of {limit:.0%} is the most {kind}")
+
+    def _is_halved(self, centre: int, own: Ints) -> bool:
+        """Whether the first element under a face has half the slope of the second.
+
+        A straight line of stress looks so if each element's one value is averaged to the nodes.
+        """
+        skin, points = self._surface.skin, self.around.body.points
+        offsets, rings = points[own] - points[centre], self.around.rings[own]
+        for patch in np.flatnonzero(skin.nodes == centre):
+            depths = -offsets @ skin.normals[patch]
+            under = depths > _IN_LINE * np.linalg.norm(offsets, axis=1)
+            first, second = (np.flatnonzero(under & (rings == ring)) for ring in (1, 2))
+            if len(first) == len(second) == 1:
+                line = [first[0], second[0]]
+                falls = -np.diff(self._level[own[line]], prepend=1)
+                upper, lower = falls / np.diff(depths[line], prepend=0)
+                if falls[0] > _FALL_CONSTANT and abs(lower - 2 * upper) < 0.15 * upper:
+                    return True
+        return False
 
     def _is_bending(self, centre: int, own: Ints) -> bool:
         """Whether the stress is even along a face, and runs straight to about zero beneath it."""

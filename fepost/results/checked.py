@@ -1,7 +1,7 @@
 """What the checks found, as the summary holds it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 PASSED, DOUBT, ACCEPTED, NOT_CHECKED = "passed", "doubt", "accepted", "not checked"
@@ -20,6 +20,9 @@ class Checked:
     doubts: list[str]
     notes: list[str]
     reason: str | None
+
+    def with_note(self, note: str) -> "Checked":
+        return replace(self, text=f"{self.text} {note}", notes=[*self.notes, note])
 
 
 def warnings_of(checks: Iterable[Checked]) -> list[str]:

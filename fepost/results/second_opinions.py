@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Ints
-from fepost.job.alternatives import ALTERNATIVES, Alternative, with_analysis
+from fepost.job.alternatives import ALTERNATIVES, Alternative, first_rule_only
 from fepost.job.tables.job import Job
 from fepost.results.fields import Nodes
 from fepost.results.verdict import requirements
@@ -62,7 +62,6 @@ def _shortest(nodes: Nodes) -> tuple[float, int]:
 
 def second_opinions(
     job: Job,
-    rule: str,
     nodes: Nodes,
     points: Ints,
     assess: Callable[[Job], Nodes],
@@ -77,8 +76,7 @@ def second_opinions(
     life, required = _shortest(nodes)[0], requirements(job.analysis)
     if life == 0:
         return []
-    output = job.output.model_copy(update={"frames": 0})
-    bare = with_analysis(job, rules=[rule], target_life=None).model_copy(update={"output": output})
+    bare = first_rule_only(job)
     shape = nodes.assessed[np.searchsorted(nodes.index, points)]
     sheared = ((shape["biaxiality"] < -_SLIGHT) | (shape["nonproportionality"] > _SLIGHT)).any()
     found = []

@@ -109,10 +109,8 @@ def _load_factor(factor: float, job: Job) -> str:
     return f"Loads times {number(factor)} give {target}{ending}."
 
 
-def assessed_text(by_status: Mapping[str, int], job: Job) -> str:
+def assessed_text(assessed: int, total: int, job: Job) -> str:
     """How much of the part was assessed, and what left the rest out."""
-    total = sum(by_status.values())
-    assessed = total - by_status["not assessed"]
     if assessed == total:
         return f"The whole model is assessed: {counted(total, 'node')}."
     limits = {
@@ -143,7 +141,8 @@ def verdict_lines(summary: Summary, job: Job) -> Iterator[str]:
     if "least_load_factor" in found:
         yield _load_factor(found["least_load_factor"], job)
     if summary["stress"]:
-        yield assessed_text(summary["nodes"], job)
+        total = sum(summary["nodes"].values())
+        yield assessed_text(total - summary["nodes"]["not assessed"], total, job)
     for doubt in in_state(summary, ACCEPTED):
         yield f"The job accepts the doubt `{doubt['id']}`: {doubt['reason']}"
     if found["state"] == "doubtful" and (doubts := in_state(summary, DOUBT)):

@@ -37,19 +37,25 @@ def read_table(
     return table
 
 
+def _without_effect(table: Table, reason: str, **keys: str | None) -> Table:
+    for key in (key for key, value in keys.items() if value):
+        table.warnings.append(f"`{key}` has no effect, since {table.source} {reason}. Remove it.")
+    return table
+
+
 def _by_content(
     data: bytes, path: Path, sheet: str | None, decimal: str | None, encoding: str | None
 ) -> Table:
     if is_workbook(data):
-        return read_workbook(data, str(path), sheet, decimal)
+        table = read_workbook(data, str(path), sheet, decimal)
+        return _without_effect(table, "is a workbook", encoding=encoding)
     if sheet is not None:
         raise InputError(
             f'sheet = "{sheet}" is given, but {path} is not an xlsx workbook. Remove `sheet`.'
         )
-    if is_npy(data):
-        return read_npy(data, str(path))
-    if is_rpc(data):
-        return read_rpc(data, str(path))
+    if is_npy(data) or is_rpc(data):
+        table = (read_npy if is_npy(data) else read_rpc)(data, str(path))
+        return _without_effect(table, "is no text", decimal=decimal, encoding=encoding)
     for start, kind in _NOT_READ.items():
         if data.startswith(start):
             raise InputError(

@@ -11,6 +11,7 @@ from fepost.errors import InputError
 from fepost.tables.names import fold, split_unit
 from fepost.tables.numerals import is_number
 from fepost.tables.table import Table
+from fepost.tables.units import unit_within
 
 _FREQUENCY = re.compile(r"fr[eé][qck]|^f$|^f\b|^k?hz$|^omega|^ω")
 _ROW_NUMBERS = re.compile(r"(no|nr|index|id|#|point|break ?point|line|row)?\.?")
@@ -19,6 +20,7 @@ _PER_HERTZ = re.compile(r"(/|per)\s*k?hz|hz\s*\^?-1", re.IGNORECASE)
 _PER_ROOT = re.compile(r"\s*/\s*(?:(?:√|sqrt|rt|root)\s*\(?hz|hz\s*\^?\(?(?:0?\.5|1/2))", re.I)
 _UNIT = r"(\([^()]+\)|[^\W\d_]+)"
 _SQUARED = re.compile(_UNIT + r"\s*(?:\^|\*\*)?2\s*\)?\s*(?:/|per)\s*hz", re.IGNORECASE)
+_SPELT_OUT = re.compile(r"([^\W\d_]+)\^?2[\s_-]+(?:per[\s_-]+)?hz(?![a-z]|\s*\^?-1)", re.I)  # g2_Hz
 _ACCELERATION = re.compile(r"\b(mm|m|in)\^?2\s*/\s*s\^?(?:3|4\s*\)?\s*/\s*hz)", re.IGNORECASE)
 _HERTZ = {"": 1.0, "hz": 1.0, "1/s": 1.0, "cps": 1.0, "khz": 1e3}
 
@@ -92,6 +94,7 @@ def _hertz(table: Table, position: int) -> Floats:
 
 def _density(table: Table, position: int) -> tuple[Floats, str]:
     heading, values = _heading(table, position), table.column(position)
+    heading = _SPELT_OUT.sub(r" \1^2/Hz ", heading)
     if root := _PER_ROOT.search(heading):
         unit = re.split(r"[\s\[_]", heading[: root.start()])[-1]
         return values * np.abs(values), unit.strip("()")
@@ -115,7 +118,7 @@ def _amplitude(table: Table, position: int) -> tuple[Floats, str]:
             'a density goes with type = "psd".'
         )
     unit = re.sub(r"[\s,_-]*(0-)?(peak|pk)$", "", table.units[position - 1], flags=re.IGNORECASE)
-    return table.column(position), unit
+    return table.column(position), unit or unit_within(heading, None)
 
 
 def read_points(table: Table, *, density: bool, column: str | int | None = None) -> Points:

@@ -5,6 +5,7 @@ value. The data follow in groups: PTS_PER_GROUP samples of the first channel, th
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,6 +72,8 @@ def read_rpc(data: bytes, source: str) -> Table:
         )
     table = Table.of_arrays(source, names, units, signals)
     table.warnings += warnings
+    with suppress(InputError):
+        table.interval = max(header.number("DELTA_T"), 0.0) or None
     return table
 
 

@@ -26,6 +26,7 @@ class Table:
     load_cells: Callable[[], Cells] = field(repr=False)  # slow, so called only at need
     arrays: dict[int, Floats] = field(default_factory=dict, repr=False)  # columns read at once
     warnings: list[str] = field(default_factory=list)
+    interval: float | None = None  # seconds between samples, where the file's header states it
 
     @classmethod
     def of_arrays(

@@ -42,13 +42,15 @@ _SYMBOLS = {
     for name, unit in _PREFIXED.items()
 } | {
     **dict.fromkeys(("lb", "lbs", "lbf"), _unit(_POUND, 1)),
-    **dict.fromkeys(("kip", "kips"), _unit(1e3 * _POUND, 1)),
+    **dict.fromkeys(("kip", "kips", "klbf", "klb"), _unit(1e3 * _POUND, 1)),
     **dict.fromkeys(("kn", "Kn"), _unit(1e3, 1)),
     **dict.fromkeys(("mpa", "Mpa", "MPA"), _unit(1e6, 1, -2)),
     **dict.fromkeys(("ksi", "kpsi"), _unit(1e3 * _POUND / _INCH**2, 1, -2)),
     **dict.fromkeys(("deg", "°"), _unit(math.pi / 180, 0, 0, 0, 1)),
     **dict.fromkeys(("g", "G"), _unit(_GRAVITY, 0, 1, -2)),
     **dict.fromkeys(("1", "-"), _unit(1)),
+    **dict.fromkeys(("KNM", "kNM", "knm"), _unit(1e3, 1, 1)),
+    "tf": _unit(1e3 * _GRAVITY, 1),
     "kgf": _unit(_GRAVITY, 1),
     "psi": _unit(_POUND / _INCH**2, 1, -2),
     "in": _unit(_INCH, 0, 1),
@@ -58,6 +60,7 @@ _SYMBOLS = {
     "h": _unit(3600, 0, 0, 1),
     "%": _unit(0.01),
 }
+_WORDS = {"1", "in", "min", "e"}  # which in a name tell columns apart more often than not
 
 
 def _tidied(text: str) -> str:
@@ -89,3 +92,27 @@ def conversion(given: str, wanted: str) -> float | None:
     if one is None or other is None:
         return 1.0 if given.casefold() == wanted.casefold() else None
     return float(f"{one.size / other.size:.15g}") if one.powers == other.powers else None
+
+
+def is_known(unit: str) -> bool:
+    return _parsed(_tidied(unit)) is not None
+
+
+def is_conversion(scale: float, factor: float | None) -> bool:
+    """Whether a scale is that factor between two units, as someone would round it."""
+    return factor is not None and math.isclose(abs(scale), factor, rel_tol=0.02)
+
+
+def unit_within(name: str, like: str | None) -> str:
+    """The one unit that stands somewhere in a column's name, or "".
+
+    In brackets, as in "Fz [kN] front", it may be any. A bare word, as in "Fz_kN_filt", could be
+    many things, so it must be of the same kind as `like`.
+    """
+    found = {text.strip() for text in re.findall(r"[\[({]([^][(){}]+)[])}]", name)}
+    found = {text for text in found if is_known(text) and text not in ("1", "-")}
+    if not found and like:
+        words = re.split(r"[\s_.,:;-]+", name)[1:]
+        runs = {" ".join(words[i : i + n]) for n in (1, 2) for i in range(len(words))}
+        found = {run for run in runs if conversion(run, like) and not {*run.split()} & _WORDS}
+    return found.pop() if len(found) == 1 else ""

@@ -155,7 +155,7 @@ def test_names_stay_text(browser, full):
 
 def test_a_warning_stays_text_but_for_its_keys(browser, tmp_path, monkeypatch):
     text = f"Check `unit` of `{BOLD}` {SCRIPT}"
-    monkeypatch.setattr("fepost.checks.inputs.unit_warnings", lambda _: [text])
+    monkeypatch.setattr("fepost.checks.signals.unit_warnings", lambda _: [text])
     monkeypatch.setattr(page, "explanation_figures", lambda _: {})
     blocks = {"type": "blocks", "blocks": [{"amplitude": 200, "cycles": 1}]}
     fepost.run({"material": MATERIAL, "load": [blocks]}, tmp_path)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from fepost.job.building.window import window_of
 from fepost.job.tables.loads import Channel, Channels
 from fepost.tables.names import fold, is_unit, split_unit
 from fepost.tables.table import Table
-from fepost.tables.units import conversion
+from fepost.tables.units import conversion, is_conversion, is_known, unit_within
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,17 +22,27 @@ class Signal:
     """One channel's signal as it is counted: within the window, but before `scale` and `offset`.
 
     `values` are in `unit`: the channel's, or else the one that the column states, `file_unit`.
-    `place` is where the job has its event, such as "load[2]".
+    `place` is where the job has its event, such as "load[2]". `whole` has the samples outside the
+    window too.
     """
 
     place: str
     event: Channels
     channel: Channel
     name: str
-    values: Floats
+    whole: Floats
     unit: str
     file_unit: str = ""
     window: str = ""
+    kept: slice = field(default_factory=lambda: slice(None))
+
+    @property
+    def values(self) -> Floats:
+        return self.whole[self.kept]
+
+    @property
+    def is_column(self) -> bool:
+        return isinstance(self.channel.signal, str | int)
 
     def factors(self, scale: float) -> Floats:
         """What the channel's step is multiplied by, in an event with that `scale`."""
@@ -46,9 +56,11 @@ def _signal(event: Channels, channel: Channel, table: Table | None, place: str) 
         return Signal(place, event, channel, "numbers in the job", values, channel.unit or "")
     index = table._index(key)
     name, stated = table.names[index] or f"column {index + 1}", table.units[index]
-    if f"({stated})" in name and not is_unit(stated):  # a remark, as in "Fz (rear)"
+    in_parentheses = f"({stated})" in name
+    if in_parentheses and not (is_unit(stated) or is_known(stated)):  # as in "Fz (rear)"
         stated = ""
     name = split_unit(name)[0] if stated else name
+    stated = stated or unit_within(name, channel.unit)
     factor = conversion(stated, channel.unit) if stated and channel.unit else 1.0
     if factor is None:
         raise InputError(
@@ -66,9 +78,9 @@ def read_signals(event: Channels, table: Table | None, place: str) -> list[Signa
     lengths = {len(signal.values) for signal in signals}
     if len(lengths) > 1:
         raise InputError(f"{place}: the signals have {sorted(lengths)} samples; they must agree.")
-    if event.window and signals:
-        kept, text = window_of(event.window, table, lengths.pop(), place)
-        return [replace(each, values=each.values[kept], window=text) for each in signals]
+    if signals and event.window:
+        kept, text = window_of(event, table, lengths.pop(), place)
+        return [replace(each, kept=kept, window=text) for each in signals]
     return signals
 
 
@@ -129,9 +141,11 @@ def unit_warnings(signals: Sequence[Signal]) -> Iterator[str]:
                 "and the columns are converted."
             )
     for each in distinct.values():
-        as_it_is = each.channel.step is None and each.channel.scale * each.event.scale == 1
-        if as_it_is and conversion(each.unit, "MPa") not in (None, 1):
+        factor = None if each.channel.step or each.channel.unit else conversion(each.unit, "MPa")
+        scale = abs(each.channel.scale * each.event.scale)
+        if factor not in (None, 1) and scale and not is_conversion(scale, factor):
             yield (
-                f"'{each.name}' is in {each.unit} in {each.place}, but its numbers are taken as "
-                'MPa. Give the channel unit = "MPa", and the column is converted.'
+                f"'{each.name}' is in {each.unit} in {each.place}, but its numbers"
+                f"{f' times {scale:g}' * (scale != 1)} are taken as MPa. Give the channel unit = "
+                f'"MPa", and the column is converted; or "{each.unit}", if `scale` converts it.'
             )

@@ -28,6 +28,11 @@ NO_CYCLE = (
 )
 
 
+def label_of(table: AnyEvent, key: str, number: int) -> str:
+    """An event's name. `key` is "load" or "past", and `number` counts from 1."""
+    return table.name or f"{key} {number} ({table.type})"
+
+
 def _file_options(table: FileEventTable) -> dict[str, Any]:
     return {"sheet": table.sheet, "decimal": table.decimal, "encoding": table.encoding}
 
@@ -119,9 +124,9 @@ class LoadReader:
     def _channels(self, table: Channels, place: str, label: str) -> Event:
         for i, channel in enumerate(table.channels, 1):
             self._step(channel.step, f"{place}.channels[{i}]")
-        if table.base and all(c.step != table.base for c in table.channels):
+        if (signals := self._signals(table, place)) and table.base:
             self._step(table.base, f"{place}.base")
-        terms = terms_of(table, self._signals(table, place))
+        terms = terms_of(table, signals)
         steps = [self._step(term.step, place) for term in terms]
         held = [i for i, term in enumerate(terms) if term.is_preload and self.holds_preload]
         factors = [term.factors for term in terms]
@@ -163,22 +168,21 @@ class LoadReader:
     def _events(self, tables: Sequence[AnyEvent], key: str) -> list[Event]:
         events = []
         for number, table in enumerate(tables, 1):
-            place = f"{key}[{number}]"
-            label = table.name or f"{key} {number} ({table.type})"
+            place, label = f"{key}[{number}]", label_of(table, key, number)
             if event := getattr(self, f"_{table.type}")(table, place, label):
                 events += self.harmonic.resolve(event, place, self.warnings, ordered=self.ordered)
         return events
 
     def again(self, job: Job) -> Loading:
         """The loading of an altered copy of the job, from the signals that were read for that."""
-        return replace(self, warnings=[], vibration_warnings=[], files=[])._assembled(job)
+        return replace(self, warnings=[], vibration_warnings=[], files=[]).loading(job)
 
     def loading(self, job: Job) -> Loading:
         """Read the job's events."""
-        self.holds_preload = job.analysis.hold_preload and bool(job.analysis.target_life)
-        return self._assembled(job)
-
-    def _assembled(self, job: Job) -> Loading:
+        preloaded = any(getattr(event, "preloads", None) for event in (*job.past, *job.load))
+        required = job.analysis.target_life or job.analysis.service_life
+        held = bool(preloaded and required and job.analysis.hold_preload)
+        self.holds_preload = held and bool(job.analysis.target_life)
         self.ordered = job.analysis.rules != ["miner"]
         past, load = self._events(job.past, "past"), self._events(job.load, "load")
         if not load:

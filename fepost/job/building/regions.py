@@ -32,7 +32,8 @@ def _cells(region: Region, source: StressSource, place: str) -> Mask:
     return chosen
 
 
-def _nodes(region: Region, source: StressSource, place: str) -> Mask:
+def nodes_in(region: Region, source: StressSource, place: str) -> Mask:
+    """The mesh points of a region that has a `box` or lists its `nodes`."""
     if region.box:
         corners, bounds = np.array(region.box), np.reshape(source.mesh.bounds, (3, 2))
         slack, points = 1e-6 * source.mesh.length, source.mesh.points[:, : corners.shape[1]]
@@ -62,7 +63,7 @@ def _owners(job: Job, source: StressSource) -> tuple[Ints, Ints]:
         if region.part or region.field:
             cells = _cells(region, source, place)
         else:
-            nodes = _nodes(region, source, place)
+            nodes = nodes_in(region, source, place)
             # A box of another material holds whole cells, whose stress is averaged apart.
             cells = cells_within(mesh, nodes & bool(region.box and region.material))
         held = nodes_of(mesh, cells)
@@ -118,6 +119,14 @@ def _doubts(job: Job, source: StressSource, found: list[SiteGroup], several: boo
                 "The job has no [material] of its own, so nodes outside its regions are not "
                 "assessed."
             )
+    for number, region in enumerate(job.region, 1):
+        if region.box and region.material and source.mesh.n_cells > 1:
+            inside = nodes_in(region, source, f"region[{number}]")
+            if inside.sum() == 1 or (job.material and inside.all() and len(job.region) == 1):
+                doubts.append(
+                    f"The box of region[{number}] holds {inside.sum():,} of {len(inside):,} nodes. "
+                    "Check its corners, which are in the mesh's unit."
+                )
     for key, material in job.materials.items():
         unused = all(group.material != key or not len(group.rows) for group in found)
         if unused and 0 < key <= len(job.region):

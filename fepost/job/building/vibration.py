@@ -18,7 +18,7 @@ from fepost.loading.vibration.responses import Direct, Modes
 from fepost.source.stress_source import StressSource
 from fepost.tables.formats import read_table
 from fepost.tables.profiles import Points, read_points
-from fepost.tables.units import conversion
+from fepost.tables.units import conversion, is_conversion
 
 _MEASURED = 20  # so many evenly spaced points are the lines of a measured spectrum
 _OUTSIDE = 1e-3  # of the input's area; less is not worth a warning
@@ -70,15 +70,33 @@ class VibrationReader:
         points = read_points(file, density=density, column=table.column)
         self.warnings += file.warnings
         self.files.append(Path(given))
-        as_stress = self.modal is None and "scale" not in table.model_fields_set
-        if not (wanted := table.unit or ("MPa" if as_stress else "")):
+        if not (wanted := table.unit or self._as_stress(table, points.unit, place)):
             return points
+        if table.unit and not points.unit:
+            self.warnings.append(
+                f"{place}: `unit` has nothing to convert from: no unit is seen for the levels of "
+                f'{given}, so they are taken as they are. Head them as in "PSD [g^2/Hz]" or '
+                '"amplitude [g]"; or remove `unit`, and convert with `scale`.'
+            )
         if (factor := conversion(points.unit, wanted) if points.unit else 1.0) is None:
             raise InputError(
                 f"{place}: {given} is in '{points.unit}', which cannot be converted to "
                 f"'{wanted}'. Check the column; or give no `unit`, and convert it with `scale`."
             )
         return Points(points.frequencies, points.levels * factor ** (1 + density), wanted)
+
+    def _as_stress(self, table: Input, unit: str, place: str) -> str:
+        """The unit to convert to where the job gives none: MPa, if the input is a stress."""
+        if self.modal is not None:
+            return ""
+        factor = conversion(unit, "MPa")
+        if factor != 1 and table.scale != 1 and is_conversion(table.scale, factor):
+            self.warnings.append(
+                f"{place}: `scale` is about the factor from {unit} to MPa, so the table is not "
+                f'converted again. Confirm that with unit = "{unit}", or write unit = "MPa".'
+            )
+            return ""
+        return "MPa" if factor or "scale" not in table.model_fields_set else ""
 
     def _check_scale(self, table: Input, unit: str, place: str) -> None:
         """Standards give accelerations in g, and models rarely have them so."""

@@ -1,16 +1,22 @@
 """An event's `window`: the stretch of its signals that is counted."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
+from fepost.arrays import Floats
 from fepost.errors import InputError
+from fepost.job.tables.loads import Channels
 from fepost.tables.names import fold, split_unit
 from fepost.tables.table import Table
 from fepost.tables.units import conversion
 
+SAMPLES = "samples"
 _TIME_NAMES = {"t", "time", "times", "zeit", "temps", "tiempo", "tempo", "tid", "seconds", "sec"}
+_LIKE_TIME = re.compile(r"time|elapsed|zeit|temps|tiempo|tempo|second|^x value$")
+_CLOCK = re.compile(r"\d:\d\d")
 
 
 class Window(NamedTuple):
@@ -20,7 +26,15 @@ class Window(NamedTuple):
     text: str
 
 
-def _time_column(table: Table) -> int | None:
+class _Axis(NamedTuple):
+    """What a window's ends are values of. Samples have no `unit`."""
+
+    values: Floats
+    name: str
+    unit: str | None
+
+
+def _named_time(table: Table) -> int | None:
     """The position, from 1, of the column that is time by its name, or is first and in seconds."""
     for position, (name, unit) in enumerate(zip(table.names, table.units, strict=True), 1):
         stem = split_unit(name)[0]
@@ -30,29 +44,89 @@ def _time_column(table: Table) -> int | None:
     return 1 if conversion(table.units[0], "s") else None
 
 
-def window_of(ends: Sequence[float], table: Table | None, length: int, place: str) -> Window:
-    """Find `ends` in the table's time column, or else among the samples, counted from 1.
+def _may_be_time(table: Table, position: int) -> bool:
+    """Whether a column never falls, or holds times of day. A count of the rows is no time."""
+    try:
+        values = table.column(position, quietly=True)
+    except InputError:
+        return any(_CLOCK.search(cell) for cell in table.text(position)[:3])
+    rises = np.diff(values)
+    counts = values[0] in (0, 1) and (rises == 1).all() and not _sounds_like_time(table, position)
+    return bool(values[-1] > values[0] and (rises >= 0).all() and not counts)
+
+
+def _sounds_like_time(table: Table, position: int) -> bool:
+    name, unit = table.names[position - 1], table.units[position - 1]
+    return bool(_LIKE_TIME.search(fold(name)) or conversion(unit, "s"))
+
+
+def _time_column(table: Table, loads: Collection[int], place: str) -> int | None:
+    """The position of the time, if there is one. `loads` are the positions of the signals."""
+    if named := _named_time(table):
+        return named
+    others = (position for position in range(1, len(table.names) + 1) if position not in loads)
+    rising = [position for position in others if _may_be_time(table, position)]
+    likely = [position for position in rising if _sounds_like_time(table, position)]
+    if len(likely) == 1:
+        return likely[0]
+    if rising:
+        first = (likely or rising)[0]
+        key = f'"{table.names[first - 1]}"' if table.names[first - 1] else first
+        raise InputError(
+            f"{place}: {table.label(first)} of {table.source} may be the time, so it is not clear "
+            f'what `window` counts. Give the event time = {key}, or time = "{SAMPLES}".'
+        )
+    return None
+
+
+def _axis(event: Channels, table: Table | None, length: int, place: str) -> _Axis:
+    if event.time != SAMPLES and table:
+        if event.time:
+            column: int | None = table._index(event.time) + 1
+        elif table.interval:
+            return _Axis(table.interval * np.arange(length), f"the time of {table.source}", "s")
+        else:
+            keys = [c.signal for c in event.channels if isinstance(c.signal, str | int)]
+            column = _time_column(table, [table._index(key) + 1 for key in keys], place)
+        if column:
+            name = f"{table.label(column)} of {table.source}"
+            return _Axis(_times(table, column, place), name, table.units[column - 1])
+    elif event.time not in (None, SAMPLES):
+        raise InputError(f"{place}: `time` names a column, but the event has no `signals` file.")
+    return _Axis(np.arange(1.0, length + 1), "the samples", None)
+
+
+def _times(table: Table, column: int, place: str) -> Floats:
+    try:
+        times = table.column(column)
+    except InputError as error:
+        raise InputError(
+            f"{place}: `window` needs the time as plain numbers. {error} Or give the window in "
+            f'samples, with time = "{SAMPLES}".'
+        ) from None
+    if (falls := np.diff(times) < 0).any():
+        raise InputError(
+            f"{place}: `window` needs a rising time, but {table.label(column)} of {table.source} "
+            f"falls after {times[falls.argmax()]:g}. Split the file there."
+        )
+    return times
+
+
+def window_of(event: Channels, table: Table | None, length: int, place: str) -> Window:
+    """Find the event's window in the table's time, or else among the samples, counted from 1.
 
     Both ends are included.
     """
-    start, end = ends
-    column = _time_column(table) if table else None
-    if table and column:
-        axis, unit = table.column(column), table.units[column - 1]
-        name = f"{table.label(column)} of {table.source}"
-        if (np.diff(axis) < 0).any():
-            raise InputError(
-                f"{place}: `window` needs a rising time, but {name} falls after "
-                f"{axis[(np.diff(axis) < 0).argmax()]:g}. Split the file there."
-            )
+    assert event.window
+    (start, end), (axis, name, unit) = event.window, _axis(event, table, length, place)
+    if unit is not None:
         text = f"{start:g} to {end:g} {unit or 'in time'}"
+    elif start % 1 or end % 1:
+        raise InputError(
+            f"{place}: with no time column, `window` counts samples and must be whole numbers. "
+            'Give it in samples, or name a column "time".'
+        )
     else:
-        axis, name = np.arange(1.0, length + 1), "the samples (there is no time column)"
-        if start % 1 or end % 1:
-            raise InputError(
-                f"{place}: the signals have no time column, so `window` counts samples and must "
-                'be whole numbers. Give it in samples, or name a column "time".'
-            )
         text = f"samples {max(start, 1):,.0f} to {min(end, length):,.0f}"
     step = (axis[-1] - axis[0]) / max(len(axis) - 1, 1)
     slack = 1e-6 * step  # for times that were rounded
@@ -60,8 +134,9 @@ def window_of(ends: Sequence[float], table: Table | None, length: int, place: st
     beyond = start < min(axis[0] - step - slack, 0) or end > axis[-1] + step + slack
     if beyond or stop - first < 2:
         problem = "reaches beyond" if beyond else "holds fewer than two of"
+        other = f', or count samples with time = "{SAMPLES}"' * (unit is not None)
         raise InputError(
             f"{place}: `window` is {start:g} to {end:g}, which {problem} the values "
-            f"{axis[0]:g} to {axis[-1]:g} of {name}. Choose a stretch of those."
+            f"{axis[0]:g} to {axis[-1]:g} of {name}. Choose a stretch of those{other}."
         )
     return Window(slice(first, stop), text)

@@ -1,9 +1,9 @@
 """What all tables of a job share: strict keys, number types and paths."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar, get_args
 
 from pydantic import (
     AfterValidator,
@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from fepost.errors import suggest
+from fepost.job.tables.usage import reads
 
 T = TypeVar("T")
 
@@ -57,21 +58,47 @@ FilePath = Annotated[
 ]
 
 
+class _Choice:
+    def __init__(self, names: tuple[str, ...]) -> None:
+        self.by_spelling = {name.lower(): name for name in names}
+
+    def __call__(self, value: Any) -> str:
+        spelling = str(value).strip().lower().replace("_", "-")
+        if spelling not in self.by_spelling:
+            hint = suggest(str(value), self.by_spelling.values())
+            raise ValueError(f"'{value}' is not known. {hint}")
+        return self.by_spelling[spelling]
+
+
 def choice(*names: str) -> Any:
     """Validates one of `names`, forgiving letter case and `_` for `-`."""
-    by_spelling = {name.lower(): name for name in names}
+    return BeforeValidator(_Choice(names))
 
-    def check(value: Any) -> str:
-        spelling = str(value).strip().lower().replace("_", "-")
-        if spelling not in by_spelling:
-            raise ValueError(f"'{value}' is not known. {suggest(str(value), names)}")
-        return by_spelling[spelling]
 
-    return BeforeValidator(check)
+def _choices(parts: Iterable[Any]) -> Iterator[str]:
+    for part in parts:
+        if isinstance(part, BeforeValidator) and isinstance(part.func, _Choice):
+            yield from part.func.by_spelling.values()
+        yield from _choices(get_args(part))
 
 
 class Table(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, populate_by_name=True)
+    dropped: ClassVar[tuple[str, ...]] = ()  # keys that a validator sets to None if they are idle
+
+    if not TYPE_CHECKING:  # which would then take any name for a key
+
+        def __getattribute__(self, name: str) -> Any:
+            value = object.__getattribute__(self, name)
+            if (noted := reads.get()) is not None:
+                noted.add((name, id(value)))
+            return value
+
+    @classmethod
+    def choices(cls, key: str) -> list[str]:
+        """The words that a key may be, if it is one of a few."""
+        field = cls.model_fields[key]
+        return list(_choices([field.annotation, *field.metadata]))
 
     @model_validator(mode="before")
     @classmethod

@@ -13,6 +13,7 @@ from fepost.job.tables.loads import Channel, with_shared_channels
 from fepost.job.tables.material import MaterialTable, MeanStress
 from fepost.job.tables.required_life import RequiredLifeKeys
 from fepost.job.tables.strain_life import check_strain_life
+from fepost.job.tables.usage import noting
 from fepost.job.tables.weld import WeldTable
 from fepost.material.mean_stress import CORRECTIONS
 from fepost.material.properties import Material
@@ -170,6 +171,7 @@ class Job(Table):
         return {number: table for number, table in enumerate(tables) if table}
 
     @property
+    @noting(None)  # it reads every key, whether or not that has an effect
     def materials(self) -> dict[int, Material]:
         names = ["material", *(r.name or f"region {i}" for i, r in enumerate(self.region, 1))]
         names += [weld.label(i) for i, weld in enumerate(self.weld, 1)]

@@ -16,6 +16,7 @@ from pydantic import (
 )
 
 from fepost.job.tables.base import (
+    Count,
     FilePath,
     NotNegative,
     Number,
@@ -99,6 +100,7 @@ class Channels(FileEventTable):
     channels: OneOrMore[Channel]
     base: Step | None = None
     window: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    time: Count | str | None = None  # the column that `window` is in, or "samples"
 
     @model_validator(mode="after")
     def _has_signals(self) -> Self:

@@ -23,6 +23,8 @@ _STRONGEST = 20_000.0  # MPa; no engineering material comes near, but a value in
 class MaterialTable(CyclicTable, NotchKeys):
     """A path in place of the table, or a `file` key in it, reads the keys from that file."""
 
+    dropped = ("sn",)
+
     yield_strength: Positive | None = Field(None, alias="yield")
     compressive: Annotated[Positive, Field(le=_STRONGEST)] | None = None
     walker_exponent: Annotated[Positive, Field(le=1)] | None = None

@@ -1,0 +1,136 @@
+"""Backstops for slips that no other check knows. A lost load, unit or stress shows as a margin."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.sizes import loads_of, sizes_text
+from fepost.checks.stress import peak_stress
+from fepost.job.alternatives import first_rule_only, with_analysis
+from fepost.loading.events import Event, Programme
+from fepost.loading.vibration.events import Vibration
+from fepost.results.fields import Nodes
+from fepost.results.verdict import requirements, scaled_too
+from fepost.results.wording import ENDLESS, number
+from fepost.source.sites import SiteGroup, Sites
+from fepost.source.stored import InMemory
+
+MOST_FACTOR = 5.0
+# A preload or a past that grows with the loads would hide a lost swing, so the swings are tried
+# alone too. That is the milder trial, hence the larger factor; it still finds a tenfold loss.
+MOST_SWING = 8.0
+_NO_END = 1e12  # duty cycles, which stand for the required life where the job has none
+_FAINT = 1 / 200  # of the largest load's stress; a load that is out by 1,000 falls under it
+_LOST = "A load, a unit or a stress may have been lost: check `unit`, the scales and the steps."
+
+
+def _load_factor(run: Evidence, required: float) -> float:
+    """The least factor on the loads that just gives the required life."""
+    if run.job.analysis.target_life == required:
+        nodes = run.nodes
+    else:
+        job = with_analysis(first_rule_only(run.job), target_life=required)
+        loading = run.loads.again(job) if job.analysis.hold_preload else None
+        nodes = run.assess(job, run.worst, loading)
+    return _least(nodes, nodes.assessed["load_factor"])
+
+
+def _least(nodes: Nodes, values: Floats) -> float:
+    return float(np.fmin.reduce(values[nodes.assessed["valid"]], initial=ENDLESS))
+
+
+def _widened(samples: Floats, in_pairs: bool) -> Floats:
+    """Samples along the first axis, with their swing about the mean, or each pair's, magnified."""
+    runs = samples.reshape(-1, 2 if in_pairs else len(samples), *samples.shape[1:])
+    mean = runs.mean(axis=1, keepdims=True)
+    return (mean + MOST_SWING * (runs - mean)).reshape(samples.shape)
+
+
+def _life_with_wider_swings(run: Evidence) -> float:
+    """The shortest life if the duty cycle swung `MOST_SWING` times as far about the same means."""
+    loading, stress = run.loading, run.worst_stress(run.loading.steps)
+    states = [np.concatenate([stress, np.tensordot(loading.mixes, stress, 1)])]
+
+    def wider(event: Event) -> Event:
+        if isinstance(event, Vibration):
+            drives = [drive._replace(scale=MOST_SWING * drive.scale) for drive in event.drives]
+            return replace(event, drives=drives)
+        in_pairs = event.counter == "blocks"
+        if event.superposed or (event.states == event.states[0]).all():
+            return replace(event, scales=_widened(event.scales.T, in_pairs).T.copy())
+        # A swing between different steps is no multiple of either, so it gets states of its own.
+        start = sum(map(len, states))
+        states.append(_widened(event.scales[:, None, None] * states[0][event.states], in_pairs))
+        own = start + np.arange(event.samples)
+        return replace(event, states=own, scales=np.ones(event.samples))
+
+    duty = Programme([wider(event) for event in loading.load.events])
+    stress, groups, start = np.concatenate(states), [], 0
+    for group in run.worst:
+        sites = group.sites.take(group.rows)
+        own = InMemory.of(stress[:, start : (start := start + len(group.rows))])
+        groups.append(SiteGroup.of(group.material, Sites(own, sites.nodes, None, sites.tags)))
+    steps = list(range(len(stress)))
+    loading = replace(loading, steps=steps, mixes=np.zeros((0, len(steps))), load=duty, held=())
+    nodes = run.assess(first_rule_only(run.job), groups, loading)
+    return _least(nodes, nodes.assessed["outcome"]["life"][:, 0])
+
+
+@check(
+    "margin",
+    "The margin is not so large that a load must have been lost",
+    "Check the units, scales, columns and steps. If the part is that strong, accept it.",
+)
+def margin(run: Evidence) -> Findings:
+    if not (run.whole and run.worst):
+        return
+    life, required = _least(run.nodes, run.outcome["life"]), requirements(run.job.analysis)
+    if not (all(each.met_by(life) for each in required) if required else life > _NO_END):
+        return
+    needed = max((each.life for each in required), default=_NO_END)
+
+    def doubt(found: str) -> Doubt:
+        sizes = sizes_text(loads_of(run))
+        return Doubt(f"{found} The peak stress is {peak_stress(run)}. {sizes} {_LOST}")
+
+    factor = _load_factor(run, needed) if required else 0.0
+    if factor >= MOST_FACTOR:
+        times = "any multiple of" if factor >= ENDLESS / 10 else f"{number(factor)} times"
+        yield doubt(f"The part would pass under {times} the loads{scaled_too(run.job)}.")
+    elif _life_with_wider_swings(run) > needed:
+        outcome = "pass" if required else "take next to no damage"
+        yield doubt(
+            f"The duty cycle hardly stresses the part: it would {outcome} even if the stress "
+            f"swung {MOST_SWING:g} times as far."
+        )
+    elif required:
+        yield Passed(
+            f"Loads times {number(factor)} would just give the required life; {MOST_FACTOR:g} "
+            f"would be a doubt. The peak stress is {peak_stress(run)}."
+        )
+    else:
+        yield Passed(f"Swings {MOST_SWING:g} times as large would do damage.")
+
+
+@check(
+    "load-sizes",
+    "No load is lost beside the others",
+    "Check that load's `unit`, `scale`, column and step; or give it scale = 0.",
+)
+def load_sizes(run: Evidence) -> Findings:
+    if not (run.whole and run.worst and (loads := loads_of(run))):
+        return
+    largest = next((load for load in loads if not load.is_preload), loads[0])
+    least = _FAINT * largest.stress
+    faint = [load for load in loads if load.stress < least]
+    faint = [replace(load, stress=load.anywhere(run)) for load in faint]
+    if told := [str(load) for load in faint if load.stress < least]:
+        more = f"; and {len(told) - 3} more" * (len(told) > 3)
+        yield Doubt(
+            f"Some loads hardly stress any node: {'; '.join(told[:3])}{more}, while {largest}. "
+            "Check their `unit`, `scale`, column and step."
+        )
+    yield Passed(sizes_text(loads))

@@ -1,0 +1,92 @@
+"""Checks that the signals are the columns, the stretch and the unit that the job means."""
+
+import numpy as np
+
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
+from fepost.job.building.channels import Signal, unit_warnings
+from fepost.results.wording import counted, number
+
+_SLIVER = 0.05  # of a record; seconds taken for minutes or milliseconds keep less
+_AS_LARGE = 0.9
+_LONG = 20  # samples; fewer may well be one ramp
+
+
+def _signals(run: Evidence) -> list[Signal]:
+    return [each for event in run.loads.signals.values() for each in event]
+
+
+def _listed(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+
+
+@check(
+    "signal-units",
+    "Each signal is in the unit that its `scale` expects",
+    "Give each channel its `unit`, and each column its unit in brackets.",
+)
+def signal_units(run: Evidence) -> Findings:
+    signals = _signals(run)
+    yield from map(Doubt, unit_warnings(signals))
+    columns = [each for each in signals if each.is_column]
+    if blind := [f"'{each.name}'" for each in columns if each.channel.unit and not each.file_unit]:
+        yield Doubt(
+            f"`unit` has nothing to convert from: no unit is seen for the column {_listed(blind)}, "
+            'so its numbers are taken as they are. Head it as in "Fz [kN]"; or remove `unit`, and '
+            "convert with `scale`."
+        )
+    if any(each.channel.unit and not each.is_column for each in signals):
+        yield Note("`unit` converts nothing where the signal's numbers are in the job.")
+    known = [each for each in columns if each.channel.unit]
+    if told := [f"'{each.name}' from {each.file_unit} to {each.unit}" for each in known]:
+        yield Passed(f"Converted: {_listed(told)}.")
+    if told := [f"'{each.name}'" for each in columns if not each.channel.unit]:
+        yield NotChecked(f"No `unit` is given for {_listed(told)}, so `scale` is trusted.")
+
+
+@check("columns", "Each signal's column holds a load", "Name the load's column.")
+def columns(run: Evidence) -> Findings:
+    signals = [each for each in _signals(run) if each.is_column and len(each.whole) >= _LONG]
+    for signal in signals:
+        rises = np.diff(signal.whole)
+        if rises.min() > 0 and rises.max() < 1.5 * rises.min():
+            yield Doubt(
+                f"'{signal.name}' in {signal.place} only rises, evenly from "
+                f"{number(signal.whole[0])} to {number(signal.whole[-1])}, as a time or a row's "
+                "number does. Check that `signal` names the load; positions count from 1."
+            )
+    if signals:
+        yield Passed(f"None of {counted(len(signals), 'signal')} rises evenly, as a time does.")
+
+
+@check(
+    "window",
+    "A window keeps the stretch that is meant",
+    "Give it in the time column's unit, or cut the file.",
+)
+def window(run: Evidence) -> Findings:
+    by_file: dict[str, list[list[Signal]]] = {}
+    for place, signals in run.loads.signals.items():
+        if signals:
+            by_file.setdefault(signals[0].event.signals or place, []).append(signals)
+    for events in by_file.values():
+        kept = sum(len(signals[0].values) for signals in events)  # events may share out a record
+        for signals in (each for each in events if each[0].window):
+            first, total = signals[0], len(signals[0].whole)
+            told = (
+                f"The `window` of {first.place}, {first.window}, keeps {len(first.values):,} of "
+                f"{total:,} samples"
+            )
+            if kept < _SLIVER * total and any(map(_as_large_outside, signals)):
+                yield Doubt(f"{told}, and the rest swings as much. Check its unit.")
+            elif first.window.startswith("samples") and not first.event.time:
+                yield Note(f"{told}. It counts samples, since the signals have no time column.")
+            else:
+                yield Passed(f"{told}.")
+
+
+def _as_large_outside(signal: Signal) -> bool:
+    """Whether the window is not simply the record's one large event."""
+    rest = np.delete(signal.whole, signal.kept)
+    return bool(np.ptp(rest) >= _AS_LARGE * np.ptp(signal.values))

@@ -1,0 +1,103 @@
+"""The size of each load, in its own unit and as the stress that it causes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.checks.evidence import Evidence
+from fepost.job.building.loads import label_of
+from fepost.job.tables.loads import Channels
+from fepost.loading.events import Event, Programme
+from fepost.notches import tensors
+from fepost.notches.swings import Instants, between, farthest_pair
+from fepost.results.wording import number
+
+_MOST_TOLD = 8
+
+
+@dataclass(frozen=True)
+class Load:
+    """A channel, or an event of another type.
+
+    `weights` on the steps, from 0, give the amplitude of its largest swing, or a preload's stress.
+    `stress` is the largest principal value of that at the worst nodes.
+    """
+
+    name: str
+    weights: dict[int, float]
+    stress: float
+    is_preload: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.name} gives {'' if self.is_preload else '±'}{number(self.stress)} MPa"
+
+    def anywhere(self, run: Evidence) -> float:
+        """Its greatest stress at any assessed site. This reads whole steps."""
+        greatest = 0.0
+        for group in run.groups if self.weights else ():
+            sites = group.sites.take(group.rows)
+            parts = (weight * sites.read([step])[0] for step, weight in self.weights.items())
+            greatest = max(greatest, _greatest(sum(parts, np.zeros((1, 6)))))
+        return greatest
+
+
+def _greatest(stress: Floats) -> float:
+    return float(tensors.size(np.where(abs(stress) < 1e30, stress, 0.0)).max())
+
+
+def _of_channels(run: Evidence, event: Channels, place: str, stress: Floats) -> Iterator[Load]:
+    signals, rows = iter(run.loads.signals[place]), {s: i for i, s in enumerate(run.loading.steps)}
+    where = f" in {event.name or place}" if len(run.job.load) + len(run.job.past) > 1 else ""
+    for channel in event.channels:
+        step, size = (channel.step or 1) - 1, event.scale * channel.scale
+        if channel.signal is None:
+            name = f"the preload{f' of step {channel.step}' if channel.step else ''}{where}"
+            weights = {step: size}
+        else:
+            signal = next(signals)
+            low, high = signal.values.min(), signal.values.max()
+            span = f"{number(low)} to {number(high)} {signal.unit}".strip()
+            name = f"'{signal.name}'{where} ({span}{f', times {size:g}' * (size != 1)})"
+            weights = {step: size * (high - low) / 2}
+            weights |= {event.base - 1: -weights[step]} if event.base else {}
+        weights = {key: weight for key, weight in weights.items() if key in rows}
+        total = sum((weight * stress[rows[key]] for key, weight in weights.items()), 0 * stress[0])
+        if size and not (run.loads.modal and run.loads.modal[step]):
+            yield Load(name, weights, _greatest(total), channel.signal is None)
+
+
+def _of_event(run: Evidence, event: Event, stress: Floats) -> Load:
+    instants = Instants(replace(run.loading, past=Programme([]), load=Programme([event])))
+    history = instants.tensors(stress)[:-1]
+    first, second = farthest_pair(history)
+    amplitudes = tensors.size(between(history, first, second)) / 2
+    site = amplitudes.argmax()
+    halves = (instants.weights(first[site]) - instants.weights(second[site])) / 2
+    weights = {run.loading.steps[i]: halves[i] for i in np.flatnonzero(halves).tolist()}
+    if weights:
+        return Load(f"'{event.label}'", weights, float(amplitudes[site]))
+    steady = instants.weights(0)
+    weights = {run.loading.steps[i]: steady[i] for i in np.flatnonzero(steady).tolist()}
+    return Load(f"'{event.label}'", weights, _greatest(history[0]), is_preload=True)
+
+
+def loads_of(run: Evidence) -> list[Load]:
+    """The job's loads, the largest first. Channels on modes, and those of scale 0, are left out."""
+    stress, found, channelled = run.worst_stress(run.loading.steps), list[Load](), set()
+    for key, events in (("past", run.job.past), ("load", run.job.load)):
+        for count, event in enumerate(events, 1):
+            if isinstance(event, Channels):
+                found += _of_channels(run, event, f"{key}[{count}]", stress)
+                channelled.add(label_of(event, key, count))
+    found += [_of_event(run, e, stress) for e in run.loading.events if e.label not in channelled]
+    return sorted(found, key=lambda load: -load.stress)
+
+
+def sizes_text(loads: list[Load]) -> str:
+    """A sentence with each load's size; of many, the largest and the smallest."""
+    told = list(map(str, loads))
+    if len(told) > _MOST_TOLD:
+        told[_MOST_TOLD - 2 : -2] = [f"{len(told) - _MOST_TOLD} more lie between"]
+    return f"At the worst nodes, {'; '.join(told)}." if told else ""
