@@ -42,7 +42,7 @@ MODULES = (
     "rules",
     "strain_life",
     "elastic",
-    "weld_warnings",
+    "welds",
     "inputs",
     "walls",
     "material",
