@@ -44,9 +44,8 @@ class Key(NamedTuple):
         return vars(self.table)[self.name]
 
     @property
-    def is_default(self) -> bool:
-        field = type(self.table).model_fields[self.name]
-        return self.value is not None and self.value == field.get_default(call_default_factory=True)
+    def default(self) -> Any:
+        return type(self.table).model_fields[self.name].get_default(call_default_factory=True)
 
     def __str__(self) -> str:
         last = type(self.table).model_fields[self.name].alias or self.name
@@ -82,12 +81,12 @@ def _other_values(key: Key) -> list[Any]:
     if isinstance(value, bool):
         return [not value]
     if isinstance(value, int | float):
-        return [0.9 * value if value else 0.1, None]
-    words = key.table.choices(key.name) or [1.0]  # a word such as `below_knee` may be a number too
-    return [*(word for word in words if word != value), None]
+        return [0.9 * value if value else 0.1, key.default]
+    words: list[Any] = key.table.choices(key.name) or [1.0]  # `below_knee` may be a number too
+    return [*(word for word in words if word != value), key.default]
 
 
-def _essence(analysis: Analysis) -> list[Any]:
+def _essence(analysis: Analysis, one_point: bool) -> list[Any]:
     """All that the engine takes from an analysis, besides the loading."""
     material, rules = analysis.material, [bound.rule for bound in analysis.rules]
     needed = _STRENGTHS.union(analysis.measure.needs, *(rule.needs for rule in rules))
@@ -97,6 +96,8 @@ def _essence(analysis: Analysis) -> list[Any]:
     method = analysis.method
     if all(event.cycles is not None for event in analysis.loading.events):  # nothing is counted
         method = method._replace(repeat_residue=True, classes=0)
+    if one_point:  # its stress is uniaxial, so shear does no more than tension
+        analysis = replace(analysis, also=None)
     plain = (each.name for each in fields(analysis))
     return [
         replace(material, constants=constants),
@@ -113,7 +114,7 @@ def _shapes_an_analysis(key: Key, run: Evidence) -> bool:
 
     def essences(value: Any) -> list[Any]:
         job: Job = _with_value(run.job, key.path, value)
-        return [_essence(analysis) for analysis in run.bind(job).values()]
+        return [_essence(analysis, run.loads.modal is None) for analysis in run.bind(job).values()]
 
     try:
         as_written = essences(key.value)
@@ -136,7 +137,7 @@ def keys(run: Evidence) -> Findings:
     unread = [key for key in all_keys if (key.name, id(key.value)) not in run.reads]
     idle = [key for key in unread if not _shapes_an_analysis(key, run)]
     idle += [key for key in all_keys if key.value is None and key not in idle]
-    harmless = [key for key in idle if key.is_default or _FACTS & set(key.path)]
+    harmless = [key for key in idle if key.value == key.default or _FACTS & set(key.path)]
     if meant := [key for key in idle if key not in harmless]:
         yield Doubt(f"{_named(meant)} Give what is missing, or remove the key.")
     if harmless:

@@ -108,8 +108,8 @@ def margin(run: Evidence) -> Findings:
         )
     elif required:
         yield Passed(
-            f"Loads times {number(factor)} would just give the required life; {MOST_FACTOR:g} "
-            f"would be a doubt. The peak stress is {peak_stress(run)}."
+            f"Loads times {number(factor)} would just give the required life{scaled_too(run.job)}. "
+            f"The peak stress is {peak_stress(run)}."
         )
     else:
         yield Passed(f"Swings {MOST_SWING:g} times as large would do damage.")

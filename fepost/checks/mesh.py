@@ -1,8 +1,39 @@
 """Checks that the mesh can show the stress."""
 
+import numpy as np
+
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.notches.check import MeshCheck
+from fepost.notches.tensors import ratio
 from fepost.results.hotspots import COARSE, RESOLVED, SINGULAR
+
+_NEAR_LIMIT = 0.55  # of the amplitude that does damage; a coarse mesh has read up to 44% low
+
+
+def _without_damage(run: Evidence) -> Findings:
+    """With no hotspot, the node that comes nearest to damage is judged."""
+    nodes, limits = run.at_suspects, np.zeros(max(run.analyses) + 1)
+    for key, analysis in run.analyses.items():
+        limits[key] = max(analysis.material.curve.limit, analysis.material.curve.threshold)
+    shares = ratio(nodes.assessed["outcome"]["amplitude"][:, 0], limits[nodes.material])
+    shares[nodes.material > len(run.job.region)] = 0  # welds have checks of their own
+    if not (run.source and shares.any()):
+        return
+    row = shares.argmax()
+    index, told = int(nodes.index[row]), f"{shares[row]:.0%} of the amplitude that does damage"
+    if shares[row] < _NEAR_LIMIT:
+        yield Passed(f"No node has over {told}, which leaves room for a coarse mesh.")
+        return
+    judge = MeshCheck(run.source, run.loading, run.notches, run.groups, run.hold)
+    found = judge.at(index, int(nodes.material[row]))
+    told = f"Node {run.node_ids[index]} has {told}"
+    if found.mesh == COARSE:
+        yield Doubt(f"{told}, and the mesh is coarse there: {found.reason}. Refine it.")
+    elif found.mesh == RESOLVED:
+        yield Passed(f"{told}, and is resolved: {found.reason}.")
+    else:
+        yield NotChecked(f"{told}, and the mesh cannot show its true stress: {found.reason}.")
 
 
 @check(
@@ -14,7 +45,7 @@ def mesh(run: Evidence) -> Findings:
     if not (run.source and run.fields):
         return
     if not run.hotspots:
-        yield NotChecked("No node takes damage, so there is no hotspot to judge the mesh at.")
+        yield from _without_damage(run)
         return
     spot = run.hotspots[0]
     if "weld" in run.fields and run.fields["weld"][spot.index] > 0:

@@ -15,9 +15,11 @@ from fepost.results.wording import counted
     acceptable=False,
 )
 def past(run: Evidence) -> Findings:
+    if not run.job.past:
+        return
     if spent := np.count_nonzero((run.outcome["life"] == 0) & ~run.outcome["static"]):
         yield Doubt(f"At {counted(spent, 'node')} the past loading alone has used up the life.")
-    elif run.job.past and (shortest := _shortest_lives(run)[0]) > 0:
+    elif (shortest := _shortest_lives(run)[0]) > 0:
         yield Passed(f"The life that remains is {life_text(shortest, run.job.analysis)}.")
 
 
@@ -66,8 +68,10 @@ def rules(run: Evidence) -> Findings:
 )
 def other_rules(run: Evidence) -> Findings:
     required = requirements(run.job.analysis)
-    if not (required and run.whole and len(lives := _shortest_lives(run)) > 1):
+    several = sum(bound.frame is None for bound in run.analysis.rules) > 1
+    if not (required and run.whole and several):
         return
+    lives = _shortest_lives(run)
     told = [
         f"{bound.rule.name} gives {life_text(life, run.job.analysis)}"
         for bound, life in zip(run.analysis.rules, lives, strict=False)

@@ -1,10 +1,15 @@
 """Checks of `psd` and `sweep` events."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.engine.vibration import vibrations
+from fepost.job.tables.job import Job
+from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.material.random_levels import PEAK, TOP
 from fepost.results.wording import number
 
@@ -83,6 +88,15 @@ def resonances(run: Evidence) -> Findings:
         yield Passed(f"In '{event.label}' the mean square stress is good to {error[worst]:.1%}.")
 
 
+def _inputs(job: Job) -> Iterator[tuple[Input, Any]]:
+    """Each input, with its points or the name of their file."""
+    for event in (*job.past, *job.load):
+        if isinstance(event, Psd):
+            yield from ((each, each.psd) for each in event.all_inputs)
+        elif isinstance(event, Sweep):
+            yield event, event.amplitude
+
+
 @check(
     "vibration-input",
     "A vibration's input has the right unit, and the steps cover its frequencies",
@@ -90,6 +104,8 @@ def resonances(run: Evidence) -> Findings:
 )
 def vibration_input(run: Evidence) -> Findings:
     yield from map(Doubt, run.loads.vibration_warnings)
+    if any(each.unit and not isinstance(points, str) for each, points in _inputs(run.job)):
+        yield Note("`unit` converts nothing where the input's numbers are in the job.")
     for event in vibrations(run.loading):
         for drive in event.drives:
             low, high = drive.profile.span
@@ -105,6 +121,13 @@ def vibration_measure(run: Evidence) -> Findings:
     job, events = run.job, vibrations(run.loading)
     if not events:
         return
+    idle = (
+        f'`stress` = "{job.analysis.stress}" in [analysis] does not apply to a `psd` or a `sweep`.'
+    )
+    if run.loads.modal is None:  # one point's stress is uniaxial, and leaves no choice
+        if job.analysis.stress != "auto" and len(events) == len(run.loading.events):
+            yield Note(idle)
+        return
     ratio = 1.0 if any(event.normal for event in events) else _MISES_RATIO
     for material in (analysis.material for analysis in run.analyses.values()):
         if material.constants.get("torsion_ratio", ratio) < 0.98 * ratio:
@@ -115,7 +138,6 @@ def vibration_measure(run: Evidence) -> Findings:
     left_open = [e for e in (*job.past, *job.load) if getattr(e, "stress", "") is None]
     if left_open and job.analysis.stress not in ("auto", "von-mises", "signed-von-mises"):
         yield Doubt(
-            f'stress = "{job.analysis.stress}" in [analysis] does not apply to a `psd` or a '
-            '`sweep`. Give each such event its own `stress`: "von-mises", the default, or "normal".'
+            f'{idle} Give each such event its own `stress`: "von-mises", the default, or "normal".'
         )
     yield Passed(f"It stands for a `torsion_ratio` of {ratio:g}, and no material has less.")

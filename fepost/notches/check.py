@@ -68,6 +68,10 @@ class MeshCheck:
             for spot, own in zip(hotspots, found, strict=True)
         ]
 
+    def at(self, index: int, material: int) -> Finding:
+        """The finding at one mesh point, which need not be a hotspot."""
+        return dict(self._findings(np.array([index]), np.array([material]))).get(index, _NO_CELLS)
+
     def _findings(self, hot: Ints, materials: Ints) -> Iterator[tuple[int, Finding]]:
         mesh, groups, left = self.source.mesh, self.notches.plain, np.ones(len(hot), bool)
         if not mesh.n_cells:

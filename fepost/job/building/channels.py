@@ -141,9 +141,10 @@ def unit_warnings(signals: Sequence[Signal]) -> Iterator[str]:
                 "and the columns are converted."
             )
     for each in distinct.values():
-        factor = None if each.channel.step or each.channel.unit else conversion(each.unit, "MPa")
+        factor = None if each.channel.step else conversion(each.unit, "MPa")
         scale = abs(each.channel.scale * each.event.scale)
-        if factor not in (None, 1) and scale and not is_conversion(scale, factor):
+        converts = scale != 1 and (each.channel.unit or is_conversion(scale, factor))
+        if factor not in (None, 1) and scale and not converts:
             yield (
                 f"'{each.name}' is in {each.unit} in {each.place}, but its numbers"
                 f"{f' times {scale:g}' * (scale != 1)} are taken as MPa. Give the channel unit = "

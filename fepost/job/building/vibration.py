@@ -150,6 +150,11 @@ class VibrationReader:
                     f"{place} has `{found[0]}`, but the job has no [results]. Add them, or remove "
                     "it to assess one point, whose input is then its stress."
                 )
+            if table.scale == 1 and conversion(points.unit, "MPa") not in (None, 1):
+                self.warnings.append(
+                    f"{place}: the input is in {points.unit}, but its numbers are taken as MPa. "
+                    "Give the factor as `scale`."
+                )
             return Drive("stress", profile, table.scale, points.unit, Direct(), np.zeros(1, int))
         if (
             table.steps
@@ -171,6 +176,10 @@ class VibrationReader:
         drive = Drive(name, profile, table.scale, points.unit, response, states)
         self._check_reach(drive, place)
         return drive
+
+    def _is_normal(self, event: Psd | Sweep) -> bool:
+        """One point's stress is uniaxial, so there is no choice."""
+        return self.modal is not None and event.stress == "normal"
 
     def _is_static(self, step: int) -> bool:
         return self.modal is not None and step <= len(self.modal) and not self.modal[step - 1]
@@ -197,7 +206,7 @@ class VibrationReader:
             drives=drives,
             mean=self._mean(table, place),
             seconds=table.seconds,
-            normal=table.stress == "normal",
+            normal=self._is_normal(table),
             method=table.method,
         )
 
@@ -213,7 +222,7 @@ class VibrationReader:
             drives=[drive],
             mean=self._mean(table, place),
             seconds=table.seconds or 60 * abs(math.log2(end / start)) / (table.rate or 1.0),
-            normal=table.stress == "normal",
+            normal=self._is_normal(table),
             linear=table.spacing == "linear",
             falling=bool(start > end),
         )

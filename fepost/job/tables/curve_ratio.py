@@ -23,6 +23,8 @@ def at_reversed_loading(material: Material, table: MaterialTable, measure: Measu
             f'stress = "{measure.name}" needs a fully reversed S-N curve. Give one without '
             "`ratio`, or choose another stress measure."
         )
+    if material.mean_stress == "none":
+        return material
     need = CORRECTIONS[material.mean_stress][1]
     if need and not material.has(need):
         return material  # the job is refused for that
