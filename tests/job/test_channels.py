@@ -73,7 +73,8 @@ def test_units_that_differ_between_events():
     right = 1e6 / (1 + 3**5)
     guessed = both({}, {})
     assert guessed["life"] == pytest.approx(1e6)
-    assert ["in N in load[1]" in w and "in kN in load[2]" in w for w in guessed.warnings] == [True]
+    units, sizes = guessed.warnings
+    assert "in N in load[1]" in units and "in kN in load[2]" in units and "±0.3 MPa" in sizes
     for sound in (
         both({"unit": "N"}, {"unit": "N"}),
         both({}, {"unit": "N"}),
@@ -125,7 +126,7 @@ VALUES = [900, -900, 100, -150, 120, -100, 800, -800]
         ("t [s],Fz", np.arange(8) * 0.1, [0.15, 0.59]),
         ("Zeit,Fz", 50 + np.arange(8), [52, 55]),
         ("clock [ms],Fz", np.arange(8) * 5, [10, 25]),
-        ("Fy,Fz", np.arange(8) * 5, [3, 6]),  # no time column, so samples from 1
+        ("Fy,Fz", np.arange(8) % 3, [3, 6]),  # no time column, so samples from 1
     ],
 )
 def test_a_window_keeps_both_its_ends(header, times, window):

@@ -39,7 +39,7 @@ def plate():
         (kirsch("hexahedron", (30, 3, 1)), "coarse", "facets that meet at 30 degrees"),
         (kirsch("quad", (30, 20)), "resolved", "falls by"),
         (bent_bar(counts=(4, 1, 1)), "resolved", "plain bending"),
-        (bent_bar("hexahedron", (4, 1, 1)), "coarse", "falls by 200%"),
+        (bent_bar("hexahedron", (4, 1, 1)), "coarse", "changes its sign"),
         (step(), "singular", "turns by 90 degrees"),
         (step("hexahedron").triangulate(), "singular", "turns by 90 degrees"),
         (step("quad"), "singular", "turns by 90 degrees"),

@@ -33,7 +33,8 @@ def test_tables(form, tmp_path):
     (path := tmp_path / "psd.csv").write_text(text, "utf-8")
     found = run(None, psd(path, unit="g", scale=2))
     assert found["rms_stress"][0] == pytest.approx(40 * factor)
-    assert not found.warnings
+    unstated = form in ("bare", "spaces", "falling", "pandas")
+    assert ["nothing to convert" in text for text in found.warnings] == [True] * unstated
 
 
 @pytest.mark.parametrize(
