@@ -71,13 +71,14 @@ def _numbers(version: str) -> list[int]:
 
 
 def lowest() -> str:
-    needs = tomllib.loads(PROJECT.read_text("utf-8"))["project"]["dependencies"]
+    project = tomllib.loads(PROJECT.read_text("utf-8"))["project"]
+    needs = [*project["dependencies"], *project["optional-dependencies"]["dask"]]
     bounds = dict(re.findall(r"^([\w-]+)>=([\d.]+)[^;\n]*$", "\n".join(needs), re.MULTILINE))
     with TemporaryDirectory() as name:
         folder = Path(name)
         output(*UV, "venv", f"--python={sys.executable}", "venv", folder=folder)
         install = [*UV, "pip", "install", "--python=venv"]
-        output(*install, "--resolution=lowest-direct", "-r", PROJECT, folder=folder)
+        output(*install, "--resolution=lowest-direct", "-r", PROJECT, "--extra=dask", folder=folder)
         output(*install, "--no-deps", ROOT, folder=folder)
         listed = output(*UV[:3], "pip", "list", "--python=venv", "--format=json", folder=folder)
         found = {each["name"]: each["version"] for each in json.loads(listed)}

@@ -1,6 +1,7 @@
 """Limits what a file may declare, and turns a library's failure into one `InputError`."""
 
 import binascii
+import json
 import lzma
 import math
 import traceback
@@ -33,7 +34,15 @@ class Damage(ValueError):
     """A sign, in a file's own counts, that it ends early or contradicts itself."""
 
 
-_SIGNS_OF_DAMAGE = (Damage, ParseError, ExpatError, zlib.error, lzma.LZMAError, binascii.Error)
+_SIGNS_OF_DAMAGE = (
+    Damage,
+    json.JSONDecodeError,
+    ParseError,
+    ExpatError,
+    zlib.error,
+    lzma.LZMAError,
+    binascii.Error,
+)
 
 
 def damaged(path: Path, detail: str) -> InputError:
@@ -66,6 +75,10 @@ def reading(path: Path) -> Iterator[None]:
         ) from error
     except (Exception, SystemExit) as error:  # meshio exits on files that it dislikes
         detail = str(error).rstrip(". \n")
+        if "file signature not found" in detail:
+            raise InputError(
+                f"{path} is, or names, a file that is not HDF5. {WRITE_AGAIN}"
+            ) from error
         if _shows_damage(error):
             raise damaged(path, detail) from error
         raise InputError(

@@ -1,5 +1,6 @@
 """Reads a table of tests or of materials. Unlike a signal's, its names matter, and may be all."""
 
+import csv
 import locale
 import re
 from pathlib import Path
@@ -10,7 +11,9 @@ from fepost.tables.table import Table
 from fepost.tables.text import decode, read_bytes
 
 _HEADER = re.compile(r'(?:^|[,;\t])\s*"?(?:series|material)"?\s*(?:[,;\t]|$)', re.IGNORECASE)
+_NAMES = ("series", "material")
 _SAMPLE = 65536  # bytes of each table
+_FIRST_SYLLABLE, _SYLLABLES, _USUAL_ENDS = 0xAC00, 11172, (0, 1, 4, 8, 16, 17, 21)
 
 
 def read_sheet(path: Path, *, of_materials: bool = False) -> Table:
@@ -37,12 +40,18 @@ def _numbered(text: str) -> str:
     if first is None or lines[first].lstrip().startswith("#"):
         return text
     separator = max(",;\t", key=lines[first].count)
-    lines[first] = f"number of the row{separator}{lines[first]}"
-    for at in range(first + 1, len(lines)):
-        row = lines[at].strip(f' "{separator}')
-        is_units = at == first + 1 and lines[at].lstrip().startswith((separator, "[", "(", "-"))
-        if row and not row.startswith("#") and not is_units:
-            lines[at] = f"{at + 1}{separator}{lines[at]}"
+
+    def cells(line: str) -> list[str]:
+        return [cell.strip().lower() for cell in next(csv.reader([line], delimiter=separator), [])]
+
+    column = next((at for at, cell in enumerate(cells(lines[first])) if cell in _NAMES), 0)
+    lines[first], quoted = f"number of the row{separator}{lines[first]}", False
+    for at, line in enumerate(lines[first + 1 :], start=first + 1):
+        if line.strip() and not quoted and not line.lstrip().startswith("#"):
+            name = "".join(cells(line)[column : column + 1])
+            is_data = any(map(str.isalnum, name)) and not name.startswith("[")  # or else units
+            lines[at] = f"{at + 1 if is_data else ''}{separator}{line}"
+        quoted ^= line.count('"') % 2 == 1
     return "\n".join(lines)
 
 
@@ -64,16 +73,26 @@ def _code_page(path: Path, data: bytes) -> tuple[str | None, list[str]]:
     own = locale.getencoding()  # Excel saves in the computer's own code page
     if not own.lower().startswith(("utf", "cp125")) and _decodes(sample, own):
         return own, []
-    if _decodes(sample, "gb2312"):
-        # Hangul takes up only the first rows of the same two-byte codes.
-        korean = re.findall(r"[^\x00-\x7f]", sample.decode("euc_kr", "replace"))
-        is_korean = len(set(korean)) > 3 and all("\uac00" <= each <= "\ud7a3" for each in korean)
-        encoding = "cp949" if is_korean else "gbk"
-        return encoding, [
-            f"The tables in {path.parent.absolute().name} are not UTF-8, and are read as "
-            f"{encoding}. If their names look wrong, save them as CSV UTF-8."
-        ]
-    return None, []
+    if not (encoding := _chinese_or_korean(sample)):
+        return None, []
+    return encoding, [
+        f"The tables in {path.parent.absolute().name} are not UTF-8, and are read as {encoding}. "
+        "If their names look wrong, save them as CSV UTF-8."
+    ]
+
+
+def _chinese_or_korean(sample: bytes) -> str | None:
+    """Both give a letter two bytes over 0xA0, and Cyrillic words can pass for such pairs too.
+
+    The usual Chinese letters start below 0xD8, where small Cyrillic ones never lie. Korean ones
+    are syllables, of which the usual ones end in a vowel or one of six consonants.
+    """
+    pairs = re.findall(rb"[\x80-\xff].", sample, re.DOTALL)
+    if not _decodes(sample, "gb2312") or 2 * sum(pair[0] < 0xD8 for pair in pairs) <= len(pairs):
+        return None
+    syllables = {ord(pair.decode("euc_kr", "replace")[0]) - _FIRST_SYLLABLE for pair in pairs}
+    usual = all(0 <= each < _SYLLABLES and each % 28 in _USUAL_ENDS for each in syllables)
+    return "cp949" if usual and len(syllables) > 3 else "gbk"
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -74,7 +74,13 @@ def test_a_table_of_materials_needs_no_numbers(validate, rows):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("45钢", "gbk"), ("铝合金", "gbk"), ("알루미늄합금", "cp949"), ("Stahl-ä", "cp1252")],
+    [
+        ("45钢", "gbk"),
+        ("铝合金", "gbk"),
+        ("알루미늄합금", "cp949"),
+        ("Stahl-ä", "cp1252"),
+        ("Медный сплав и медь", "cp1251"),
+    ],
 )
 def test_short_names_in_a_code_page(validate, name, encoding):
     for file, text in {**BLOCKS, "materials": "series,ultimate\n16Mn,600\nsteel,500\n"}.items():
