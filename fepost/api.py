@@ -18,7 +18,7 @@ from fepost.job import JobLike, load_job
 from fepost.job.tables.usage import noting
 from fepost.output.writing import check_folder, write_result
 from fepost.progress import Progress
-from fepost.results.checked import warnings_of
+from fepost.results.checked import DOUBT
 from fepost.results.fields import point_fields
 from fepost.results.point_table import point_table
 from fepost.results.result import Result
@@ -27,7 +27,12 @@ from fepost.study import Meshes, Study
 
 
 class FatigueWarning(UserWarning):
-    """What `Result.warnings` would hold, from an entry that returns only arrays."""
+    """What `Result.warnings` would hold, from an entry that returns only arrays.
+
+    `check` is the id of the check that doubts.
+    """
+
+    check: str = ""
 
 
 def _threads(threads: int | None) -> int:
@@ -112,8 +117,11 @@ def assess(
         fields = point_fields(job, study.analyses, nodes, study.node_ids)
     worst = np.nan_to_num(fields["life"], nan=np.inf).argmin()
     checks = study.review(study.evidence(nodes, [int(worst)]), every=False)[1]
-    for message in warnings_of(checks):
-        warnings.warn(message, FatigueWarning, stacklevel=2)
+    doubts = {text: each.id for each in checks if each.state == DOUBT for text in each.doubts}
+    for text, name in doubts.items():
+        warning = FatigueWarning(text)
+        warning.check = name
+        warnings.warn(warning, stacklevel=2)
     return fields
 
 

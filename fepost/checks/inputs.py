@@ -22,7 +22,7 @@ def results_file(run: Evidence) -> Findings:
         read = run.source.describe()
         yield Passed(
             f"'{read['field']}' in {counted(len(run.source.steps), 'step')}, with nothing "
-            f"dropped. The order of its components is {read['order_source']}."
+            f"dropped. Its components are {' '.join(read['order'])} ({read['order_source']})."
         )
 
 
@@ -69,4 +69,4 @@ def coverage(run: Evidence) -> Findings:
                 )
     yield Passed(assessed_text(len(run.nodes.index), total, run.job))
     if left_out.any():
-        yield NotChecked("The stress at the other nodes may be higher.")
+        yield NotChecked(f"The other {left_out.sum():,} nodes, whose stress may be higher.")

@@ -7,7 +7,7 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
-from fepost.checks.sizes import loads_of, sizes_text
+from fepost.checks.sizes import anywhere, loads_of, sizes_text
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
@@ -125,8 +125,7 @@ def load_sizes(run: Evidence) -> Findings:
         return
     largest = next((load for load in loads if not load.is_preload), loads[0])
     least = _FAINT * largest.stress
-    faint = [load for load in loads if load.stress < least]
-    faint = [replace(load, stress=load.anywhere(run)) for load in faint]
+    faint = anywhere(run, [load for load in loads if load.stress < least])
     if told := [str(load) for load in faint if load.stress < least]:
         more = f"; and {len(told) - 3} more" * (len(told) > 3)
         yield Doubt(

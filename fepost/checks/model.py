@@ -61,11 +61,12 @@ class Check:
         return Checked(
             id=self.id,
             state=state,
-            text=" ".join([*told, *texts(NotChecked)]),
+            text=" ".join(told),
             subject=self.subject,
             remedy=self.remedy,
             doubts=doubts,
             notes=texts(Note),
+            unchecked=" ".join(texts(NotChecked)),
             reason=reason if doubts else None,
         )
 

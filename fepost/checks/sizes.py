@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -33,14 +34,25 @@ class Load:
     def __str__(self) -> str:
         return f"{self.name} gives {'' if self.is_preload else '±'}{number(self.stress)} MPa"
 
-    def anywhere(self, run: Evidence) -> float:
-        """Its greatest stress at any assessed site. This reads whole steps."""
-        greatest = 0.0
-        for group in run.groups if self.weights else ():
-            sites = group.sites.take(group.rows)
-            parts = (weight * sites.read([step])[0] for step, weight in self.weights.items())
-            greatest = max(greatest, _greatest(sum(parts, np.zeros((1, 6)))))
-        return greatest
+
+def anywhere(run: Evidence, loads: list[Load]) -> list[Load]:
+    """The loads with their greatest stress at any assessed site. This reads whole steps."""
+
+    @cache  # the same channel comes in many events
+    def greatest(weights: tuple[tuple[int, float], ...]) -> float:
+        found = 0.0
+        for sites in (group.sites.take(group.rows) for group in run.groups):
+            parts = (weight * sites.read([step])[0] for step, weight in weights)
+            found = max(found, _greatest(sum(parts, np.zeros((1, 6)))))
+        return found
+
+    def whole(load: Load) -> Load:
+        if not (size := max(load.weights.values(), key=abs, default=0.0)):
+            return load
+        shape = tuple((step, weight / size) for step, weight in load.weights.items())
+        return replace(load, stress=abs(size) * greatest(shape))
+
+    return list(map(whole, loads))
 
 
 def _greatest(stress: Floats) -> float:

@@ -92,7 +92,8 @@ def _strength_left(run: Evidence) -> Findings:
             continue
         peak = number(run.at_suspects.assessed["outcome"]["peak"][own, 0].max())
         if material.ultimate < np.inf:
-            yield Passed(f"'{material.name}' peaks at {peak} MPa, of {material.ultimate:g}.")
+            strength = f"`ultimate` is {material.ultimate:g}"
+            yield Passed(f"'{material.name}' peaks at {peak} MPa, and its {strength}.")
         else:
             yield NotChecked(f"'{material.name}' peaks at {peak} MPa, and has no `ultimate`.")
 

@@ -10,7 +10,8 @@ PASSED, DOUBT, ACCEPTED, NOT_CHECKED = "passed", "doubt", "accepted", "not check
 @dataclass(frozen=True, kw_only=True)
 class Checked:
     """One check's result. `text` is all that it found, of which `doubts` and `notes` are the parts
-    that the terminal prints. `reason` is the engineer's, for a doubt that the job accepts."""
+    that the terminal prints. `reason` is the engineer's, for a doubt that the job accepts.
+    `unchecked` is what it could not look at."""
 
     id: str
     state: str
@@ -19,6 +20,7 @@ class Checked:
     remedy: str
     doubts: list[str]
     notes: list[str]
+    unchecked: str
     reason: str | None
 
     def with_note(self, note: str) -> "Checked":
@@ -30,14 +32,18 @@ def warnings_of(checks: Iterable[Checked]) -> list[str]:
     return list(dict.fromkeys(t for each in checks if each.state == DOUBT for t in each.doubts))
 
 
+def _row(checked: Checked) -> dict[str, Any]:
+    return {key: value for key, value in asdict(checked).items() if key != "unchecked"}
+
+
 def summary_entries(checks: Sequence[Checked]) -> dict[str, Any]:
     return {
         "warnings": warnings_of(checks),
-        "checks": [asdict(each) for each in checks if each.state != NOT_CHECKED],
+        "checks": [_row(each) for each in checks if each.state != NOT_CHECKED],
         "not_checked": [
-            {"id": each.id, "subject": each.subject, "text": each.text}
+            {"id": each.id, "subject": each.subject, "text": each.unchecked}
             for each in checks
-            if each.state == NOT_CHECKED
+            if each.unchecked
         ],
     }
 

@@ -60,6 +60,8 @@ _SYMBOLS = {
     "h": _unit(3600, 0, 0, 1),
     "%": _unit(0.01),
 }
+_BRACKETS = re.compile(r"[\[({]([^][(){}]+)[])}]")
+_MULTIPLIER = re.compile(r"[kKM]|da|(?i:kilo|mega|milli|x?1(0+|e\d))")  # as in "Fz kilo N"
 _WORDS = {"1", "in", "min", "e"}  # which in a name tell columns apart more often than not
 
 
@@ -109,10 +111,10 @@ def unit_within(name: str, like: str | None) -> str:
     In brackets, as in "Fz [kN] front", it may be any. A bare word, as in "Fz_kN_filt", could be
     many things, so it must be of the same kind as `like`.
     """
-    found = {text.strip() for text in re.findall(r"[\[({]([^][(){}]+)[])}]", name)}
+    found = {text.strip() for text in _BRACKETS.findall(name)}
     found = {text for text in found if is_known(text) and text not in ("1", "-")}
-    if not found and like:
-        words = re.split(r"[\s_.,:;-]+", name)[1:]
+    words = re.split(r"[\s_.,:;-]+", _BRACKETS.sub(" ", name).strip())[1:]
+    if not found and like and not any(map(_MULTIPLIER.fullmatch, words)):
         runs = {" ".join(words[i : i + n]) for n in (1, 2) for i in range(len(words))}
         found = {run for run in runs if conversion(run, like) and not {*run.split()} & _WORDS}
     return found.pop() if len(found) == 1 else ""

@@ -85,6 +85,9 @@ def test_refusals(accept, message):
 
 
 def test_arrays_and_explanations_take_the_acceptance_too():
+    with pytest.warns(fepost.FatigueWarning) as caught:
+        fepost.assess([250, -250], ESTIMATED)
+    assert [each.message.check for each in caught] == ["curve"]
     with warnings.catch_warnings(action="error"):
         fepost.assess([250, -250], ESTIMATED, accept={"curve": "Screening only."})
     assert fepost.explain(run().summary["job"]).warnings

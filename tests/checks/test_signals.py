@@ -57,6 +57,13 @@ def test_times_of_day_are_not_passed_over(tmp_path):
         signal(path, window=[10, 30])
 
 
+@pytest.mark.parametrize("name", ["Time (seconds)", "Aika"])
+@pytest.mark.parametrize("times", [["n/a", *TIME[1:]], TIME % 40])
+def test_a_damaged_or_restarted_time_does_not_become_samples(tmp_path, name, times):
+    with pytest.raises(fepost.InputError, match='time = "samples"'):
+        signal(table(tmp_path, f"{name},S", times, LOAD), window=[10, 30])
+
+
 def test_a_count_of_rows_is_no_time(tmp_path):
     result = signal(table(tmp_path, "No,S", range(1, 601), LOAD), window=[101, 300])
     assert result["life"] == pytest.approx(LIFE) and not result.warnings
@@ -104,7 +111,7 @@ def test_a_unit_is_seen_wherever_it_stands(tmp_path, name, unit, size):
     assert result["life"] == pytest.approx(LIFE) and not result.warnings
 
 
-@pytest.mark.parametrize("name", ["Fz", "Fz (t)", "Fz (kilonewtons)"])
+@pytest.mark.parametrize("name", ["Fz", "Fz (t)", "Fz (kilonewtons)", "Fz [K N] a", "Fz_kilo_N_a"])
 def test_a_unit_with_nothing_to_convert_from_is_said(tmp_path, name):
     path = table(tmp_path, f"time,{name}", TIME, LOAD)
     assert "nothing to convert from" in signal(path, {"signal": 2, "unit": "N"}).warnings[0]

@@ -1,6 +1,7 @@
 """An event's `window`: the stretch of its signals that is counted."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from fepost.tables.units import conversion
 SAMPLES = "samples"
 _TIME_NAMES = {"t", "time", "times", "zeit", "temps", "tiempo", "tempo", "tid", "seconds", "sec"}
 _LIKE_TIME = re.compile(r"time|elapsed|zeit|temps|tiempo|tempo|second|^x value$")
+_PLAIN = re.compile(r"-?\d+[.,]?\d*")
+_RESTARTS = 0.01  # falls for each rise
 _CLOCK = re.compile(r"\d:\d\d")
 
 
@@ -45,14 +48,19 @@ def _named_time(table: Table) -> int | None:
 
 
 def _may_be_time(table: Table, position: int) -> bool:
-    """Whether a column never falls, or holds times of day. A count of the rows is no time."""
+    """Whether a column holds times of day, or numbers that hardly ever fall, as a clock that is
+    restarted. A count of the rows is no time."""
     try:
         values = table.column(position, quietly=True)
     except InputError:
-        return any(_CLOCK.search(cell) for cell in table.text(position)[:3])
+        cells = [unicodedata.normalize("NFKC", cell) for cell in table.text(position)]
+        if any(map(_CLOCK.search, cells[:3])):
+            return True
+        values = np.array([float(c.replace(",", ".")) for c in cells if _PLAIN.fullmatch(c)])
     rises = np.diff(values)
-    counts = values[0] in (0, 1) and (rises == 1).all() and not _sounds_like_time(table, position)
-    return bool(values[-1] > values[0] and (rises >= 0).all() and not counts)
+    counts = len(rises) and values[0] in (0, 1) and (rises == 1).all()
+    up, down = np.count_nonzero(rises > 0), np.count_nonzero(rises < 0)
+    return bool(up and down <= _RESTARTS * up and not counts)
 
 
 def _sounds_like_time(table: Table, position: int) -> bool:
@@ -64,13 +72,12 @@ def _time_column(table: Table, loads: Collection[int], place: str) -> int | None
     """The position of the time, if there is one. `loads` are the positions of the signals."""
     if named := _named_time(table):
         return named
-    others = (position for position in range(1, len(table.names) + 1) if position not in loads)
-    rising = [position for position in others if _may_be_time(table, position)]
-    likely = [position for position in rising if _sounds_like_time(table, position)]
+    others = [position for position in range(1, len(table.names) + 1) if position not in loads]
+    likely = [position for position in others if _sounds_like_time(table, position)]
     if len(likely) == 1:
         return likely[0]
-    if rising:
-        first = (likely or rising)[0]
+    if unsure := likely or [position for position in others if _may_be_time(table, position)]:
+        first = unsure[0]
         key = f'"{table.names[first - 1]}"' if table.names[first - 1] else first
         raise InputError(
             f"{place}: {table.label(first)} of {table.source} may be the time, so it is not clear "
@@ -107,7 +114,8 @@ def _times(table: Table, column: int, place: str) -> Floats:
     if (falls := np.diff(times) < 0).any():
         raise InputError(
             f"{place}: `window` needs a rising time, but {table.label(column)} of {table.source} "
-            f"falls after {times[falls.argmax()]:g}. Split the file there."
+            f"falls after {times[falls.argmax()]:g}. Split the file there, or count samples with "
+            f'time = "{SAMPLES}".'
         )
     return times
 
