@@ -1,6 +1,7 @@
 """What a life takes on trust about the model: its yielding, heat, walls, and how much is seen."""
 
 import subprocess
+from pathlib import Path
 
 import fields_at_notches as notches
 import numpy as np
@@ -171,3 +172,11 @@ def test_an_endless_life_near_the_limit_needs_a_mesh_too(layers, scale, doubted)
     load = [parts.REVERSED | {"scale": scale}]
     result = parts.run(mesh, load=load, analysis={"target_life": 1e9})
     assert not result.hotspots and ("mesh" in doubts(result)) == doubted
+
+
+def test_the_banner_of_a_welded_part_says_that_only_its_toes_are_assessed():
+    job = fepost.load_job(Path(__file__).parents[2] / "cases" / "welded-gusset" / "job.toml")
+    result = fepost.run(job, threads=1)
+    count = f"{np.isfinite(result['life']).sum():,} of {result.mesh.n_points:,} nodes"
+    (line,) = (each for each in verdict_lines(result.summary, job) if each.startswith(count))
+    assert line.endswith("only the welds' toes.")
