@@ -14,7 +14,7 @@ from PIL import Image
 import fepost
 from fepost.cli import execute
 
-RELEASED = Path(__file__).parents[1] / "released"
+RELEASED = Path(__file__).parents[1] / "released" / "ef6b4aa"
 BAR, POINT = (str(RELEASED / "jobs" / name) for name in ("bar.toml", "point.toml"))
 OWN_TESTS = ["tests.csv", "--material", "steel.toml"]
 COMMANDS = {
