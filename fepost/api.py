@@ -113,7 +113,7 @@ def assess(
     job = load_job({**tables, "rule": rule or {}, "analysis": analysis or {}})
     study = Study.prepare(job, array=InMemory.of(stress))
     with noting(study.reads):
-        nodes = study.assess(Execution(_threads(threads)))
+        nodes = study.assess(Execution(_threads(threads)), screening=bool(job.analysis.screening))
         fields = point_fields(job, study.analyses, nodes, study.node_ids)
     worst = np.nan_to_num(fields["life"], nan=np.inf).argmin()
     checks = study.review(study.evidence(nodes, [int(worst)]), every=False)[1]

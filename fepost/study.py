@@ -167,13 +167,12 @@ class Study:
         groups: Sequence[SiteGroup] | None = None,
         *,
         thorough: bool = False,
+        screening: bool = False,
     ) -> Nodes:
         """Run the engine on all sites, or on `groups`, and give each node its worst."""
         assessed = []
         for group in self._staged if groups is None else groups:
-            analysis = self.analyses[group.material]
-            if groups is not None:
-                analysis = replace(analysis, tabulate=False, thorough=thorough)
+            analysis = replace(self.analyses[group.material], thorough=thorough)
             group = narrowed(group, analysis, execution)
             sites = group.sites.take(group.rows)
 
@@ -182,10 +181,17 @@ class Study:
                     refusals.check_unit(self.job, peaks, ultimate)
 
             with compiling(analysis, execution.threads, execution.progress):
-                found = assess_nodes(analysis, group.sites, group.rows, execution, check)
+                found = assess_nodes(
+                    analysis, group.sites, group.rows, execution, check, screening=screening
+                )
             own = Nodes(sites.nodes, np.full(len(found), group.material), found, sites.tags)
             assessed.append(with_shear(own, group, analysis, self.job, execution))
         return merged(assessed)
+
+    def _assess_again(self, execution: Execution, points: Ints, thorough: bool) -> Nodes:
+        """A few mesh points, on this machine."""
+        here = Execution(execution.threads, progress=execution.progress)
+        return self.assess(here, self.hold(points), thorough=thorough)
 
     def _assess_as(
         self, job: Job, groups: Sequence[SiteGroup], loading: Loading | None = None
@@ -257,18 +263,14 @@ class Study:
             return self._run(execution)
 
     def _run(self, execution: Execution) -> Result:
-        nodes = self.assess(execution)
+        nodes = self.assess(execution, screening=self.job.analysis.screening is not False)
         if self.source:
             peaks = nodes.assessed["outcome"]["peak"][:, 0]
             refusals.check_unit(self.job, peaks, self.analysis.material.ultimate)
             refusals.check_cycles(nodes)
-        mesh, quiet = self._mesh(), Execution(execution.threads, chunk_nodes=5)
-        recount_hotspots(
-            nodes,
-            mesh,
-            self.job.output.hotspots,
-            lambda points, thorough: self.assess(quiet, self.hold(points), thorough=thorough),
-        )
+        mesh, again = self._mesh(), partial(self._assess_again, execution)
+        recount_hotspots(nodes, mesh, self.job.output.hotspots, again)
+        execution.progress.stage("Checking the result")
         fields = point_fields(self.job, self.analyses, nodes, self.node_ids)
         names = [bound.rule.name for bound in self.rules]
         lives = {name: fields.get(field_name("life", name), fields["life"]) for name in names}

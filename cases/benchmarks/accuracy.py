@@ -1,90 +1,142 @@
-"""Hold the plane search and the tables to an exhaustive search, and print how far their lives are
-off."""
+"""Hold screened and unscreened lives to those of a closer search, and print how far they are off.
+
+The reference is the search that a listed hotspot gets. With --against, it is the fepost in another
+checkout, such as an earlier release.
+"""
 
 import argparse
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
 
-import h5py
-import models
+import jobs
 import numpy as np
-from exhaustive import shortest_lives
+from duty import Duty, duty_cycle
 
 import fepost
-from fepost.engine.assessor import Assessor
-from fepost.source.stored import InMemory
+from fepost.engine.runner import Execution
+from fepost.source.sites import at_nodes
 from fepost.study import Study
 
-_THOROUGH = 100  # nodes of each case that are also searched as a listed hotspot is
+_OTHER = """
+import pickle, sys, fepost
+job = pickle.load(sys.stdin.buffer)
+result = fepost.run(job, threads=1)
+found = {name: result[name] for name in ("life", "load_factor") if name in result.mesh.point_data}
+pickle.dump({name: values.tolist() for name, values in found.items()}, sys.stdout.buffer)
+"""
+_BRACKET, _BLOCK = Duty(nodes=13_000), Duty(nodes=12_000, kind="block", channels=12, events=4)
+_TARGET = {"target_life": 1e3, "hold_preload": True}
 
 
 class Case(NamedTuple):
-    name: str
-    stress: np.ndarray
-    signals: np.ndarray
-    limit: bool
+    """So many `nodes` are compared: half of them the worst, and half drawn from all."""
+
+    duty: Duty
+    keys: dict[str, Any]
+    nodes: int
 
 
-def _bracket(nodes: int, samples: int | None, limit: bool) -> Case:
-    """With an endurance limit, the nodes are drawn from the most stressed sixth."""
-    with h5py.File(models.BRACKET / "bracket.h5") as file:
-        units = file["stress"][:].astype(float)
-    signals = models.bracket_signals(samples)
-    pool = np.argsort(-np.einsum("cd,cnk,dnk->n", np.cov(signals), units, units))
-    chosen = np.random.default_rng(0).permutation(pool[: len(pool) // (6 if limit else 1)])[:nodes]
-    return Case("the bracket", units[:, chosen], signals, limit)
+CASES = {
+    "bracket": Case(_BRACKET, {}, 2000),
+    "bracket, shear": Case(_BRACKET, {"material": jobs.DUCTILE}, 2000),
+    "bracket, shear, a limit": Case(_BRACKET, {"material": jobs.DUCTILE | jobs.LIMIT}, 2000),
+    "bracket, shear, a target": Case(_BRACKET, {"material": jobs.DUCTILE, **_TARGET}, 200),
+    "block": Case(_BLOCK, {}, 2000),
+    "block, shear": Case(_BLOCK, {"material": jobs.DUCTILE}, 2000),
+    "block, a limit": Case(_BLOCK, {"material": jobs.LIMIT}, 2000),
+    "bracket, bjorheim": Case(_BRACKET, {"rules": "bjorheim"}, 600),
+    "bracket, corten-dolan": Case(_BRACKET, {"rules": "corten-dolan"}, 200),
+    "bracket, strain-life": Case(_BRACKET, {"material": jobs.STRAIN_LIFE}, 600),
+    "bracket, findley": Case(_BRACKET, {"stress": "findley"}, 60),
+    "bracket, matake": Case(_BRACKET, {"stress": "matake", "material": jobs.DUCTILE}, 600),
+}
 
 
-def _random(nodes: int, channels: int, samples: int, limit: bool) -> Case:
-    stress = np.random.default_rng(channels).normal(0, 45 / channels**0.5, (channels, nodes, 6))
-    return Case(f"random, {channels} channels", stress, models.noise(channels, samples), limit)
+def _thorough(job: dict[str, Any], nodes: np.ndarray) -> dict[str, np.ndarray]:
+    study = Study.prepare(fepost.load_job(job))
+    found = study.assess(Execution(), at_nodes(study.groups, nodes), thorough=True).assessed
+    return {"life": found["outcome"]["life"][:, 0], "load_factor": found["load_factor"]}
 
 
-def cases(*, shear: bool) -> Iterator[Case]:
-    for limit in (False, True):
-        yield _bracket(150 if shear else 2000, None, limit)
-        for channels in (3, 12) if shear else (2, 3, 6, 12):
-            yield _random(150 if shear else 1000, channels, 1000, limit)
-    yield _bracket(150, 5000, False) if shear else _bracket(1000, 20_000, False)
-
-
-def _row(case: Case, *, shear: bool) -> str:
-    curve = models.CURVE | ({"below_knee": "infinite"} if case.limit else {})
-    material = {"ultimate": models.ULTIMATE, "sn": curve} | (
-        {"torsion_ratio": 0.6} if shear else {}
+def _other(checkout: Path, job: dict[str, Any], nodes: np.ndarray) -> dict[str, np.ndarray]:
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", _OTHER],
+        input=pickle.dumps(job),
+        env=os.environ | {"PYTHONPATH": str(checkout)},
+        stdout=subprocess.PIPE,
+        check=True,
     )
-    channels = [{"step": i, "signal": signal} for i, signal in enumerate(case.signals, 1)]
-    job = fepost.load_job(
-        {"material": material, "load": [{"type": "channels", "channels": channels}]}
-    )
-    analysis = Study.prepare(job, array=InMemory.of(case.stress)).analysis
-    assessor = Assessor(analysis)
-    found = assessor(case.stress)["outcome"][:, 0]
-    hot = Assessor(replace(analysis, tabulate=False, thorough=True))(case.stress[:, :_THOROUGH])
-    states = assessor.states(case.stress, 0, len(found))[0].copy()
-    exact = shortest_lives(analysis, states)
-    if assessor.second:
-        exact = np.minimum(exact, shortest_lives(assessor.second.analysis, states))
-    damaged = (exact < np.inf) & (found["life"] > 0)
-    error = 100 * (found["life"][damaged] / exact[damaged] - 1)
-    some = np.flatnonzero(damaged[:_THOROUGH])
-    thorough = 100 * (hot["outcome"]["life"][some, 0] / exact[some] - 1)
-    name = f"{case.name}, {case.signals.shape[1]:,} samples" + ", a limit" * case.limit
-    name += ", from the table" * bool(found["slack"].any())
-    counts = len(error), (error > 1).sum(), (error > 3).sum()
-    figures = np.median(error), error.min(), error.max(), thorough.max()
-    return " | ".join(["", name, *map("{:,}".format, counts), *map("{:+.1f}%".format, figures), ""])
+    return {name: np.array(values)[nodes] for name, values in pickle.loads(done.stdout).items()}
+
+
+def _only(job: dict[str, Any], result: fepost.Result, nodes: np.ndarray) -> dict[str, Any]:
+    others = np.delete(result["node_id"], nodes).tolist()
+    return job | {"region": [{"nodes": others, "exclude": True}]}
+
+
+def _share(holds: np.ndarray) -> str:
+    return f"{holds.mean():.1%} of {len(holds):,}" if len(holds) else "none"
+
+
+def compared(case: Case, folder: Path, reference: Any) -> list[str]:
+    """`reference(job, result, nodes)` gives the nodes that it compares, and their fields."""
+    job = duty_cycle(folder, case.duty).job(**case.keys)
+    result = fepost.run(job)
+    counted = fepost.run(job | {"analysis": job["analysis"] | {"screening": False}})["life"]
+    drawn = np.random.default_rng(0).permutation(len(counted))[: case.nodes // 2]
+    listed = [spot.index for spot in result.hotspots]
+    nodes = np.unique(np.r_[np.argsort(counted)[: case.nodes // 2], drawn, listed])
+    nodes, truth = reference(job, result, nodes)
+
+    life, exact = result["life"][nodes], np.minimum(truth["life"], 1e20)
+    ratio, finite = life / np.maximum(exact, 1e-300), (exact > 0) & (exact < 1e15)
+    matters = finite & (exact <= 10 * max(exact.min(), case.keys.get("target_life", 0)))
+    row = [
+        f"{life.min() / exact.min() - 1:+.1%}",
+        f"{ratio[np.isin(nodes, listed) & finite].max() - 1:+.1%}",
+        f"{np.count_nonzero(result['estimated'][nodes][matters])}",
+        _share(np.abs(ratio[matters] - 1) <= 0.05),
+        _share(np.abs(np.log(ratio[finite & np.isin(nodes, drawn)])) <= np.log(2)),
+        _share(counted[nodes][finite] > 1.03 * exact[finite]),
+        f"{1 - result['estimated'].mean():.1%}",
+    ]
+    if "target_life" in case.keys:
+        errors = result["load_factor"][nodes] / truth["load_factor"] - 1
+        least = errors[truth["load_factor"].argmin()]
+        row.append(
+            f"load factor: least {least:+.1%}, others {errors.min():+.1%} to {errors.max():+.1%}"
+        )
+    return row
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shear", action="store_true", help="with torsion_ratio = 0.6")
-    shear = parser.parse_args().shear
-    print("| case | damaged nodes | over 1% | over 3% | median | least | most | as a hotspot |")
-    print("|" + " --- |" * 8)
-    for case in cases(shear=shear):
-        print(_row(case, shear=shear).strip(), flush=True)
+    parser.add_argument("cases", nargs="*", help=f"by default all: {'; '.join(CASES)}")
+    parser.add_argument("--against", type=Path, help="the folder of another checkout")
+    arguments = parser.parse_args()
+
+    def reference(job: dict[str, Any], result: fepost.Result, nodes: np.ndarray) -> Any:
+        if arguments.against:
+            return nodes, _other(arguments.against, _only(job, result, nodes), nodes)
+        return nodes, _thorough(job, nodes)
+
+    print(
+        "| case | shortest life | worst hotspot | matter, not counted | matter, within 5% |", end=""
+    )
+    print(" all, within 2 times | unscreened, over 3% long | counted |\n|" + " --- |" * 8)
+    for name in arguments.cases or CASES:
+        with tempfile.TemporaryDirectory(prefix="fepost-accuracy-") as folder:
+            print(
+                "|",
+                " | ".join([name, *compared(CASES[name], Path(folder), reference)]),
+                "|",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -22,16 +22,18 @@ class Model:
 
     path: Path
     nodes: int
-    load: dict[str, Any]
+    load: list[dict[str, Any]]
     history: Callable[[int], np.ndarray]
 
     def job(
         self, stress: str = "auto", *, material: dict[str, Any] | None = None, **analysis: Any
     ) -> dict[str, Any]:
+        """A key of `material` that is None is left out."""
+        table = {"ultimate": ULTIMATE, "sn": CURVE, **(material or {})}
         return {
             "results": {"path": str(self.path), "order": ORDER},
-            "material": {"ultimate": ULTIMATE, "sn": CURVE, **(material or {})},
-            "load": [self.load],
+            "material": {key: value for key, value in table.items() if value is not None},
+            "load": self.load,
             "analysis": {"stress": stress, **analysis},
         }
 
@@ -59,7 +61,7 @@ def unit_stresses(mesh: pv.DataSet, count: int, proportional: bool = False) -> n
     return units[0] * (1 + 0.02 * units[:, :, :1]) if proportional else units
 
 
-def _write(
+def write(
     path: Path,
     mesh: pv.UnstructuredGrid,
     steps: int,
@@ -84,16 +86,19 @@ def channels(
     return _superposed(path, mesh, units, signals)
 
 
-def bracket(path: Path, nodes: int, samples: int) -> Model:
-    """Copies of the bracket, each stressed a little less than the last."""
+def brackets(nodes: int) -> tuple[pv.UnstructuredGrid, np.ndarray]:
+    """Copies of the bracket, each stressed a little less than the last, and their unit stresses."""
     with h5py.File(BRACKET / "bracket.h5") as file:
         points, cells, units = (file[name][:] for name in ("points", "cells/tetra10", "stress"))
     copies = -(-nodes // len(points))
     points = np.vstack([points + np.array([150.0 * i, 0, 0]) for i in range(copies)])
     cells = np.vstack([cells + i * units.shape[1] for i in range(copies)])
     mesh = pv.UnstructuredGrid({pv.CellType.QUADRATIC_TETRA: cells}, points)
-    units = np.hstack([units * np.float32(share) for share in np.linspace(1, 0.9, copies)])
-    return _superposed(path, mesh, units, bracket_signals(samples))
+    return mesh, np.hstack([units * np.float32(share) for share in np.linspace(1, 0.9, copies)])
+
+
+def bracket(path: Path, nodes: int, samples: int) -> Model:
+    return _superposed(path, *brackets(nodes), bracket_signals(samples))
 
 
 def bracket_signals(samples: int | None) -> np.ndarray:
@@ -108,14 +113,14 @@ def _superposed(
     path: Path, mesh: pv.UnstructuredGrid, units: np.ndarray, signals: np.ndarray
 ) -> Model:
     count = len(units)
-    _write(path.with_suffix(".h5"), mesh, count, units.__getitem__)
+    write(path.with_suffix(".h5"), mesh, count, units.__getitem__)
     np.save(path.with_suffix(".npy"), signals.T)
     listed = [{"step": i + 1, "signal": i + 1} for i in range(count)]
     load = {"type": "channels", "signals": str(path.with_suffix(".npy")), "channels": listed}
     return Model(
         path.with_suffix(".h5"),
         mesh.n_points,
-        load,
+        [load],
         lambda n: units[:, n].T.astype(float) @ signals,
     )
 
@@ -134,7 +139,7 @@ def history(
 
     if form in ("h5", "chunked"):
         chunks = (1, min(8192, mesh.n_points), 6) if form == "chunked" else None
-        _write(path := path.with_suffix(".h5"), mesh, steps, step, chunks=chunks)
+        write(path := path.with_suffix(".h5"), mesh, steps, step, chunks=chunks)
     else:
         from fepost.output.vtu import write_vtu
 
@@ -143,4 +148,4 @@ def history(
             mesh.point_data["stress"], file = step(i), path / f"step{i}.vtu"
             mesh.save(file) if form == "vtu" else write_vtu(mesh, file)
         path = path / "step*.vtu"
-    return Model(path, mesh.n_points, {"type": "history"}, lambda n: units[:, n].T @ signals)
+    return Model(path, mesh.n_points, [{"type": "history"}], lambda n: units[:, n].T @ signals)

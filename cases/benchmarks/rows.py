@@ -14,13 +14,14 @@ import models
 import numpy as np
 import peers
 import pyvista as pv
+from duty import Duty, duty_cycle
+from jobs import DUCTILE
 from timed import Timing, best_of, measure
 
 import fepost
 
 MISES, PRINCIPAL = "signed-von-mises", "abs-max-principal"
 BRACKET = models.BRACKET / "job.toml"
-DUCTILE = {"torsion_ratio": 0.6}
 
 
 class Row(NamedTuple):
@@ -61,42 +62,52 @@ def _relative(work: str, timing: Timing, base: Timing, of: str, most: float | No
     return Row(work, timing, timing.seconds / base.seconds, f"x the time of {of}", most=most)
 
 
-def default(folder: Path, nodes: int) -> Iterator[Row]:
-    """The job that a user gets without options, against the pyLife script."""
+def _to_script(work: str, timing: Timing, peer: peers.Sampled, least: float | None) -> Row:
+    return Row(
+        work,
+        timing,
+        peer.seconds / timing.seconds,
+        f"x the pyLife script ({peer.seconds:,.0f} s)",
+        least,
+    )
+
+
+def _duty_job(model: models.Model, **analysis: Any) -> dict[str, Any]:
+    return model.job(material=DUCTILE, rules=["miner", "bjorheim"], **analysis)
+
+
+def duty(folder: Path, nodes: int) -> Iterator[Row]:
+    """The job that a user really brings, against the pyLife script."""
+    model = duty_cycle(folder, Duty(nodes))
+    timing, peer = best_of(
+        _trial(_duty_job(model, target_life=1e3, hold_preload=True), folder),
+        partial(peers.sample, model, MISES, "pyLife", 1000),
+    )
+    work = f"duty cycle: {model.nodes:,} nodes, 6 channels, 8 events, 20,000 samples, a preload"
+    yield _to_script(f"{work}, shear, a target, two rules", timing, peer, 10)
+    counted = measure(_duty_job(model, screening=False), folder)
+    yield _to_script("  with screening = false and no target", counted, peer, 1)
+
+
+def plain(folder: Path, nodes: int) -> Iterator[Row]:
+    """The job that a user gets without options."""
     model = models.bracket(folder / "bracket", nodes, 20_000)
-    base, shear, bjorheim, target, peer = best_of(
+    base, shear, peer = best_of(
         _trial(model.job(), folder),
         _trial(model.job(material=DUCTILE), folder),
-        _trial(model.job(rules="bjorheim"), folder),
-        _trial(model.job(target_life=1e3), folder),
         partial(peers.sample, model, MISES, "pyLife", 1000),
     )
     _agree("pyLife", measure(model.job(MISES), folder).life[peer.nodes], 1 / peer.damage, 1e-3)
-    script = f"x the pyLife script ({peer.seconds:.0f} s)"
-    work = f"default job: {model.nodes:,} nodes of brackets, 3 x 20,000 samples"
-    yield Row(work, base, peer.seconds / base.seconds, script, 50)
-    yield Row("  with torsion_ratio", shear, peer.seconds / shear.seconds, script, 20)
-    yield _relative("  with bjorheim", bjorheim, base, "Miner", 1.5)
-    yield _relative("  with target_life", target, base, "a run without", 1.5)
+    yield _to_script(f"plain: {model.nodes:,} nodes, 3 x 20,000 samples", base, peer, 50)
+    yield _to_script("  with torsion_ratio", shear, peer, None)
 
 
 def large(folder: Path, nodes: int) -> Iterator[Row]:
-    model = models.bracket(folder / "bracket", 5 * nodes, 100_000)
-    work = f"default job: {model.nodes:,} nodes, 3 x 100,000 samples"
-    for name, material, least in ((work, {}, 50), ("  with torsion_ratio", DUCTILE, 20)):
-        timing = measure(model.job(material=material), folder)
-        peer = peers.sample(model, MISES, "pyLife", 500)
-        yield Row(name, timing, peer.seconds / timing.seconds, "x the pyLife script", least)
-
-
-def twelve(folder: Path, nodes: int) -> Iterator[Row]:
-    model = models.channels(folder / "twelve", nodes // 25, 20_000, 12)
-    jobs = model.job(MISES), model.job(), model.job(material=DUCTILE), model.job("findley")
-    base, *others = best_of(*(_trial(job, folder) for job in jobs))
-    work = f"auto: {model.nodes:,} nodes, 12 x 20,000 samples"
-    names = (work, 5), ("  with torsion_ratio", 15), ("  with findley", 15)
-    for (name, most), timing in zip(names, others, strict=True):
-        yield _relative(name, timing, base, "signed von Mises", most)
+    model = duty_cycle(folder, Duty(5 * nodes, 200_000, 24))
+    timing = measure(_duty_job(model, target_life=100, hold_preload=True), folder)
+    work = f"duty cycle: {model.nodes:,} nodes, 24 channels, 200,000 samples"
+    yield _to_script(work, timing, peers.sample(model, MISES, "pyLife", 200), 10)
+    yield Row("  its memory", None, timing.peak_gb, "GB at peak", most=2)
 
 
 def short_lives(folder: Path, _nodes: int) -> Iterator[Row]:
@@ -232,9 +243,9 @@ def start_up(folder: Path, _nodes: int) -> Iterator[Row]:
 GROUPS = {
     group.__name__.replace("_", "-"): group
     for group in (
-        default,
+        duty,
+        plain,
         large,
-        twelve,
         short_lives,
         channels,
         history,

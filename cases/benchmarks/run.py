@@ -10,11 +10,17 @@ import rows
 from notches import notches
 from rows import Row
 from strain_life import strain_life
+from sweep import sweep
 from vibration import vibration
 
 from fepost.engine.threads import available_threads
 
-GROUPS = rows.GROUPS | {"strain-life": strain_life, "vibration": vibration, "notches": notches}
+GROUPS = rows.GROUPS | {
+    "sweep": sweep,
+    "strain-life": strain_life,
+    "vibration": vibration,
+    "notches": notches,
+}
 _PACKAGES = ("FLife", "fepost", "numba", "numpy", "pyvista", "pylife", "rfcnt", "typhoon-rainflow")
 
 

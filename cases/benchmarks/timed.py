@@ -42,26 +42,19 @@ def _peak_gb() -> float:
     return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
-def _warm_up(job: dict[str, Any], folder: Path) -> None:
-    import models
-
+def warm_up(job: dict[str, Any], folder: Path) -> None:
+    """Run it on a few nodes, so that its kernels are compiled or loaded."""
     import fepost
 
-    event = job["load"][0]
-    if event["type"] == "history":
-        small = models.history(folder / "small", 1000, 200)
-    else:
-        small = models.channels(folder / "small", 1000, 5000, len(event.get("channels", [1])))
-    load = {"load": [event]} if event["type"] == "blocks" else {}
-    trial = small.job(**job["analysis"]) | load | {"material": job["material"]}
-    trial["results"] = job["results"] | trial["results"]
-    fepost.run(trial, folder / "results", report=False)
+    others = {"box": [[-1e9] * 3, [1e9] * 3], "exclude": True}
+    few = {"nodes": list(range(1, 1501)), "material": job["material"]}
+    fepost.run(job | {"region": [others, few]}, folder / "results", report=False)
 
 
 def _child(job: dict[str, Any], folder: Path, threads: int) -> None:
     import fepost
 
-    _warm_up(job, folder)
+    warm_up(job, folder)
     times: list[float] = []
     while len(times) < 3 and sum(times) < _ENOUGH:
         start = time.perf_counter()

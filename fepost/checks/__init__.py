@@ -47,6 +47,7 @@ MODULES = (
     "walls",
     "material",
     "defaults",
+    "screening",
     "keys",
     "margin",
     "mesh",

@@ -10,6 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, codegen, config, types
+from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
 from fepost.arrays import Floats
@@ -81,6 +82,19 @@ def _distance(_typing: Any, _a: Any, _b: Any) -> Any:
     return _LANES(_LANES, _LANES), generate
 
 
+def _choosing(comparison: str) -> Any:
+    def choose(_typing: Any, _a: Any, _b: Any, _mask: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+            a, b = _vector(builder, values[0]), _vector(builder, values[1])
+            flags = builder.bitcast(builder.trunc(values[2], ir.IntType(WIDTH)), _FLAGS)
+            better = builder.and_(flags, builder.fcmp_ordered(comparison, b, a))
+            return _tuple(builder, builder.select(better, b, a))
+
+        return _LANES(_LANES, _LANES, types.int64), generate
+
+    return choose
+
+
 def _orders() -> Any:
     """For each mask, the permutation that brings its lanes to the front."""
     rows = []
@@ -134,5 +148,10 @@ every: Callable[[float], Lanes] = _intrinsic(_every)
 above: Callable[[Lanes, Lanes], int] = _intrinsic(_above)
 # |a - b|
 distance: Callable[[Lanes, Lanes], Lanes] = _intrinsic(_distance)
+# a, but b in the masked lanes where that is lower, or higher
+lower: Callable[[Lanes, Lanes, int], Lanes] = _intrinsic(_choosing("<"))
+higher: Callable[[Lanes, Lanes, int], Lanes] = _intrinsic(_choosing(">"))
+# the number of a mask's lowest lane
+first_lane: Callable[[int], int] = numbers.trailing_zeros  # type: ignore[assignment]
 # Write the masked lanes to the array from the index on, and give the index after them.
 pack: Callable[[Floats, int, Lanes, int], int] = _intrinsic(_pack)

@@ -1,7 +1,7 @@
 """All that the engine needs to know to assess the sites of one material."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from fepost.loading.counting import Method
@@ -17,8 +17,8 @@ _SHORT = 64  # samples; these are counted in order at no extra cost
 class Analysis:
     """The events name their counters, and each of `rules` holds the material and its life law.
 
-    `also` is the criterion of `measure.also`. Tables pay only on a whole mesh, and so need
-    `tabulate`. A `thorough` search is for the few sites whose numbers people will read.
+    `also` is the criterion of `measure.also`. A `thorough` search is for the few sites whose
+    numbers people will read.
     """
 
     loading: Loading
@@ -30,14 +30,13 @@ class Analysis:
     target_life: float | None
     skip_harmless: bool
     also: Shear | None = None
-    tabulate: bool = True
     thorough: bool = False
 
     @property
     def material(self) -> Material:
         return self.rules[0].material
 
-    @property
+    @cached_property
     def samples(self) -> int:
         return sum(event.size for event in self.loading.events)
 
@@ -55,30 +54,34 @@ class Analysis:
     @cached_property
     def guide_is_exact(self) -> bool:
         """Whether the damage that the plane search sums is Miner's sum itself."""
-        changed = self.method.classes or self.method.gate or self.material.curve.threshold
+        changed = self.method.classes or self.method.gate
         own = any(b.rule.own_level for b in self.rules) or (
             self.shear and not self.shear.picks_plane
         )
         return self.rules[0].law.exact and self.counts_plainly and not (changed or own)
 
     @property
-    def life_jumps(self) -> bool:
-        """Whether life jumps from one plane to the next, because a cycle takes its greatest normal
-        stress from far beyond its own ends: from another event, or from all of a history."""
-        holds = bool(self.shear and self.shear.holds_mean and self.shear.picks_plane)
-        histories = [event for event in self.loading.events if event.cycles is None]
-        whole = self.samples <= _SHORT or not self.method.repeat_residue
-        return holds and bool(histories) and (whole or len(self.loading.events) > 1)
+    def life_is_rough(self) -> bool:
+        """Whether the worst plane may lie a little way from where held cycles put it. A cycle of
+        shear takes in other peaks of the normal stress as its plane turns."""
+        return not self.guide_is_exact or bool(self.shear and self.shear.holds_mean)
 
     @property
-    def is_plain_miner(self) -> bool:
-        return self.guide_is_exact and all(bound.rule.linear for bound in self.rules)
+    def by_measure(self) -> list["Analysis"]:
+        """Itself, and the same under `measure.also` if the material has that."""
+        if self.also and self.measure.also:
+            return [self, replace(self, measure=self.measure.also, shear=self.also, also=None)]
+        return [self]
+
+    @property
+    def searches(self) -> bool:
+        """Whether any site may need a search for its plane."""
+        return self.measure.on_planes and (not self.counted_once or bool(self.also))
 
     @cached_property
     def ordered(self) -> bool:
         """Whether cycles are counted in order of closing, whatever the rules."""
-        short = all(e.cycles is not None or e.samples <= _SHORT for e in self.loading.events)
-        return short or bool(self.shear)
+        return all(e.cycles is not None or e.samples <= _SHORT for e in self.loading.events)
 
     @cached_property
     def may_spare(self) -> bool:
@@ -91,4 +94,4 @@ class Analysis:
         one_history = not self.loading.past.events and all(
             event.cycles is None for event in self.loading.events
         )
-        return self.may_spare and one_history and not self.ordered
+        return self.may_spare and one_history and not (self.ordered or self.shear)

@@ -1,5 +1,7 @@
 """One chunk of nodes, from the stresses of the file to an outcome for each rule."""
 
+import threading
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,12 +12,16 @@ from numpy.typing import NDArray
 from fepost.arrays import Floats, Ints, Mask
 from fepost.engine import counters, vibration
 from fepost.engine.analysis import Analysis
-from fepost.engine.held_load import held_load_factors
-from fepost.engine.multiaxial import Multiaxial, keep_worse
-from fepost.engine.outcomes import OUTCOME
+from fepost.engine.load_factor import recounted_factors
+from fepost.engine.multiaxial import Multiaxial, apply_peaks, below_breaking, extremes
+from fepost.engine.one_signal import OneSignal
+from fepost.engine.outcomes import OUTCOME, keep_worse
 from fepost.engine.pipeline import Pipeline
 from fepost.engine.rows import TensorRows, probes_of
-from fepost.engine.shortcuts import Shortcuts
+from fepost.engine.search.condense import Condensed
+from fepost.engine.search.counted import Search
+from fepost.engine.search.estimate import Estimator
+from fepost.engine.search.sites import Stressed, loaded
 from fepost.stress import path, planes, superposition
 from fepost.stress.path import Path, Probes
 
@@ -31,14 +37,25 @@ def node_dtype(analysis: Analysis) -> np.dtype[np.void]:
     """What is known of an assessed node. `frame` is the first rule's plane, and `on_plane` says
     that the stress was counted on it; otherwise its normal is the largest stress's direction.
     `by_second` says that the measure's `also` gave the first rule's outcome, and `searched` that a
-    plane was sought."""
-    numbers = ("nonproportionality", "biaxiality", "tensor_amplitude", "load_factor")
+    plane was sought. If the node was screened, `estimate` is the first rule's life by the condensed
+    cycles, and `warier` Miner's under somewhat higher loads. If it was not counted after all, it is
+    `estimated`."""
+    numbers = (
+        "nonproportionality",
+        "biaxiality",
+        "tensor_amplitude",
+        "load_factor",
+        "estimate",
+        "warier",
+    )
+    flags = ("valid", "on_plane", "by_second", "searched", "estimated")
     frame = [("frame", "f8", (2, 3))] if analysis.measure.on_planes else []
     return np.dtype(
         [("outcome", OUTCOME, (len(analysis.rules),))]
         + [(name, "f8") for name in numbers]
         + [("vibration", vibration.RECORD, (len(vibration.vibrations(analysis.loading)),))]
-        + [*frame, ("valid", "?"), ("on_plane", "?"), ("by_second", "?"), ("searched", "?")],
+        + frame
+        + [(name, "?") for name in flags],
         align=True,
     )
 
@@ -46,25 +63,33 @@ def node_dtype(analysis: Analysis) -> np.dtype[np.void]:
 class Assessor:
     """Call it from any number of threads, or pickle it for another process."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis, self._wanted, self._trials = analysis, analysis, None
-        if analysis.target_life and analysis.loading.held:
-            self.analysis = replace(analysis, target_life=None)
-            self._trials = Assessor(replace(self.analysis, rules=analysis.rules[:1]))
-        self.shortcuts, self.second = Shortcuts(self.analysis), None
-        if analysis.also and (measure := analysis.measure.also):
-            self.second = Shortcuts(replace(self.analysis, measure=measure, shear=analysis.also))
+    def __init__(self, analysis: Analysis, condensed: Condensed | None = None) -> None:
+        self.analysis, self.condensed = analysis, condensed
+        self._local, self._lock = threading.local(), threading.Lock()
+        self._one_signal: OneSignal | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Assessor, (self._wanted,)
+        return Assessor, (self.analysis, self.condensed)
 
     @cached_property
     def probes(self) -> Probes:
         return probes_of(self.analysis.loading)
 
+    @cached_property
+    def searches(self) -> list[Search]:
+        """One for the measure, and one for its `also`."""
+        cycles = self.condensed.cycles if self.condensed else (None, None)
+        return [Search(*pair) for pair in zip(self.analysis.by_measure, cycles, strict=False)]
+
     @property
     def pipeline(self) -> Pipeline:
-        return self.shortcuts.pipeline()
+        return vars(self._local).setdefault("pipeline", Pipeline(self.analysis))
+
+    @property
+    def one_signal(self) -> OneSignal:
+        with self._lock:
+            self._one_signal = self._one_signal or OneSignal(self.analysis)
+            return self._one_signal
 
     def states(self, stress: Floats, start: int, stop: int) -> tuple[Floats, Mask]:
         """Some nodes of (steps, nodes, 6) as (nodes, 6, states), and which of them are valid."""
@@ -77,75 +102,127 @@ class Assessor:
             states[..., steps + i] = sum(mix[k] * states[..., k] for k in np.flatnonzero(mix))
         return states, valid
 
-    def rough_peaks(self, stress: Floats) -> Floats:
-        """Each node's largest stress, erring on the high side."""
-        return path.describe(self.states(stress, 0, stress.shape[1])[0], self.probes).rough_peak
+    def sites(self, stress: Floats) -> Stressed:
+        states = self.states(stress, 0, stress.shape[1])[0]
+        return Stressed(states, path.describe(states, self.probes))
 
-    def __call__(self, stress: Floats, out: Assessed | None = None) -> Assessed:
-        """`stress` is (steps, nodes, 6), for the steps that the loading uses."""
-        out = np.zeros(stress.shape[1], node_dtype(self.analysis)) if out is None else out
+    def _parts(self, stress: Floats, out: Assessed) -> Iterator[tuple[Floats, Assessed]]:
         size = max(_STATES_AT_ONCE // self.analysis.loading.states, 1)
         for start in range(0, len(out), size):
             part = out[start : start + size]
             states, part["valid"] = self.states(stress, start, start + len(part))
+            yield states, part
+
+    def count(self, stress: Floats) -> Assessed:
+        """`stress` is (steps, nodes, 6), for the steps that the loading uses."""
+        out = np.zeros(stress.shape[1], node_dtype(self.analysis))
+        for states, part in self._parts(stress, out):
             part["vibration"] = vibration.describe(states, self.analysis.loading)
-            self._assess(states, part)
-            if self._trials:
-                part["load_factor"] = held_load_factors(self._wanted, states, self._trials.life)
+            self._count(states, part)
         return out
 
-    def life(self, states: Floats) -> Floats:
-        """Give the first rule's life."""
-        out = np.zeros(len(states), node_dtype(self.analysis))
-        self._assess(states, out)
-        return out["outcome"]["life"][:, 0]
+    def estimate(self, stress: Floats) -> Assessed:
+        """Do as `count` does, from the condensed cycles."""
+        assert self.condensed
+        out, outline = np.zeros(stress.shape[1], node_dtype(self.analysis)), self.condensed.outline
+        for states, part in self._parts(stress, out):
+            sites = self._described(states, probes_of(outline), part)
+            self._estimate(sites, part)
+            bounds, rule = extremes(outline, states, self.analysis.rules[0]), self.analysis.rules[0]
+            apply_peaks(part["outcome"], np.arange(len(part)), bounds, rule)
+            if self.analysis.target_life:
+                factors = part["load_factor"]
+                factors[:] = below_breaking(self.analysis, outline, states, bounds, factors)
+        out["estimate"], out["on_plane"], out["searched"] = out["outcome"]["life"][:, 0], True, True
+        out["estimated"] = out["valid"]
+        return out
 
-    def _assess(self, states: Floats, out: Assessed) -> None:
+    def _described(self, states: Floats, probes: Probes, out: Assessed) -> Stressed:
+        shape = path.describe(states, probes)
+        out["nonproportionality"], out["biaxiality"], out["tensor_amplitude"] = shape[:3]
+        return Stressed(states, shape)
+
+    def _sheared(self, shape: Path) -> Ints:
+        """Find the sites at which the measure's `also` may be the worse."""
+        turning = shape.nonproportionality > self.analysis.measure.still
+        return np.flatnonzero(turning | (shape.reversal > _UNIAXIAL))
+
+    def _estimate(self, sites: Stressed, out: Assessed) -> None:
+        assert self.condensed
+        pairs = zip(self.searches, self.condensed.cycles, strict=True)
+        estimators = [Estimator(own.analysis, own.climber, each.rough) for own, each in pairs]
+        frames, worst = np.empty((len(sites), 6)), np.full(len(sites), -np.inf)
+        out["load_factor"] = np.inf
+        for second, estimator in enumerate(estimators):
+            index = self._sheared(sites.path) if second else np.arange(len(sites))
+            own = sites.take(index)
+            found, damage = estimator.planes(own)
+            worse = damage > worst[index]
+            frames[index[worse]], worst[index[worse]] = found[worse], damage[worse]
+            out["by_second"][index[worse]] = second
+            if self.analysis.target_life:
+                factors = estimator.load_factors(own, found)
+                out["load_factor"][index] = np.minimum(out["load_factor"][index], factors)
+        for second, (search, estimator) in enumerate(zip(self.searches, estimators, strict=True)):
+            if self.analysis.material.curve.limit and search.estimator:  # few cycles pass it
+                estimator = search.estimator
+            if len(index := np.flatnonzero(out["by_second"] == second)):
+                outcomes, warier = estimator.outcomes(sites.take(index), frames[index])
+                out["outcome"][index], out["warier"][index] = outcomes, warier
+        out["frame"] = frames.reshape(-1, 2, 3)
+
+    def _count(self, states: Floats, out: Assessed) -> None:
         if not counters.uses_history(self.analysis.loading):
             self._by_invariant(states, out, slice(None))
             return
-        shape = path.describe(states, self.probes)
-        out["nonproportionality"], out["biaxiality"], out["tensor_amplitude"] = shape[:3]
+        sites = self._described(states, self.probes, out)
         if not self.analysis.measure.on_planes:
             self._by_invariant(states, out, slice(None))
         elif self.analysis.counted_once:
-            self._on_principal_planes(states, shape, out)
+            self._on_principal_planes(states, sites.path, out)
         else:
-            self._on_planes(states, shape, out)
-        if self.second:
-            self._by_second(self.second, states, shape, out)
+            self._on_planes(sites, out)
+        if self.analysis.also:
+            self._by_second(sites, out)
 
-    def _by_second(self, second: Shortcuts, states: Floats, shape: Path, out: Assessed) -> None:
-        turning = shape.nonproportionality > self.analysis.measure.still
-        sites = np.flatnonzero(turning | (shape.reversal > _UNIAXIAL))
-        theirs = Path(*(values[sites] for values in shape))
-        found = Multiaxial(second, states[sites], theirs).solve_beside(out["outcome"][sites])
-        out["searched"][sites] = True
-        worse = keep_worse(out["outcome"], sites, found.outcomes)[:, 0]
-        out["frame"][sites[worse]] = found.frames[worse].reshape(-1, 2, 3)
-        out["on_plane"][sites[worse]] = out["by_second"][sites[worse]] = True
-        out["load_factor"][sites] = np.minimum(out["load_factor"][sites], found.load_factor)
+    def _by_second(self, sites: Stressed, out: Assessed) -> None:
+        if not len(index := self._sheared(sites.path)):
+            return
+        found = Multiaxial(self.searches[1], sites.take(index)).solve_beside(out["outcome"][index])
+        out["searched"][index] = True
+        worse = keep_worse(out["outcome"], index, found.outcomes)[:, 0]
+        out["frame"][index[worse]] = found.frames[worse].reshape(-1, 2, 3)
+        out["on_plane"][index[worse]] = out["by_second"][index[worse]] = True
+        out["load_factor"][index] = np.minimum(out["load_factor"][index], found.load_factor)
 
     def _by_multiple(self, multiples: Floats, out: Assessed, nodes: slice | Ints) -> None:
         work = self.pipeline.work
-        out["outcome"][nodes] = self.shortcuts.one_signal.outcomes(multiples, work)
+        out["outcome"][nodes] = self.one_signal.outcomes(multiples, work)
         if self.analysis.target_life:
-            out["load_factor"][nodes] = self.shortcuts.one_signal.load_factors(multiples, work)
+            out["load_factor"][nodes] = self.one_signal.load_factors(multiples, work)
 
     def _by_invariant(self, states: Floats, out: Assessed, nodes: slice | Ints) -> None:
-        measure = self.analysis.measure
-        rows = TensorRows(
-            states, np.arange(len(states))[nodes], measure.invariant or 0, measure.signed
-        )
-        if self.analysis.counted_once:
-            self._by_multiple(rows.forward[:, self.analysis.loading.single_state], out, nodes)
+        analysis, index = self.analysis, np.arange(len(states))[nodes]
+        rows = TensorRows(states, index, analysis.measure.invariant or 0, analysis.measure.signed)
+        if analysis.counted_once:
+            self._by_multiple(rows.forward[:, analysis.loading.single_state], out, nodes)
             return
-        out["outcome"][nodes] = self.pipeline.outcomes(rows, self.analysis.rules)
-        if self.analysis.target_life:
+        out["outcome"][nodes] = self.pipeline.outcomes(rows, analysis.rules)
+
+        def life_at(some: Ints, factors: Floats) -> Floats:
+            own = loaded(states[index[some]], factors, analysis.loading.held)
+            trial = replace(rows, states=own, nodes=np.arange(len(own)))
+            return self.pipeline.outcomes(trial, analysis.rules[:1])["life"][:, 0]
+
+        if analysis.target_life and analysis.loading.held:
+            out["load_factor"][nodes] = recounted_factors(analysis, states[nodes], life_at)
+        elif analysis.target_life:
             out["load_factor"][nodes] = self.pipeline.load_factors(rows)
 
     def _needs_planes(self, shape: Path) -> Mask:
-        if self.analysis.measure.invariant is None:
+        """A held preload may be outgrown by a load of another sign or direction."""
+        held = self.analysis.target_life and self.analysis.loading.held
+        if self.analysis.measure.invariant is None or held:
             return np.ones(len(shape.biaxiality), bool)
         turning = shape.nonproportionality > self.analysis.measure.still
         # The smaller outer principal stress may be the worse, where it is the tensile one.
@@ -171,21 +248,18 @@ class Assessor:
         side[nodes] = np.where(pick, 2 - side[nodes], side[nodes])
         out["frame"][:, 0], out["frame"][:, 1] = axes[everyone, side], axes[:, 1]
 
-    def _on_planes(self, states: Floats, shape: Path, out: Assessed) -> None:
-        out["on_plane"] = self._needs_planes(shape)
+    def _on_planes(self, sites: Stressed, out: Assessed) -> None:
+        out["on_plane"] = self._needs_planes(sites.path)
         plain, nodes = np.flatnonzero(~out["on_plane"]), np.flatnonzero(out["on_plane"])
         if len(plain):
-            self._by_invariant(states, out, plain)
-            values, axes = planes.principal_axes(shape.swing[plain])
+            self._by_invariant(sites.states, out, plain)
+            values, axes = planes.principal_axes(sites.path.swing[plain])
             out["frame"][plain, 0] = axes[np.arange(len(plain)), _larger_side(values)]
         if len(nodes):
-            theirs = Path(*(values[nodes] for values in shape))
-            out["searched"] = shape.nonproportionality > self.analysis.measure.still
-            found = Multiaxial(self.shortcuts, states[nodes], theirs).solve()
-            out["outcome"][nodes], out["frame"][nodes] = (
-                found.outcomes,
-                found.frames.reshape(-1, 2, 3),
-            )
+            out["searched"] = sites.path.nonproportionality > self.analysis.measure.still
+            found = Multiaxial(self.searches[0], sites.take(nodes)).solve()
+            out["outcome"][nodes] = found.outcomes
+            out["frame"][nodes] = found.frames.reshape(-1, 2, 3)
             if self.analysis.target_life:
                 out["load_factor"][nodes] = found.load_factor
 

@@ -14,12 +14,11 @@ from itertools import islice
 from typing import Any
 from warnings import catch_warnings, filterwarnings
 
-from fepost.arrays import Floats
+from fepost.arrays import Floats, Ints
 from fepost.engine.assessor import Assessed, Assessor
-from fepost.engine.staging import Direct
+from fepost.engine.staging import Direct, Reader
 from fepost.errors import InputError
 
-Chunk = tuple[int, int]
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 600
 
@@ -124,21 +123,21 @@ def _unpacked(setup: bytes) -> tuple[Assessor, Direct | None]:
     return pickle.loads(setup)
 
 
-def _assess(setup: bytes, chunk: Chunk, stress: Floats | None) -> Assessed:
+def _assess(setup: bytes, how: str, chunk: Ints, stress: Floats | None) -> Assessed:
     assessor, read = _unpacked(bytes(setup))
     if read is None:
         assert stress is not None
-        return assessor(stress)
+        return getattr(assessor, how)(stress)
     try:
-        stress = read(*chunk)
+        stress = read(chunk)
     except (InputError, OSError) as error:
         raise InputError(f"On a Dask worker, which must see the same files: {error}") from None
-    return assessor(stress)
+    return getattr(assessor, how)(stress)
 
 
 def map_chunks(
-    client: Any, assessor: Assessor, read: Callable[[int, int], Floats], chunks: Sequence[Chunk]
-) -> Iterator[tuple[Chunk, Assessed]]:
+    client: Any, assessor: Assessor, how: str, read: Reader, chunks: Sequence[Ints]
+) -> Iterator[tuple[Ints, Assessed]]:
     """Workers read their own chunks where the format allows; otherwise they are sent them, only
     a few at a time so that memory stays bounded."""
     import cloudpickle
@@ -147,7 +146,7 @@ def map_chunks(
     direct = read if isinstance(read, Direct) else None
     installed, task = _portable()
     ours = installed()
-    pending: dict[Any, Chunk] = {}
+    pending: dict[Any, Ints] = {}
     waiting, running = iter(chunks), as_completed(loop=client.loop)
 
     def submit(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -158,7 +157,7 @@ def map_chunks(
     def fill() -> None:
         room = 3 * max(sum(client.nthreads().values()), 1) - len(pending)
         for chunk in islice(waiting, max(room, 0)):
-            future = submit(task, ours, setup, chunk, None if direct else read(*chunk))
+            future = submit(task, ours, setup, how, chunk, None if direct else read(chunk))
             pending[future] = chunk
             running.add(future)
 

@@ -17,6 +17,11 @@ from fepost.loading.counting import Counted
 _WIDEST = np.log(1e20)
 _CLOSE_LIFE = 5e-4  # in ln(life)
 _CLOSE_FACTOR = 1e-6  # in ln(factor); reached only where life jumps past the target
+_LOOSER = 40, 1000  # times those, where each trial is a long count
+_LONG = 1000  # samples
+_SLOPE = 7.0  # of ln(life) against ln(factor), until two trials tell better
+
+Trial = Callable[[Ints, Floats], Floats]  # of some rows, each at its factor
 
 
 def load_factors(
@@ -25,8 +30,9 @@ def load_factors(
     signs: Floats,
     work: Workspace,
     recount: Callable[[Ints, Floats], Counted] | None = None,
+    guess: Floats | None = None,
 ) -> Floats:
-    """Solve for each row times its sign. At a jump in life, give the safe side of the jump."""
+    """Solve for each row times its sign."""
     bound = analysis.rules[0]
     rows = np.arange(len(signs)) % len(counted.peak)
 
@@ -38,45 +44,68 @@ def load_factors(
             found = lives(counted, factors, [bound], work, rows=rows[index])
         return apply_rules([found], [bound], analysis)["life"][:, 0]
 
-    return solve_factors(analysis, life_at, counted.peak[rows])
+    start = _first_trial(analysis, counted.peak[rows]) if guess is None else guess
+    return solve_factors(_spare(analysis, life_at), start, _SLOPE, _CLOSE_LIFE, _CLOSE_FACTOR)
 
 
-def solve_factors(
-    analysis: Analysis, life_at: Callable[[Ints, Floats], Floats], peak: Floats
+def recounted_factors(
+    analysis: Analysis, states: Floats, life_at: Trial, guess: Floats | None = None
 ) -> Floats:
-    """Find where `life_at(rows, factors)` meets the target. `peak` gives the first trial."""
-    target, rows = analysis.target_life, np.arange(len(peak))
-    assert target is not None
+    """Solve where a preload is held, so that `life_at` must count each trial anew."""
+    if guess is None:
+        reach = analysis.loading.reach * ~np.isin(np.arange(states.shape[2]), analysis.loading.held)
+        guess = _first_trial(analysis, (np.abs(states) * reach).max(axis=(1, 2)))
+    life, factor = _LOOSER if analysis.samples >= _LONG and not analysis.thorough else (1, 1)
+    spare = _spare(analysis, life_at)
+    return solve_factors(spare, guess, _SLOPE, life * _CLOSE_LIFE, factor * _CLOSE_FACTOR)
 
-    def excess(index: Ints, log_factor: Floats) -> Floats:
+
+def _first_trial(analysis: Analysis, peak: Floats) -> Floats:
+    assert analysis.target_life
+    return analysis.material.curve.amplitude(analysis.target_life) / np.maximum(peak, 1e-100)
+
+
+def _spare(analysis: Analysis, life_at: Trial) -> Trial:
+    target = analysis.target_life
+    assert target
+
+    def spare(index: Ints, factors: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(life_at(index, np.exp(log_factor)) / target)
+            return np.log(life_at(index, factors) / target)
 
-    trial = np.log(analysis.material.curve.amplitude(target) / np.maximum(peak, 1e-100))
-    trial = np.clip(trial, -_WIDEST, _WIDEST)
+    return spare
+
+
+def solve_factors(spare: Trial, guess: Floats, slope: float, close: float, narrow: float) -> Floats:
+    """Find where `spare`, which falls by about `slope` with ln(factor), is within `close` of 0.
+
+    Where it jumps past that, give the safe side of the jump, to within `narrow` in ln(factor).
+    """
+    trial = np.log(np.clip(guess, np.exp(-_WIDEST), np.exp(_WIDEST)))
     # Column 0 is the greatest ln(factor) known to last, column 1 the least known to fail.
-    ends = np.tile([-np.inf, np.inf], (len(rows), 1))
-    excesses = -ends
-    result = np.empty(len(rows))
-    active = np.arange(len(rows))
+    ends = np.tile([-np.inf, np.inf], (len(trial), 1))
+    excesses, result, active = -ends, np.empty(len(trial)), np.arange(len(trial))
     for attempt in range(200):
-        found = excess(active, trial)
+        if not len(active):
+            break
+        found = spare(active, np.exp(trial))
         side = (found < 0).astype(int)
         ends[active, side], excesses[active, side] = trial, found
-        (low, high), (spare, short) = ends[active].T, excesses[active].T
-        close = np.abs(found) < _CLOSE_LIFE
-        result[active] = np.where(close, trial, low)
-        done = close | (high - low < _CLOSE_FACTOR) | (low >= _WIDEST) | (high <= -_WIDEST)
+        (low, high), (over, under) = ends[active].T, excesses[active].T
+        near = np.abs(found) < close
+        result[active] = np.where(near, trial + np.minimum(found, 0.0) / slope, low)
+        done = near | (high - low < narrow) | (low >= _WIDEST) | (high <= -_WIDEST)
         with np.errstate(invalid="ignore"):
             # The secant, kept off the ends; halving on every third try bounds the work at a jump.
-            part = np.clip(spare / (spare - short), 0.02, 0.98)
-            part = np.where(np.isfinite(spare - short) & (attempt % 3 != 2), part, 0.5)
+            part = np.clip(over / (over - under), 0.02, 0.98)
+            part = np.where(
+                np.isfinite(over - under) & (attempt % 3 != 2 or attempt < 3), part, 0.5
+            )
             inside = low + part * (high - low)
-        stride = 0.3 * 1.6**attempt
+        stride = np.where(np.isfinite(found), np.abs(found) / slope, 0.03) * 2.0**attempt
+        stride = np.minimum(stride, 2.0 + attempt)
         trial = np.where(
             np.isinf(high), low + stride, np.where(np.isinf(low), high - stride, inside)
         )
         active, trial = active[~done], np.clip(trial[~done], -_WIDEST, _WIDEST)
-        if not len(active):
-            break
     return np.exp(result)

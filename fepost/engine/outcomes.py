@@ -15,17 +15,36 @@ from fepost.rules.bound import BoundRule, Verdict
 
 # What one rule makes of one history. `life` is inf for none, and `amplitude` is inf where the
 # mean stress leaves no strength. `outlasts` marks a life longer than a new part's, and
-# `crushed` a static failure by compression alone. `slack` is the share by which a life that was
-# read from a table may be off.
+# `crushed` a static failure by compression alone.
 OUTCOME = np.dtype(
-    [
-        (name, "f8")
-        for name in ("life", "damage", "amplitude", "peak", "miner_life", "strain", "slack")
-    ]
+    [(name, "f8") for name in ("life", "damage", "amplitude", "peak", "miner_life", "strain")]
     + [(name, "?") for name in ("static", "floored", "outlasts", "needs_order", "crushed")],
     align=True,
 )
 Outcomes = NDArray[np.void]  # (rows, rules) of OUTCOME
+_UNTRIED = -1.0  # as an amplitude: any plane is worse
+
+
+def untried(rows: int, rules: int) -> Outcomes:
+    out = np.zeros((rows, rules), OUTCOME)
+    out["life"], out["miner_life"], out["amplitude"] = np.inf, np.inf, _UNTRIED
+    return out
+
+
+def severity(outcomes: Outcomes) -> Floats:
+    """Rank outcomes, the worst highest: by life, and where that is no guide by amplitude."""
+    life = outcomes["life"]
+    size = np.log(np.clip(outcomes["amplitude"], 1e-100, 1e100))
+    inner = -np.log(np.clip(life, 1e-300, 1e300))
+    endless = np.where(outcomes["amplitude"] == _UNTRIED, -np.inf, size - 2e4)
+    return np.where(life == 0, 1e4 + size, np.where(np.isinf(life), endless, inner))
+
+
+def keep_worse(out: Outcomes, sites: Ints, found: Outcomes) -> Mask:
+    """Give each rule at those sites the worse outcome; tell where that is `found`."""
+    worse = severity(found) > severity(out[sites])
+    out[sites] = np.where(worse, found, out[sites])
+    return worse
 
 
 class Lives(NamedTuple):

@@ -83,7 +83,13 @@ class Pipeline:
         """Give the cycles of some rows. They last until the next count."""
         return self._count(self._batch(rows, index), ordered=ordered)
 
-    def load_factors(self, rows: Rows) -> Floats:
+    def count_to_hold(self, rows: Rows, index: Ints) -> Counted:
+        """Give the cycles of some rows with their samples, in no order."""
+        batch = self._batch(rows, index)
+        batch.to_hold = True
+        return self._count(batch, ordered=self.analysis.ordered)
+
+    def load_factors(self, rows: Rows, guess: Floats | None = None) -> Floats:
         """Give the factor on each row's stresses that yields the target life by the first rule."""
         analysis, rule, out = self.analysis, self.analysis.rules[0].rule, np.empty(len(rows))
         short = (analysis.target_life or 0) < 8 * LONG_LIFE or bool(analysis.loading.past.events)
@@ -95,5 +101,6 @@ class Pipeline:
                 return self._count(self._batch(rows, index[some], factors), ordered=ordered)
 
             again = None if counters.proportional(analysis.loading) else recount
-            out[index] = load_factors(analysis, counted, np.ones(len(index)), self.work, again)
+            signs, start = np.ones(len(index)), None if guess is None else guess[index]
+            out[index] = load_factors(analysis, counted, signs, self.work, again, start)
         return out

@@ -17,15 +17,17 @@ import numpy as np
 from fepost import child
 from fepost.compiled import jit
 from fepost.compiled.cache import cache_folder
-from fepost.compiled.workspace import Workspace
 from fepost.engine.analysis import Analysis
-from fepost.engine.search.searcher import Searcher
-from fepost.engine.search.starts import MOST_STATES
+from fepost.engine.search.climb import AS_GIVEN
+from fepost.engine.search.climber import Climber
+from fepost.engine.search.held import Held
+from fepost.engine.search.sites import Stressed
 from fepost.loading import builder
 from fepost.material.spectrum import only_totals
 from fepost.progress import Progress
 from fepost.rules import BUILT_IN
 from fepost.rules.bound import BoundRule
+from fepost.stress.path import Path
 
 _MOST_HELPERS = 4
 
@@ -33,14 +35,10 @@ _MOST_HELPERS = 4
 def _tasks(analysis: Analysis) -> list[Analysis | BoundRule]:
     """List what takes long to compile, starting with what this process comes to last."""
     rules = [b for b in analysis.rules if b.rule.name in BUILT_IN and not b.rule.linear]
-    if not analysis.measure.on_planes or (analysis.counted_once and not analysis.also):
+    if not analysis.searches:
         return [*rules[::-1]]
-    # With this many states the search is set up without a count, and so needs no other kernel.
-    history = builder.history("", range(MOST_STATES + 1), 1.0, False, 1)
-    small = replace(
-        analysis, loading=builder.assemble([], [history]), rules=[analysis.rules[0].miner]
-    )
-    return [small, *rules[::-1]]
+    loading = builder.assemble([], [builder.history("", range(2), 1.0, False, 1)])
+    return [replace(analysis, loading=loading, rules=[analysis.rules[0].miner]), *rules[::-1]]
 
 
 def _compile(task: Analysis | BoundRule) -> None:
@@ -48,7 +46,8 @@ def _compile(task: Analysis | BoundRule) -> None:
         none = only_totals(*np.zeros((3, 1)))
         task.verdict(none, none, np.ones(1))
     else:
-        Searcher(task, task.loading)(np.ones((1, 6, task.loading.states)), Workspace())
+        sites, nobody = Stressed(np.ones((1, 6, 2)), Path(*np.ones((6, 1)))), np.zeros(0, np.int64)
+        Climber(task).climb(sites, nobody, Held.empty(1, 1), np.zeros((0, 6)), AS_GIVEN, frames=1)
 
 
 @contextmanager

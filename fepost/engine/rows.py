@@ -9,8 +9,8 @@ import numpy as np
 from fepost.arrays import Floats, Ints, Mask
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Cycles, Method
-from fepost.loading.events import Event, Loading, Programme
-from fepost.loading.shear_cycles import add_normal_stress
+from fepost.loading.events import Event, Loading, Programme, terms_of
+from fepost.loading.shear_cycles import add_normal_stress, find_normal_extremes
 from fepost.material.laws.stress_life import StressLife
 from fepost.stress import equivalent, planes, superposition
 from fepost.stress.measures.invariants import SIGNED_VON_MISES
@@ -18,6 +18,7 @@ from fepost.stress.measures.model import Shear
 from fepost.stress.path import Probes
 
 Index = slice | Ints
+_SLIGHT = 2e-4  # of the damage: a search need not follow the loop of a cycle that does less
 
 
 @dataclass
@@ -76,11 +77,13 @@ class LinearRows(Rows):
     """A quantity that is linear in the stress, given as (rows, states).
 
     Under a `shear` criterion it is the shear on a plane, and `normal` is the normal stress there.
+    `credit` is each row's factor on a compressive mean of that.
     """
 
     values: Floats
     normal: "LinearRows | None" = None
     shear: Shear | None = None
+    credit: Floats | None = None
 
     def _write(self, event: Event, index: Index, out: Floats, offset: int) -> None:
         values = self.values[index]
@@ -90,19 +93,22 @@ class LinearRows(Rows):
             superposition.scaled_states(values, values, event.states, event.scales, out, offset)
 
 
-def plane_rows(shear: Shear | None, states: Floats, sites: Ints, frames: Floats) -> LinearRows:
+def plane_rows(
+    shear: Shear | None, states: Floats, sites: Ints, frames: Floats, credit: Floats | None = None
+) -> LinearRows:
     """Make a row of the stress that is counted on each of the sites' frames."""
     frames = frames.reshape(-1, 2, 3)
     normal = LinearRows(states, sites, planes.resolve(states, sites, frames))
     if not shear:
         return normal
     values = planes.resolve(states, sites, frames, shear=True)
-    return LinearRows(states, sites, values, normal, shear)
+    return LinearRows(states, sites, values, normal, shear, credit)
 
 
 @dataclass
 class Batch:
-    """The rows `index` of `rows`, as a counter gets them. `harmless` ones need not be counted."""
+    """The rows `index` of `rows`, as a counter gets them. `harmless` ones need not be counted.
+    If their cycles are `to_hold` for a search, they know their samples and are not for the law."""
 
     rows: Rows
     index: Ints
@@ -112,6 +118,7 @@ class Batch:
     law: StressLife
     factors: Floats | None = None  # by which the cycles will be multiplied
     harmless: Mask | None = None
+    to_hold: bool = False
     memo: dict[str, Any] = field(default_factory=dict)  # what a life law keeps between factors
     _histories: dict[int, Floats] = field(default_factory=dict)
 
@@ -128,23 +135,41 @@ class Batch:
             self._histories[id(programme)] = found
         return self._histories[id(programme)]
 
+    @property
+    def _sheared(self) -> LinearRows | None:
+        return self.rows if isinstance(self.rows, LinearRows) and self.rows.shear else None
+
+    @property
+    def needs_instants(self) -> bool:
+        return self.to_hold or self._sheared is not None
+
+    def _both(self, programme: Programme, rows: LinearRows) -> tuple[Floats, Floats]:
+        """Give the histories of the shear and of the normal stress."""
+        if (key := -id(programme)) not in self._histories:
+            assert rows.normal is not None
+            work = self.work_for(programme).part("normal")
+            self._histories[key] = rows.normal.histories(programme, self.index, work)
+        return self.histories(programme), self._histories[key]
+
     def finished(self, cycles: Cycles, programme: Programme) -> Cycles:
         """Complete the cycles of a shear stress with the normal stress during each."""
-        if isinstance(rows := self.rows, LinearRows) and rows.normal and rows.shear:
-            normal = rows.normal.histories(programme, self.index, self.work.part("normal"))
-            tau, layout = self.histories(programme), programme.layout
-            add_normal_stress(cycles, tau, normal, layout, programme.event_of, rows.shear)
+        if (rows := self._sheared) is not None and rows.shear:
+            credit = np.ones(len(self.index)) if rows.credit is None else rows.credit[self.index]
+            both, layout = self._both(programme, rows), programme.layout
+            slight = _SLIGHT if self.to_hold and programme.samples > 1000 else 0.0
+            add_normal_stress(cycles, both, layout, programme.event_of, rows.shear, credit, slight)
         return cycles
+
+    def find_normal_extremes(
+        self, programme: Programme, start: int, stops: Ints, at: Ints, share: Floats
+    ) -> None:
+        """Complete held cycles of a shear stress with the samples of those extremes."""
+        if (rows := self._sheared) is not None and rows.shear:
+            both, far, stops = self._both(programme, rows), rows.shear.holds_mean, stops.copy()
+            layout, event_of = programme.layout, programme.event_of
+            find_normal_extremes(both, layout, event_of, far, start, stops, at, share)
 
 
 def probes_of(loading: Loading) -> Probes:
-    programme = loading.probes
-    terms = max(len(event.states) if event.superposed else 1 for event in programme.events)
-    states = np.zeros((terms, programme.samples), np.int64)
-    weights = np.zeros(states.shape)
-    for event, start in zip(programme.events, programme.offsets, strict=False):
-        scales = np.atleast_2d(event.scales)
-        place = np.s_[: len(scales), start : start + event.samples]
-        states[place] = event.states[:, None] if event.superposed else event.states
-        weights[place] = scales
-    return Probes(states, weights, loading.probe_parts)
+    states, weights = terms_of(loading.probes.events, np.int64, np.float64)
+    return Probes(states.T.copy(), weights.T.copy(), loading.probe_parts)

@@ -23,6 +23,7 @@ from fepost.source.sites import ALL, Rows, SiteGroup, Sites
 from fepost.source.stored import InMemory
 
 IN_MEMORY = 2**29  # bytes of stress
+Reader = Callable[[Ints], Floats]  # gives (steps, sites, 6) for some sites, in rising order
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,8 @@ class Direct:
     steps: Sequence[int]
     rows: Ints
 
-    def __call__(self, start: int, stop: int) -> Floats:
-        return self.sites.read(self.steps, self.rows[start:stop])
+    def __call__(self, chunk: Ints) -> Floats:
+        return self.sites.read(self.steps, self.rows[chunk])
 
 
 class Staged:
@@ -123,8 +124,8 @@ def staged(groups: Sequence[SiteGroup]) -> list[SiteGroup]:
 @contextmanager
 def chunk_reader(
     sites: Sites, steps: Sequence[int], rows: Ints, threads: int, on_step: Callable[[], None]
-) -> Iterator[Callable[[int, int], Floats]]:
-    """A function of (start, stop) that gives `steps` for `rows[start:stop]`."""
+) -> Iterator[Reader]:
+    """A function of a chunk that gives `steps` for `rows[chunk]`."""
     if sites.sliceable:
         yield Direct(sites, steps, rows)
         return
@@ -132,7 +133,7 @@ def chunk_reader(
         stored, rows = Staged(sites.take(rows), IN_MEMORY), np.arange(len(rows))
     for _ in for_each(lambda step: stored.stage(step, len(steps)), steps, threads):
         on_step()
-    yield lambda start, stop: stored.read(steps, rows[start:stop])
+    yield lambda chunk: stored.read(steps, rows[chunk])
 
 
 def held(group: SiteGroup, steps: Sequence[int]) -> SiteGroup:
@@ -140,7 +141,7 @@ def held(group: SiteGroup, steps: Sequence[int]) -> SiteGroup:
     sites, steps = group.sites.take(group.rows), sorted(set(steps))
     rows = np.arange(len(sites.nodes))
     with chunk_reader(sites, steps, rows, available_threads(), lambda: None) as read:
-        stored = InMemory(read(0, len(rows)), np.array(steps))
+        stored = InMemory(read(rows), np.array(steps))
     return SiteGroup(group.material, replace(sites, stored=stored, weights=None), rows)
 
 

@@ -12,7 +12,7 @@ from fepost.compiled.jit import kernel
 from fepost.compiled.workspace import Workspace
 from fepost.engine.analysis import Analysis
 from fepost.engine.assessor import Assessor
-from fepost.engine.rows import Rows, TensorRows, plane_rows
+from fepost.engine.rows import Rows, TensorRows
 from fepost.loading.counting import Cycles
 from fepost.loading.rainflow import Tally
 from fepost.material.mean_stress import correction
@@ -57,23 +57,22 @@ class Trace:
 
     def __init__(self, analysis: Analysis, rule: int, stress: Floats) -> None:
         self.bound = analysis.rules[rule]
-        self.analysis = replace(
-            analysis, rules=[self.bound], target_life=None, tabulate=False, thorough=True
-        )
+        self.analysis = replace(analysis, rules=[self.bound], target_life=None, thorough=True)
         # The first rule may have found its worst plane among those of the others.
         assessor = Assessor(self.analysis if rule else replace(self.analysis, rules=analysis.rules))
-        assessed, pipeline = assessor(stress)[0], assessor.pipeline
+        assessed, pipeline = assessor.count(stress)[0], assessor.pipeline
         self.outcome = assessed["outcome"][0]
 
-        states = self.states = assessor.states(stress, 0, 1)[0]
+        sites = assessor.sites(stress)
+        states = self.states = sites.states
         code = analysis.measure.invariant or 0
         rows: Rows = TensorRows(states, _ONLY_ROW, code, analysis.measure.signed)
         self.stress = INVARIANTS[code].name
         self.normal = None
         if assessed["on_plane"]:
-            if assessed["by_second"] and assessor.second:
-                pipeline = assessor.second.pipeline()
-            rows = plane_rows(pipeline.analysis.shear, states, _ONLY_ROW, assessed["frame"])
+            if assessed["by_second"]:
+                pipeline = assessor.searches[1].pipeline
+            rows = sites.rows(pipeline.analysis.shear, _ONLY_ROW, assessed["frame"])
             self.normal = tuple(assessed["frame"][0].tolist())
             kind = "shear" if pipeline.analysis.shear else "normal"
             self.stress = f"{kind} stress on the critical plane"

@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.compiled.jit import integer, kernel, stage
+from fepost.compiled.jit import inline, integer, kernel, stage
 from fepost.compiled.lanes import WIDTH
 from fepost.compiled.vectormath import extremes
 from fepost.compiled.workspace import Workspace
 from fepost.loading import rainflow
 from fepost.loading.events import LAPS, Programme
 from fepost.loading.rainflow import Stack, Tally
+
+SPARE = 16  # places after a tally's last cycle, which vector code may touch
 
 
 class Cycles(NamedTuple):
@@ -69,8 +71,41 @@ def _bin_series(values: Floats, layout: Ints, classes: int) -> None:
             rainflow.snap_to_levels(values[layout[e, 0] : layout[e, 1]], low, high, classes)
 
 
+@inline
+def _tag_mask(samples: int) -> int:
+    mask = 1
+    while mask < samples:
+        mask = 2 * mask + 1
+    return mask
+
+
 @stage
-def count_row(
+def tag(values: Floats, out: Floats) -> None:
+    """Put each sample's number in the last bits of its value, which changes that by 2e-10 at most
+    in a million samples. So a value knows its instant, wherever it is copied to."""
+    mask = _tag_mask(len(values))
+    for i in range(len(values)):
+        out[i] = np.int64((np.float64(values[i]).view(np.int64) & ~mask) | i).view(np.float64)
+
+
+@inline
+def tag_of(value: float, samples: int) -> int:
+    return integer(np.float64(value).view(np.int64) & _tag_mask(samples))
+
+
+@stage
+def _untag(values: Floats, tally: Tally, start: int, stop: int) -> None:
+    """Give some cycles their samples, and their own values back."""
+    mask = _tag_mask(len(values))
+    for n in range(np.uint64(start), np.uint64(stop)):
+        i = np.float64(tally.first[n]).view(np.int64) & mask
+        j = np.float64(tally.second[n]).view(np.int64) & mask
+        tally.first[n], tally.second[n] = values[np.uint64(i)], values[np.uint64(j)]
+        tally.at[n, 0], tally.at[n, 1], tally.at[n, 2] = i, j, j
+
+
+@stage
+def _count_row(
     values: Floats,
     layout: Ints,
     event_repeats: Floats,
@@ -117,6 +152,7 @@ def _count(
     method: Method,
     ordered: bool,
     outer_only: Mask,
+    tagged: Floats,
     scratch: Scratch,
     cycles: Cycles,
 ) -> None:
@@ -132,9 +168,12 @@ def _count(
             continue
         if method.classes:
             _bin_series(values, layout, method.classes)
-        n, cycles.peak[row] = count_row(
-            values, layout, repeats, method.repeat_residue, ordered, scratch, cycles.tally, stops
+        series = tagged if len(tagged) else values
+        tag(values[: len(tagged)], tagged)
+        n, cycles.peak[row] = _count_row(
+            series, layout, repeats, method.repeat_residue, ordered, scratch, cycles.tally, stops
         )
+        _untag(values, cycles.tally, stops[0], n if len(tagged) else stops[0])
 
 
 _NO_TALLY = Tally(np.empty(0), np.empty(0), np.empty(0), np.empty((0, 3), np.int64))
@@ -146,7 +185,7 @@ def no_cycles(rows: int) -> Cycles:
 
 def room_for(programme: Programme, rows: int, work: Workspace) -> tuple[Scratch, Tally]:
     """Give what it takes to count that many histories."""
-    room = rows * programme.most_cycles + WIDTH
+    room = rows * programme.most_cycles + SPARE
     tally = Tally(
         work.array("first", room),
         work.array("second", room),
@@ -165,12 +204,14 @@ def count(
     work: Workspace,
     *,
     ordered: bool = True,
+    instants: bool = False,
     outer_only: Mask | None = None,
 ) -> Cycles:
     """Count (rows, samples). History and channel events join into one long history.
 
-    Cycles come in order of closing only if `ordered`. Rows in `outer_only` get just the cycle
-    between their extremes. With `classes`, `histories` is overwritten by its binned values.
+    Cycles come in order of closing only if `ordered`, and otherwise know their samples only with
+    `instants`. Rows in `outer_only` get just the cycle between their extremes. With `classes`,
+    `histories` is overwritten by its binned values.
     """
     rows = len(histories)
     scratch, tally = room_for(programme, rows, work)
@@ -184,10 +225,18 @@ def count(
         method,
         ordered,
         spared,
+        work.array("tagged", programme.samples * (instants and not ordered)),
         scratch,
         cycles,
     )
     return cycles
+
+
+def with_spare(parts: Sequence[Floats]) -> Floats:
+    """Join (rows, n) arrays side by side, in memory that has `SPARE` places after them."""
+    rows, columns = len(parts[0]), sum(part.shape[1] for part in parts)
+    out = np.zeros(rows * columns + SPARE)[:-SPARE].reshape(rows, columns)
+    return np.concatenate(parts, axis=1, out=out)
 
 
 def same_for_all_rows(
@@ -195,8 +244,9 @@ def same_for_all_rows(
 ) -> Cycles:
     """Make cycles from each event's first and second ends, (rows, n); their counts, (n,) or
     (rows, n); and the samples at which they start, (n,)."""
-    first, second = (np.hstack([own[i] for own in events.values()], dtype=float) for i in (0, 1))
     at = np.hstack([own[3] for own in events.values()])
+    first = with_spare([own[0] for own in events.values()])
+    second = with_spare([own[1] for own in events.values()])
     times = np.hstack([np.broadcast_to(own[2], own[0].shape) for own in events.values()])
     sizes = [
         len(events[number][3]) if number in events else 0
@@ -228,7 +278,7 @@ def merged(parts: Sequence[Cycles]) -> Cycles:
     if len(parts) == 1:
         return parts[0]
     stops = np.sum([part.stops for part in parts], axis=0)
-    first, second, times = np.empty((3, stops[-1, -1]))
+    first, second, times = np.empty((3, stops[-1, -1] + SPARE))[:, :-SPARE]
     tally = Tally(first, second, times, np.empty((len(first), 3), np.int64))
     out = Cycles(tally, stops, parts[0].repeats, np.max([part.peak for part in parts], axis=0))
     for part in parts:
@@ -290,6 +340,15 @@ def single_cycles(low: Floats, high: Floats) -> Cycles:
     tally = Tally(low, high, np.ones(rows), np.zeros((rows, 3), np.int64))
     stops = np.arange(rows)[:, None] + np.arange(2)
     return Cycles(tally, stops, np.ones(1), np.maximum(high, -low))
+
+
+def from_ends(ends: Floats, times: Floats) -> Cycles:
+    """Make cycles from their (2, rows, n) higher and lower ends, and their (n,) counts."""
+    high, low = (with_spare([each]) for each in ends)
+    tally = Tally(high.ravel(), low.ravel(), np.tile(times.astype(float), len(high)), _NO_TALLY.at)
+    stops = len(times) * (np.arange(len(high))[:, None] + np.arange(2))
+    peak = np.maximum(high.max(axis=1, initial=0.0), -low.min(axis=1, initial=0.0))
+    return Cycles(tally, stops, np.ones(1), peak)
 
 
 def outer_cycles(histories: Floats) -> Cycles:

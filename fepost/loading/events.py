@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Floats, Ints, Mask
 
 LAPS = 3  # from its third repeat on, an event closes the same cycles every time
 _PROBE_DIRECTIONS = 24
@@ -96,6 +96,20 @@ def _outline(signals: Floats) -> Ints:
         along = direction @ centred
         picked |= {along.argmin(), along.argmax()}
     return np.array(sorted(picked))
+
+
+def terms_of(events: Sequence[Event], whole: type, real: type) -> tuple[Ints, Floats]:
+    """Give the states and their weights at each sample, as (samples, terms) of those types."""
+    terms = max(len(event.states) if event.superposed else 1 for event in events)
+    starts = [0, *accumulate(event.samples for event in events)]
+    states: Ints = np.zeros((starts[-1], terms), whole)
+    weights: Floats = np.zeros(states.shape, real)
+    for event, start in zip(events, starts, strict=False):
+        scales = np.atleast_2d(event.scales).T
+        place = np.s_[start : start + event.samples, : scales.shape[1]]
+        states[place] = event.states if event.superposed else event.states[:, None]
+        weights[place] = scales
+    return states, weights
 
 
 @dataclass(frozen=True)
@@ -192,6 +206,49 @@ class Loading:
         if plain and all(not e.superposed and (e.states == first).all() for e in self.events):
             return int(first)
         return None
+
+    @property
+    def same_cycles(self) -> bool:
+        """Whether the same samples pair up to cycles in any history: in blocks, or of two."""
+        counted = (event for event in self.events if event.counter != "blocks")
+        return sum(event.samples for event in counted) <= 2
+
+    @cached_property
+    def terms(self) -> tuple[Ints, Floats]:
+        """Those of `terms_of`, in single precision."""
+        return terms_of(self.events, np.int32, np.float32)
+
+    @cached_property
+    def _spans(self) -> Floats:
+        """The least and the greatest weight of each state in each event, as (2, events, states)."""
+        out = np.zeros((2, len(self.events), self.states))
+        for (low, high), event in zip(out.swapaxes(0, 1), self.events, strict=True):
+            scales = event.scales.reshape(len(event.states), -1)
+            if event.superposed or (event.states == event.states[0]).all():
+                low[event.states], high[event.states] = np.inf, -np.inf
+            np.minimum.at(low, event.states, scales.min(axis=1))
+            np.maximum.at(high, event.states, scales.max(axis=1))
+        return out
+
+    @property
+    def reach(self) -> Floats:
+        """Each state's greatest weight, in size."""
+        return np.abs(self._spans).max(axis=(0, 1))
+
+    @property
+    def varying(self) -> Mask:
+        """Which states are not a mere preload."""
+        return (self._spans[1] > self._spans[0]).any(axis=0)
+
+    @property
+    def steady(self) -> Floats:
+        """The weights on the states of what a load factor leaves alone, in the average event."""
+        return np.where(np.isin(np.arange(self.states), self.held), self._spans[1].mean(axis=0), 0)
+
+    @property
+    def always_held(self) -> bool:
+        """Whether that is the same in every event."""
+        return bool((self._spans[:, :, list(self.held)] == self.steady[list(self.held)]).all())
 
     @cached_property
     def probes(self) -> Programme:

@@ -15,7 +15,8 @@ class Tally(NamedTuple):
     """Where closed cycles are written.
 
     `at` holds the samples of a cycle's two ends and of the turning point that closed it. A
-    later lap of an event adds the history's length to them. Sweeps leave it unset.
+    later lap of an event adds the history's length to them. Sweeps leave it unset, so
+    that `counting` must find it.
     """
 
     first: Floats

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.arrays import Floats, Ints
-from fepost.compiled.jit import inline, integer, kernel, stage
-from fepost.compiled.lanes import WIDTH, above, every, load
-from fepost.compiled.vectormath import extremes
-from fepost.loading.counting import Cycles
+from fepost.compiled.jit import inline, integer, kernel, reduction, stage
+from fepost.compiled.lanes import ALL, WIDTH, above, every, first_lane, higher, load, lower
+from fepost.compiled.vectormath import extremes, greater, lesser
+from fepost.loading.counting import Cycles, tag, tag_of
 from fepost.stress.measures.model import Shear
+
+_SLOPE = 6  # of a typical S-N curve; it must be even
 
 
 class During(NamedTuple):
@@ -112,27 +114,116 @@ def during(
     return During(low, high, closing, before, end, share)
 
 
+@inline
+def _during_nearby(
+    tau: Floats, normal: Floats, i: int, j: int, stop: int, far: bool
+) -> tuple[float, float]:
+    """Give the extremes of `during` for a loop that closes well before `stop`, the end of its
+    event; for any other the low one is infinite. Nearly all loops do, and this is five times as
+    quick."""
+    margin = 1e-9 * (tau[j] - tau[i])
+    least, most = every(min(tau[i], tau[j] + margin)), every(max(tau[i], tau[j] + margin))
+    end, outside = j + 1 - WIDTH, 0
+    while not outside:
+        end += WIDTH
+        if end + 2 * WIDTH > stop:
+            return np.inf, np.inf
+        outside = ALL ^ (above(load(tau, end), least) & above(most, load(tau, end)))
+    end += first_lane(outside)
+    rise = tau[end] - tau[end - 1]
+    share = min(max((tau[i] - tau[end - 1]) / rise, 0.0), 1.0) if rise else 0.0
+    closing = normal[end - 1] + share * (normal[end] - normal[end - 1])
+    while far and (tau[end + 1] > tau[end]) == (tau[i] > tau[j]):
+        end += 1
+        if end + WIDTH >= stop:
+            return np.inf, np.inf
+    low = high = every(closing)
+    for k in range(i, end + far, WIDTH):
+        inside = ALL >> max(k + WIDTH - end - far, 0)
+        low, high = lower(low, load(normal, k), inside), higher(high, load(normal, k), inside)
+    lowest, highest = closing, closing
+    for k in range(WIDTH):
+        lowest, highest = lesser(lowest, low[k]), greater(highest, high[k])
+    return lowest, highest
+
+
+@reduction
+def _harm(cycles: Cycles, row: int) -> float:
+    """Give about the damage of a row's shear alone."""
+    first, second, times, _ = cycles.tally
+    total = 0.0
+    for n in range(np.uint64(cycles.stops[row, 0]), np.uint64(cycles.stops[row, -1])):
+        total += times[n] * (0.5 * (first[n] - second[n])) ** _SLOPE
+    return total
+
+
 @kernel
 def add_normal_stress(
-    cycles: Cycles, tau: Floats, normal: Floats, layout: Ints, event_of: Ints, shear: Shear
+    cycles: Cycles,
+    histories: tuple[Floats, Floats],
+    layout: Ints,
+    event_of: Ints,
+    shear: Shear,
+    credit: Floats,
+    slight: float,
 ) -> None:
-    """Replace each cycle of shear by the criterion's. A cycle that rainflow did not find lasts from
-    its first sample to its closing one."""
-    tally, samples = cycles.tally, normal.shape[1]
+    """Replace each cycle of shear by the criterion's. `histories` are the shear and the normal
+    stress, and `credit` is each row's factor on a compressive mean. A cycle that rainflow did not
+    find lasts from its first sample to its closing one.
+
+    A cycle with under the share `slight` of the damage takes the normal stress at its reversals.
+    """
+    tally, samples, far = cycles.tally, histories[0].shape[1], shear.holds_mean
     spans = np.empty((2 * len(layout) + 3, 2), np.int64)
-    for row in range(len(normal)):
-        for n in range(cycles.stops[row, 0], cycles.stops[row, -1]):
-            i, j = tally.at[n, 0] % samples, tally.at[n, 1] % samples
-            half = 0.5 * abs(tally.first[n] - tally.second[n])
-            if layout[event_of[i], 3]:
-                low, high = extremes(normal[row][i : tally.at[n, 2] + 1])
-            elif shear.holds_mean and tally.times[n] == 0.5:
-                low, high = extremes(normal[row])
-            else:
-                found = during(
-                    tau[row], normal[row], i, j, layout, event_of, spans, shear.holds_mean
-                )
+    for row in range(len(credit)):
+        tau, normal = histories[0][row], histories[1][row]
+        least = slight * _harm(cycles, row) if slight else 0.0
+        for n in range(np.uint64(cycles.stops[row, 0]), np.uint64(cycles.stops[row, -1])):
+            i, j = tally.at[n, 0], tally.at[n, 1]
+            if max(i, j) >= samples:
+                i, j = i % samples, j % samples
+            half, event = 0.5 * abs(tally.first[n] - tally.second[n]), np.uint32(event_of[i])
+            low = high = np.inf
+            if layout[event, 3]:
+                low, high = extremes(normal[i : tally.at[n, 2] + 1])
+            elif far and tally.times[n] == 0.5:
+                low, high = extremes(normal)
+            elif layout[event, 2] * half**_SLOPE < least:
+                low, high = min(normal[i], normal[j]), max(normal[i], normal[j])
+            elif i < j < layout[event, 1]:
+                low, high = _during_nearby(tau, normal, i, j, layout[event, 1], far)
+            if low == np.inf:
+                found = during(tau, normal, i, j, layout, event_of, spans, far)
                 low, high = min(found.low, found.closing), max(found.high, found.closing)
             size, mean = amplitude_and_mean(half, 0.5 * (high - low), 0.5 * (high + low), shear)
-            size = size if half > 0.0 else 0.0
+            size, mean = size if half > 0.0 else 0.0, min(mean, credit[row] * mean)
             tally.first[n], tally.second[n] = mean + size, mean - size
+
+
+@kernel
+def find_normal_extremes(
+    histories: tuple[Floats, Floats],
+    layout: Ints,
+    event_of: Ints,
+    far: bool,
+    start: int,
+    stops: Ints,
+    at: Ints,
+    share: Floats,
+) -> None:
+    """Complete the cycles of `engine.search.held.Held` between the first two of each row's `stops`.
+    Their samples are numbered from `start`."""
+    tau, normal = histories
+    samples, tagged = normal.shape[1], np.empty(normal.shape[1])
+    spans = np.empty((2 * len(layout) + 3, 2), np.int64)
+    for row in range(len(normal)):
+        tag(normal[row], tagged)
+        for n in range(stops[row, 0], stops[row, 1]):
+            i, j = at[row, n, 0] - start, at[row, n, 1] - start
+            found = during(tau[row], tagged, i, j, layout, event_of, spans, far)
+            high, low = tag_of(found.high, samples), tag_of(found.low, samples)
+            if not found.low <= found.closing <= found.high:
+                low = low if found.closing > found.high else high
+                high, share[row, n] = found.before, found.share
+            at[row, n, 2], at[row, n, 3] = start + high, start + low
+            at[row, n, 4] = start + found.after

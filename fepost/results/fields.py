@@ -151,6 +151,9 @@ def point_fields(job: Job, analyses: dict[int, Analysis], nodes: Nodes, node_ids
     fields["status"] = np.full(points, NOT_ASSESSED, np.int32)
     fields["status"][nodes.index] = status
     fields["node_id"] = node_ids
+    if nodes.assessed["estimated"].any():
+        fields["estimated"] = np.zeros(points, np.int32)
+        fields["estimated"][nodes.index] = nodes.assessed["estimated"]
     if job.region or job.weld:
         fields["region"] = np.full(points, -1, np.int32)
         fields["region"][nodes.index] = nodes.material

@@ -1,33 +1,41 @@
-"""Counts the listed hotspots exactly, on planes from a thorough search."""
+"""Searches the nodes whose numbers people will read again, and thoroughly."""
 
 from collections.abc import Callable
 
 import numpy as np
 import pyvista as pv
 
-from fepost.arrays import Ints
+from fepost.arrays import Floats, Ints, Mask
 from fepost.results.fields import Nodes, spread_out
 from fepost.results.hotspots import hotspot_nodes
 
-_ROUNDS = 6
-_RIVALS = 12  # for each hotspot that is listed, in one round
+_ROUNDS = 8
+_UNCOUNTED, _MOST_UNCOUNTED = 1.6, 24  # an estimate up to so many times a hotspot's life rivals it
+_COUNTED, _MOST_COUNTED = 1.03, 1  # likewise a counted life. The most are for each listed hotspot
 
 
 def _replace(nodes: Nodes, rows: Ints, found: Nodes, *, only_shorter: bool) -> None:
     new, old = found.assessed["outcome"]["life"][:, 0], nodes.assessed["outcome"]["life"][rows, 0]
-    taken = (new <= old) | (not only_shorter)
+    taken = (new <= old) | (not only_shorter) | nodes.assessed["estimated"][rows]
+    for name in ("estimate", "warier"):
+        found.assessed[name] = nodes.assessed[name][rows]
     tags = [(nodes.tags[name], tag) for name, tag in found.tags.items() if name in nodes.tags]
     for ours, theirs in ((nodes.assessed, found.assessed), (nodes.material, found.material), *tags):
         ours[rows[taken]] = theirs[taken]
 
 
-def _rivals(nodes: Nodes, hot: Ints, owner: Ints, life: np.ndarray, most: int) -> Ints:
-    """Find the rows round these hotspots that a table's error may rank wrongly, nearest first."""
-    slack = nodes.assessed["outcome"]["slack"][:, 0]
-    rows = np.flatnonzero((slack > 0) & np.isin(owner[nodes.index], hot))
-    excess = life[nodes.index[rows]] / np.maximum(life[owner[nodes.index[rows]]], 1e-300) - 1
-    order = np.argsort(excess, kind="stable")
-    return np.sort(rows[order[excess[order] <= slack[rows[order]]][:most]])
+def _rivals(excess: Floats, among: Mask, within: float, most: int) -> Ints:
+    """Find the rows whose life is the fewest times their hotspot's."""
+    rows = np.flatnonzero(among & (excess <= within))
+    return rows[np.argsort(excess[rows], kind="stable")[:most]]
+
+
+def _least(nodes: Nodes) -> Ints:
+    """Find the rows with each rule's shortest life, and with the least load factor."""
+    assessed = nodes.assessed
+    columns = [*assessed["outcome"]["life"].T, assessed["load_factor"]]
+    values = [np.where(assessed["valid"], column, np.inf) for column in columns]
+    return np.array([own.argmin() for own in values if 0 < own.min() < np.inf], np.int64)
 
 
 def recount_hotspots(
@@ -35,21 +43,29 @@ def recount_hotspots(
 ) -> None:
     """Replace the hotspots' results in `nodes` by those of `assess(points, thorough)`.
 
-    Where lives were read from a table, the nodes that rival a hotspot are counted first. A longer
-    life may still make another node the hotspot. So that this ends, the last round only shortens.
+    Estimated nodes that rival a hotspot are counted first. A longer life may still make another
+    node the hotspot. So that this ends, the last round only shortens.
     """
     waiting, first = nodes.assessed["searched"].copy(), nodes.assessed["outcome"][:, 0]
+    estimated = nodes.assessed["estimated"]
     for left in range(_ROUNDS if waiting.any() else 0)[::-1]:
         life, amplitude = (
             spread_out(first[name].copy(), nodes, mesh.n_points) for name in ("life", "amplitude")
         )
         hot, owner = hotspot_nodes(mesh, life, amplitude, most + most // 2 + 1)
-        rows: Ints = np.sort(np.searchsorted(nodes.index, hot[:most]))
-        thorough = not (left and first["slack"][rows].any())
-        rows = rows[waiting[rows]] if thorough else _rivals(nodes, hot, owner, life, _RIVALS * most)
-        if not len(rows):
+        listed: Ints = np.searchsorted(nodes.index, hot[:most])
+        owner = owner[nodes.index]
+        # A hotspot that is not listed must pass the last one that is.
+        own = np.minimum(life[owner], first["life"][listed].max(initial=0.0))
+        excess = np.where(np.isin(owner, hot), first["life"] / np.maximum(own, 1e-300), np.inf)
+        rows = _rivals(excess, estimated, _UNCOUNTED, _MOST_UNCOUNTED * most)
+        thorough = left < _ROUNDS // 2 or not len(rows)
+        if thorough:
+            rows = np.r_[listed, _least(nodes)]
+            if waiting[rows].any() and left:
+                rows = np.r_[rows, _rivals(excess, waiting, _COUNTED, (1 + _MOST_COUNTED) * most)]
+            rows = rows[waiting[rows]]
+        if not len(rows := np.unique(rows)):
             return
         _replace(nodes, rows, assess(nodes.index[rows], thorough), only_shorter=not left)
         waiting[rows] = not thorough
-        if thorough and (first["life"][rows] <= life[nodes.index[rows]]).all():
-            return

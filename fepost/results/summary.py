@@ -15,6 +15,7 @@ from fepost.results.checked import Checked, summary_entries
 from fepost.results.fields import INVALID, NOT_ASSESSED, STATUS_NAMES, Fields, Nodes
 from fepost.results.hotspots import Hotspot
 from fepost.results.mesh_verdict import mesh_entries
+from fepost.results.screening import screening
 from fepost.results.second_opinions import Opinion, opinion_rows
 from fepost.results.verdict import judged, state_of
 from fepost.results.wording import ENDLESS
@@ -105,6 +106,7 @@ def summarise(
         "rules_left_out": left_out,
         "nodes": dict(zip(STATUS_NAMES, counts, strict=True)),
         "nodes_on_planes": int(np.count_nonzero(nodes.assessed["on_plane"])),
+        "screening": screening(nodes),
         "stress": stress,
         "parts": parts,
         "materials": [

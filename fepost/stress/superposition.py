@@ -5,18 +5,20 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.compiled.jit import kernel, stage
-from fepost.compiled.vectormath import extremes
+from fepost.compiled.jit import kernel, reduction, stage
+from fepost.compiled.vectormath import extremes, greater
 from fepost.stress.equivalent import (
     column,
     deviator,
     equivalent,
     principal_range,
     trace,
+    von_mises,
     with_sign,
 )
 
 _TILE = 512  # samples whose tensors fit the first-level cache
+_STRETCH = 128  # samples that are passed over together if none can hold an extreme
 QUICK_CHANNELS = 4  # the most that `von_mises_channels` takes
 
 
@@ -61,8 +63,9 @@ def _combine(weights: Floats, used: Ints, signals: Floats, start: int, out: Floa
 def linear_channels(values: Floats, used: Ints, signals: Floats, out: Floats, offset: int) -> None:
     """Superpose a quantity that is linear in the stress; `values` is (rows, states)."""
     samples = signals.shape[1]
-    for start in range(0, samples, 4 * _TILE):
-        stop = min(start + 4 * _TILE, samples)
+    tile = _TILE * max(8 // len(used), 1)
+    for start in range(0, samples, tile):
+        stop = min(start + tile, samples)
         for row in range(len(values)):
             _combine(values[row], used, signals, start, out[row][offset + start : offset + stop])
 
@@ -82,11 +85,28 @@ def tensor_channels(
             equivalent(tile, measure, out[node][offset + start : offset + start + size])
 
 
+@reduction
+def _bound(tile: Floats, start: int, stop: int) -> float:
+    """No principal stress of those columns is greater in size."""
+    bound = 0.0
+    for i in range(np.uint64(start), np.uint64(stop)):
+        tensor = column(tile, i)
+        bound = greater(bound, abs(trace(tensor)) + 2.0 * von_mises(tensor))
+    return bound / 3.0
+
+
 @kernel
 def principal_extremes(
-    states: Floats, used: Ints, scales: Floats, superposed: bool, centre: Floats, out: Floats
+    states: Floats,
+    used: Ints,
+    scales: Floats,
+    superposed: bool,
+    centre: Floats,
+    enough: float,
+    out: Floats,
 ) -> None:
-    """Widen `out`, (2, nodes), to the outer principal values of stress minus `centre`."""
+    """Widen `out`, (2, nodes), to the outer principal values of stress minus `centre`. The smaller
+    in size may be missed while it is under `enough`."""
     samples = scales.shape[1]
     tile, values = np.empty((6, _TILE + 8)), np.empty((2, _TILE))
     for start in range(0, samples, _TILE):
@@ -98,12 +118,17 @@ def principal_extremes(
                     _combine(weights, used, scales, start, row)
                 for i in range(0 if superposed else size):
                     row[i] = scales[0, start + i] * weights[used[start + i]]
-                for i in range(size):
+                for i in range(size if centre[node, component] else 0):
                     row[i] -= centre[node, component]
-            for i in range(size):
-                values[0, i], values[1, i] = principal_range(column(tile, i))
-            out[0, node] = min(out[0, node], extremes(values[0][:size])[0])
-            out[1, node] = max(out[1, node], extremes(values[1][:size])[1])
+            for first in range(0, size, _STRETCH):
+                count = min(_STRETCH, size - first)
+                if _bound(tile, first, first + count) >= min(
+                    max(out[1, node], -out[0, node]), enough
+                ):
+                    for i in range(np.uint64(first), np.uint64(first + count)):
+                        values[0, i], values[1, i] = principal_range(column(tile, i))
+                    out[0, node] = min(out[0, node], extremes(values[0][first : first + count])[0])
+                    out[1, node] = max(out[1, node], extremes(values[1][first : first + count])[1])
 
 
 @stage

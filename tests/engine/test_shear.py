@@ -37,7 +37,7 @@ def test_out_of_phase_the_amplitudes_add():
     assert amplitude == pytest.approx([(100 + K * 200) / UNIAXIAL], rel=1e-3)
 
 
-@pytest.mark.parametrize("samples", [150, 3000])  # the longer signal is gathered into clusters
+@pytest.mark.parametrize("samples", [150, 3000])
 @pytest.mark.parametrize("rule", ["miner", "bjorheim", "peng", "kwofie-rahbar"])
 def test_a_random_torsion_is_the_tension_of_the_same_strength(samples, rule):
     signal = 25 * plain.smooth_noise(np.random.default_rng(1), 1, samples)
@@ -110,3 +110,18 @@ def test_the_asme_ellipse_by_hand():
     fields = assess(np.array([240, -240, 400]) + np.array([[80], [-80]]), material)
     assert fields["max_amplitude"][:2] == pytest.approx([100, 80])
     assert fields["status"].tolist() == [0, 0, 2]
+
+
+@pytest.mark.parametrize("name", ["swt", "fkm", "morrow"])
+@pytest.mark.parametrize("signal", [[0.5, -1.5], [-0.2, -2.2]])
+def test_life_has_no_jump_beside_a_uniaxial_stress_with_a_compressive_mean(name, signal):
+    """A lateral stress of 1% is noise of the mesh. On a slope of 5 it may change life by 10%."""
+    lateral = np.array([0, 1e-4, 0.01, *np.arange(0.02, 0.4, 0.005)])
+    stress = np.zeros((1, len(lateral), 6))
+    stress[0, :, 0], stress[0, :, 1] = 100, -100 * lateral
+    material = {**STEEL, "mean_stress": name, "mean_stress_sensitivity": 0.4}
+    found = assess(stress, material | {"strength_coefficient": 700}, channels([signal]))
+    alone = assess(stress[:, :1, 0], material | {"strength_coefficient": 700}, channels([signal]))
+    assert found["damage"][:3] == pytest.approx([alone["damage"][0]] * 3, rel=0.1, abs=1e-9)
+    life = np.log10(np.minimum(found["life"][2:], 1e9))  # a longer one is of no interest
+    assert np.abs(np.diff(life)).max() < 0.25  # for each half per cent

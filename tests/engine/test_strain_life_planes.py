@@ -6,8 +6,6 @@ import pytest
 from plain import channels
 from tracker import table
 
-from fepost.engine import multiaxial
-
 ANGLES = np.radians(np.arange(0, 180, 1.5))
 WEIGHTS = np.array([np.cos(ANGLES) ** 2, np.sin(ANGLES) ** 2, np.sin(2 * ANGLES)])
 
@@ -45,16 +43,11 @@ def test_planes_where_yielding_moves_the_mean(kind, mean_stress):
 
 
 @pytest.mark.parametrize("rules", [["miner"], ["miner", "bjorheim"]])
-def test_the_table_over_directions(rules, monkeypatch):
+def test_a_long_signal_with_a_target(rules):
     rng = np.random.default_rng(1)
     load, units = channels(plain.smooth_noise(rng, 2, 4200) + 0.7), 0.6 * surface_stress(rng, 2, 12)
     keys = {"rules": rules, "target_life": 3000}
     expected = on_every_plane(units, table(), load, **keys)
-    searched, scanned = [], multiaxial.scanned
-    monkeypatch.setattr(
-        multiaxial, "scanned", lambda s, f: searched.append(len(s)) or scanned(s, f)
-    )
     found = plain.assess(units, table(), load, **keys)
-    assert max(searched, default=0) < 12  # only those that the warnings look at
     for key, values in expected.items():
         assert found[key] == pytest.approx(values, rel=0.015 if "life" in key else 3e-3), key

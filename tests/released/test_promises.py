@@ -25,7 +25,7 @@ CASES = HERE.parents[1] / "cases"
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FOLDERS = sorted(path.parent for path in HERE.glob("*/folders/*/summary.json"))
 # Here planes are searched for, and a release's lives were up to 0.9% off the worst plane's.
-TOLERANCE = {"bar": 3e-3, "ductile": 3e-3, "shells": 3e-3}
+TOLERANCE = {"bar": 3e-3, "ductile": 3e-3, "shells": 3e-3, "shaker": 3e-3}
 
 # The arguments that may go by position, and after the star those that go by keyword.
 CALLS = {

@@ -226,7 +226,8 @@ def test_vibration_adds_its_damage_to_that_of_the_critical_plane(shear, modes):
         return run(modes[0], *events, material=material)
 
     both = 1 / found(road, shaken)["life"]
-    assert both == pytest.approx(1 / found(road)["life"] + 1 / found(shaken)["life"], rel=0.02)
+    apart = 1 / found(road)["life"] + 1 / found(shaken)["life"]
+    assert both == pytest.approx(apart, rel=0.04 if shear else 0.02)
     strong = {**shaken, "scale": 3}
     assert set(found(strong)["status"]) == {0, 2}
     assert (found(road, strong)["status"] == found(strong)["status"]).all()

@@ -10,7 +10,7 @@ USES_HISTORY = True
 
 def count(batch: Batch, programme: Programme, _events: list[int], *, ordered: bool) -> Cycles:
     histories, work = batch.histories(programme), batch.work_for(programme)
-    if batch.law.needs_order:
+    if batch.law.needs_order and not batch.to_hold:
         if batch.method.classes:  # that bins the histories in place
             counting.count(histories, programme, batch.method, work, ordered=False)
         cycles, batch.memo[f"remains {id(programme)}"] = hung_cycles.count(
@@ -18,6 +18,12 @@ def count(batch: Batch, programme: Programme, _events: list[int], *, ordered: bo
         )
         return cycles
     cycles = counting.count(
-        histories, programme, batch.method, work, ordered=ordered, outer_only=batch.harmless
+        histories,
+        programme,
+        batch.method,
+        work,
+        ordered=ordered,
+        instants=batch.needs_instants,
+        outer_only=batch.harmless,
     )
     return batch.finished(cycles, programme)

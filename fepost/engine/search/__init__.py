@@ -1,1 +1,1 @@
-"""Finds the planes on which a site takes the most damage, in a few counts or from a table."""
+"""The way to a site's worst plane: condense, estimate, count, and search well."""

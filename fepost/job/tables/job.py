@@ -91,6 +91,7 @@ class AnalysisTable(RequiredLifeKeys):
     gate: Annotated[NotNegative, Field(lt=1)] = 0.0
     findley_k: Annotated[NotNegative, Field(le=2)] = 0.3
     skip_harmless: bool = True
+    screening: bool | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.compiled.workspace import Workspace
-from fepost.loading.counting import Counted
+from fepost.loading.counting import Counted, reach
 from fepost.loading.hung_cycles import no_remains
 from fepost.loading.memory import branches
 from fepost.material import loops
@@ -18,27 +18,18 @@ from fepost.material.cyclic import Cyclic
 from fepost.material.laws.stress_life import StressLife
 from fepost.material.loops import LifeCurve, Loops
 from fepost.material.mean_stress import correction
-from fepost.material.notch import Notch, notch_of, surface_ratios
-from fepost.material.properties import Material
+from fepost.material.notch import (
+    STRAIN,
+    Notch,
+    first_loading,
+    local_stress,
+    notch_of,
+    surface_ratios,
+)
 from fepost.material.records import curve_record
-from fepost.material.spectrum import SnLaw, Spectrum
+from fepost.material.spectrum import Spectrum
 
-_GUIDE_CYCLES = (1e2, 3e5, 1e9)
-_GUIDE_SENSITIVITY = {"swt": 0.4, "morrow": 0.2, "none": 0.0}
-
-
-def _elastic_guide(material: Material, cyclic: Cyclic, given: SnLaw) -> SnLaw:
-    """Make the S-N curve that reversed elastic stress would have.
-
-    Its correction lets no cycle off, since yielding can leave tension where all is compression.
-    An elastic stress breaks the part only if it is also the local one.
-    """
-    stresses = [cyclic.elastic_stress(cyclic.stress_at(cycles)) for cycles in _GUIDE_CYCLES]
-    return given._replace(
-        curve=curve_record(Curve(tuple(table_lines(stresses, _GUIDE_CYCLES)), 0.0, 0.0)),
-        correction=correction("fkm", _GUIDE_SENSITIVITY[material.mean_stress]),
-        ultimate=math.inf if cyclic.plastic_share else given.ultimate,
-    )
+_GUIDE_CYCLES = (1e1, 1e3, 1e5, 1e7, 1e10)
 
 
 def _swings(batch: Any) -> tuple[Floats, Floats]:
@@ -63,7 +54,27 @@ class StrainLife(StressLife):
     needs_order = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "guide", _elastic_guide(self.material, self.cyclic, self.guide))
+        """An elastic stress breaks the part only if it is also the local one."""
+        name, cyclic = self.material.mean_stress, self.cyclic
+        strength = cyclic.strength_coefficient / cyclic.notch_factor
+        guide = self.guide._replace(
+            curve=curve_record(self.elastic_curve),
+            correction=correction(name, strength if name == "morrow" else None),
+            ultimate=math.inf if cyclic.plastic_share else self.guide.ultimate,
+            own_level=0,
+        )
+        object.__setattr__(self, "guide", guide)
+
+    @cached_property
+    def elastic_curve(self) -> Curve:
+        """The S-N curve that reversed elastic stress would have."""
+        cyclic, limit = self.cyclic, self.material.curve.limit
+        stresses = [cyclic.elastic_stress(cyclic.stress_at(cycles)) for cycles in _GUIDE_CYCLES]
+        limit = limit and cyclic.elastic_stress(limit)
+        return Curve(tuple(table_lines(stresses, _GUIDE_CYCLES)), limit, limit)
+
+    def local_stress(self, elastic: float) -> float:
+        return float(local_stress(self.cyclic, np.array(elastic))) / self.cyclic.notch_factor
 
     @property
     def cyclic(self) -> Cyclic:
@@ -107,13 +118,29 @@ class StrainLife(StressLife):
     def spectra(
         self, counted: Counted, rows: Ints, factors: Floats, work: Workspace, *, keep: bool = True
     ) -> tuple[Spectrum, Spectrum]:
+        if counted.batch is None:
+            past, load = super().spectra(counted, rows, factors, work, keep=keep)
+            return self._in_local_stress(past), self._in_local_stress(load)
         found = self.loops(counted)
         return loops.spectra(found, rows, factors, self.notch, self.curve, work, keep=keep)
+
+    def _in_local_stress(self, found: Spectrum) -> Spectrum:
+        """Turn the levels of the guide into those of equal life on Basquin's line."""
+        size, lines = found.stops[-1, -1], self.elastic_curve.lines
+        found.level[:size] = self.cyclic.stress_at(np.exp(found.log_life[:size]))
+        elastic = np.array([line.amplitude for line in lines[::-1]])
+        shares = [self.cyclic.stress_at(line.cycles) / line.amplitude for line in lines[::-1]]
+        least, largest = (
+            level * np.interp(level, elastic, shares) for level in (found.least, found.largest)
+        )
+        return found._replace(least=least, largest=largest)
 
     def levels(self, counted: Counted) -> tuple[Floats, Floats]:
         return loops.levels(self.loops(counted), self.notch, self.curve)
 
     def strains(self, counted: Counted, rows: Ints, factors: Floats) -> Floats:
+        if counted.batch is None:
+            return first_loading(self.notch, 0.0, 0.5 * reach(counted, rows)[2])[:, STRAIN]
         return loops.largest_strains(self.loops(counted), rows, factors, self.notch)
 
     def miner_sums(self, counted: Counted) -> tuple[float, float]:

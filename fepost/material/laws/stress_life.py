@@ -7,6 +7,7 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Counted, Cycles, single_cycles
+from fepost.material.curves import Curve
 from fepost.material.properties import Material
 from fepost.material.spectrum import SnLaw, Spectrum, spectrum
 
@@ -27,10 +28,22 @@ class StressLife:
     needs_order = False
     needs_sites = False
 
+    @property
+    def elastic_curve(self) -> Curve:
+        """The curve of `guide`."""
+        return self.material.curve
+
+    def local_stress(self, elastic: float) -> float:
+        """Give the stress on first loading to an elastic one, in the units of `guide`."""
+        return elastic
+
     def spectra(
         self, counted: Counted, rows: Ints, factors: Floats, work: Workspace, *, keep: bool = True
     ) -> tuple[Spectrum, Spectrum]:
-        """Give the lives of the past's and the duty cycle's cycles, as `spectrum` does."""
+        """Give the lives of the past's and the duty cycle's cycles, as `spectrum` does.
+
+        Cycles that come with no `batch` are condensed ones, and have no history.
+        """
         past = spectrum(counted.past, rows, factors, self.guide, work.part("past"), keep=keep)
         load = spectrum(counted.load, rows, factors, self.guide, work.part("load"), keep=keep)
         if threshold := self.material.curve.threshold:

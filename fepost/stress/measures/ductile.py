@@ -6,8 +6,20 @@ and torsion then both meet their own strengths.
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from fepost.stress.measures.model import Measure, Shear
+
+_MULTIAXIAL = 0.25  # the reversal or nonproportionality from which a mean is taken as it is
+
+
+def compressive_credit(departure: Any) -> Any:
+    """Give the factor on a plane's compressive mean, for a site's departure from a uniaxial stress.
+
+    A plane of shear has only part of a uniaxial stress's mean, and so gets less credit for it than
+    the material's tests showed. The factor makes life tend to the normal stress's, without a jump.
+    """
+    return _MULTIAXIAL / departure.clip(1e-6, _MULTIAXIAL)
 
 
 def criterion(constants: Mapping[str, float]) -> Shear | None:

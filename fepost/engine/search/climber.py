@@ -1,0 +1,120 @@
+"""Sets the climb up for one analysis: counts planes to hold their cycles, and climbs on those."""
+
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.compiled.wide import LANES
+from fepost.engine.analysis import Analysis
+from fepost.engine.counters import COUNTERS
+from fepost.engine.pipeline import Pipeline, batches
+from fepost.engine.rows import LinearRows
+from fepost.engine.search.climb import PAIR, ROW, Found, Plan, Problem, Work, climb
+from fepost.engine.search.frames import patterns
+from fepost.engine.search.guide import Guide, guide_of
+from fepost.engine.search.held import Held, hold
+from fepost.engine.search.sites import Stressed
+from fepost.loading.events import Event, Loading, Programme
+from fepost.stress.measures.model import Shear
+
+_TIE_BREAK = 0.02  # of the normal stress's share, where the shear alone picks the plane
+
+
+def as_histories(loading: Loading) -> Loading:
+    """Give the loading as a search sees it: rainflow events and blocks between two samples."""
+    if all(event.plain for event in loading.events):
+        return loading
+
+    def plain(event: Event) -> Event:
+        if event.cycles is None or not event.superposed:
+            return Event(event.label, event.states, event.scales, event.repeats, event.cycles)
+        return Event(event.label, event.states, event.scales, event.repeats * event.cycles.mean())
+
+    past, load = (
+        Programme([plain(e) for e in programme.events if COUNTERS[e.counter].USES_HISTORY])
+        for programme in (loading.past, loading.load)
+    )
+    return replace(loading, past=past, load=load)
+
+
+def _aligned(shape: tuple[int, ...]) -> Floats:
+    """Make zeros that start on a cache line, so that no set of lanes straddles two."""
+    room = np.zeros(math.prod(shape) + LANES, np.float32)
+    start = -room.ctypes.data // room.itemsize % LANES
+    return room[start : start + math.prod(shape)].reshape(shape)
+
+
+class Climber:
+    """Shared by all threads. Its `shear` is the criterion that picks the plane, if it has one."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        shear, self.loading = analysis.shear, as_histories(analysis.loading)
+        self.shear = shear if not shear or shear.picks_plane else Shear(_TIE_BREAK * shear.k, 1.0)
+        self.guide = guide_of(analysis.rules[0].miner.law)
+        self.analysis = replace(analysis, loading=self.loading, shear=self.shear)
+        self._local = threading.local()
+        self._problem = Problem(
+            *self.loading.terms,
+            self.loading.steady.astype(np.float32),
+            self.guide,
+            bool(shear),
+            self.shear or Shear(0.0, 1.0),
+            patterns(shear=bool(shear)),
+        )
+
+    @property
+    def pipeline(self) -> Pipeline:
+        return vars(self._local).setdefault("pipeline", Pipeline(self.analysis))
+
+    def room(self, most: int) -> int:
+        """Give how many cycles to hold of the past or of the duty cycle."""
+        return min(most, max(self.loading.past.most_cycles, self.loading.load.most_cycles))
+
+    def held(self, rows: LinearRows, most: int) -> Held:
+        """Count the rows, and hold up to so many cycles of the past and of the duty cycle."""
+        pipeline, room = self.pipeline, self.room(most)
+        out = Held.empty(len(rows), room * (1 + bool(self.loading.past.events)))
+        for index in batches(np.arange(len(rows)), pipeline.size):
+            own = out.take(slice(index[0], index[-1] + 1))
+            hold(pipeline.count_to_hold(rows, index), self.guide, room, pipeline.work, own)
+        return out
+
+    def climb(
+        self,
+        sites: Stressed,
+        index: Ints,
+        held: Held,
+        starts: Floats,
+        plan: Plan,
+        *,
+        frames: int,
+        guide: Guide | None = None,
+        criterion: Shear | None = None,
+        ends: bool = False,
+    ) -> Found:
+        """Find up to so many `frames` at each of the sites `index`. `starts` are (rows, 6)."""
+        rows, cycles, problem = len(index), held.times.shape[1], self._problem
+        problem = problem._replace(
+            guide=guide or self.guide, criterion=criterion or problem.criterion
+        )
+        sizes = (
+            (LANES * sites.states.shape[2],),
+            (ROW * cycles,),
+            (LANES,),
+            (PAIR * cycles,),
+            (11, LANES),
+            (2, problem.patterns.grid.shape[1]),
+        )
+        work = Work(*map(_aligned, sizes))
+        out = Found(
+            starts[:, None].repeat(max(frames, 1), axis=1),
+            np.full((rows, frames), -np.inf),
+            np.empty(rows),
+            np.full(rows, np.inf),
+            np.empty((2, rows, held.stops[0, 2] if ends else 0)),
+        )
+        climb(sites.states, sites.credit, index, held, problem, plan, work, out)
+        return out
