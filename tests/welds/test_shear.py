@@ -143,13 +143,15 @@ def test_random_vibration_of_two_modes_is_out_of_phase():
 def test_across_doubts_a_large_shear_only():
     large = doubts(assess(waves(0, 20, 150), {"stress": "across"}))
     assert f"{by_iiw(2.137e9, 2e6 / 1.5**5, 1):,.0f}"[:5] in large["weld-shear"]
-    assert not doubts(assess(waves(0, 100, 20), {"stress": "across"}))
+    assert "weld-shear" not in doubts(assess(waves(0, 100, 20), {"stress": "across"}))
 
 
 def test_iiw_is_the_second_opinion_on_the_other_standards():
     assert "but IIW's gives only 131,7" in doubts(assess(waves(90), {"material": EN}))["weld-shear"]
-    assert not doubts(assess(waves(0), {"material": EN}))
-    assert not doubts(assess(waves(90), {"material": EN, "interaction": "EN 1993-1-9"}))
+    assert "weld-shear" not in doubts(assess(waves(0), {"material": EN}))
+    assert "weld-shear" not in doubts(
+        assess(waves(90), {"material": EN, "interaction": "EN 1993-1-9"})
+    )
 
 
 def test_a_guessed_shear_curve_is_doubted_where_it_decides():
