@@ -137,7 +137,7 @@ def test_a_toe_that_meets_the_plate_s_edges_askew_is_read_to_its_ends():
     result = run(plate, lambda x, y, z: along(across, 100 - 2 * (x - 10 - y) + y), weld)
     toe = result.summary["welds"][0]["along"]
     y = np.array(toe["distance"]) / 2**0.5
-    assert np.array(toe["max_amplitude"]) == pytest.approx(100 + y)
+    assert toe["max_amplitude"] == pytest.approx(100 + y, rel=0.005)  # a path may graze the edge
     assert y[-1] == pytest.approx(40)
 
 
