@@ -53,7 +53,9 @@ def result_files(folder: Path, summary: dict[str, Any]) -> set[str]:
     own |= {name for name, key in _HDF5.items() if name in listed and _holds(folder / name, key)}
     own = own.intersection(listed)
     if "damage.pvd" in own:
-        frames = re.findall(r"damage-frames/damage-\d+\.vtu", (folder / "damage.pvd").read_text())
+        frames = re.findall(
+            r"damage-frames/damage-\d+\.vtu", (folder / "damage.pvd").read_text("utf-8")
+        )
         own |= {name for name in frames if _begins(folder / name, _FRAME)}
     return own | {"summary.json"}
 

@@ -11,6 +11,7 @@ from fepost.mesh.cells import NAMES, blocks_of, dimensions, joined
 from fepost.mesh.geometry import cell_sizes
 from fepost.mesh.topology import nodes_of
 from fepost.readers.model import MIDDLE, NO_BENDING, Field
+from fepost.readers.wording import counted
 from fepost.source.shells import Shells, about_layers, face_tags, is_outer, without_middle
 from fepost.source.sites import Sites, Stress
 from fepost.source.stored import AtElementNodes, StoredStress, Turned
@@ -177,7 +178,7 @@ class InElements(Placement):
         # Beside better cells, a linear triangle or tetrahedron has no more to give.
         coarse = [p.cells for p, n in one_value if n.shape[1] > self._dimension[p.cells[0]] + 1]
         if (everywhere := len(one_value) == len(self._patches)) or coarse:
-            where = "" if everywhere else f" in {len(np.unique(joined(coarse))):,} cells"
+            where = "" if everywhere else f" in {counted(len(np.unique(joined(coarse))), 'cell')}"
             yield (
                 f"'{name}' has one value a cell{where}, averaged to the nodes. This understates "
                 "peaks at the surface, so lives there are too long. Export nodal stress if the "
@@ -185,9 +186,9 @@ class InElements(Placement):
             )
         if blank := self._blank_cells():
             yield (
-                f"'{name}' is exactly zero in {blank:,} cells at every step examined. If these are "
-                "rigid or have no output, they lower the average at their neighbours' nodes: leave "
-                "them out of the export."
+                f"'{name}' is exactly zero in {counted(blank, 'cell')} at every step examined. "
+                "If these are rigid or have no output, they lower the average at their "
+                "neighbours' nodes: leave them out of the export."
             )
         if self._frames is not None:
             yield (

@@ -6,6 +6,9 @@ import sys
 
 import pytest
 
+if sys.platform == "win32":
+    pytest.skip("Windows cannot send these signals to a process", allow_module_level=True)
+
 # The command is a stand-in, since the real ones take seconds to import and only sleep less.
 PROGRAM = """
 import ctypes, signal, sys, time

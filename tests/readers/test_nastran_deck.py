@@ -171,6 +171,7 @@ def test_model_brings_its_sets_and_thicknesses(write, tmp_path):
         (cards() + "GRID,4,,1.,1.x,1.", "line 19: GRID has '1.X' where a number"),
         (cards() + "GRID 4 0 1. 1. 1.", "first 8 columns"),
         (cards() + "=,*1,=,=", "ECHO = PUNCH"),
+        (cards() + "SET1,1,3,11,\n12,40", "without a continuation"),
         (cards() + "GRIDG,1", "MSGMESH"),
         (cards() + "BEGIN SUPER = 1", "numbers of their own"),
         (cards() + "INCLUDE 'more.bdf'", "'more.bdf' does not exist"),

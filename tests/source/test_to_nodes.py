@@ -78,7 +78,7 @@ def test_skin_and_beams_do_not_dilute(blank):
 
 
 def test_solids_without_any_stress_are_warned_of():
-    assert warned(from_meshes(bar(100, 0)), "exactly zero in 1 cells")
+    assert warned(from_meshes(bar(100, 0)), "exactly zero in 1 cell at")
 
 
 def test_nan_reaches_only_its_own_nodes():

@@ -175,10 +175,14 @@ def _cards(lines: list[Line], wanted: Collection[str]) -> list[Card]:
         if head.startswith("="):
             if card is not None:
                 raise card.error(f"is replicated ('{text.strip()}'). {PLAIN_DECK}")
-        elif not head or head[0] in "+*" or head in waiting:
+        elif not head or head[0] in "+*" or (head in waiting and head not in wanted):
             card = waiting.pop(head.lstrip("+*"), card)
             if card is not None:
                 card.fields += [""] * (-len(card.fields) % min(len(fields), 8)) + fields
+        elif card is not None and head[0] in "0123456789.-":
+            raise card.error(
+                f"goes on in line {number:,} without a continuation. Start that line with a comma."
+            )
         elif (name := head.rstrip("* ")) in wanted:
             cards.append(card := Card(name, fields, file, number))
         elif name.split()[0] in wanted and "=" not in text:
