@@ -12,6 +12,7 @@ import numpy as np
 from fepost.engine.analysis import Analysis
 from fepost.engine.runner import Execution, assess_nodes
 from fepost.source.sites import SiteGroup
+from fepost.stress.measures import MEASURES
 from fepost.welds.model import ALONG, ANGLE
 
 _PARALLEL = 90.0
@@ -29,6 +30,8 @@ def narrowed(group: SiteGroup, analysis: Analysis, execution: Execution) -> Site
     angles = group.sites.tags[ANGLE][rows]
     size = int(np.argmax(angles == _PARALLEL)) + 1
     first_rule = replace(analysis, rules=analysis.rules[:1], target_life=None)
+    if analysis.measure is MEASURES["auto"] and not analysis.also:  # no plane needs seeking
+        first_rule = replace(first_rule, measure=MEASURES["abs-max-principal"])
     found = assess_nodes(first_rule, group.sites, rows, execution, lambda peaks: None)
     outcome = found["outcome"][:, 0].reshape(-1, size)
     order = np.lexsort((outcome["amplitude"], -outcome["miner_life"]))
