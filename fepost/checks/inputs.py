@@ -7,6 +7,7 @@ from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
 from fepost.job.building.regions import nodes_in
 from fepost.results.verdict import assessed_text
 from fepost.results.wording import counted
+from fepost.source.shells import AT_FOLDS
 
 _MOST_EXCLUDED = 0.5  # of the nodes, by one box
 
@@ -18,7 +19,8 @@ _MOST_EXCLUDED = 0.5  # of the nodes, by one box
 )
 def results_file(run: Evidence) -> Findings:
     if run.source:
-        yield from map(Doubt, run.source.warnings)
+        only_toes = len(run.analyses) == len(run.job.weld)  # whose read-out avoids the junctions
+        yield from (Doubt(t) for t in run.source.warnings if not (only_toes and AT_FOLDS in t))
         read = run.source.describe()
         yield Passed(
             f"'{read['field']}' in {counted(len(run.source.steps), 'step')}, with nothing "

@@ -15,7 +15,6 @@ from fepost.loading.vibration.events import Vibration
 from fepost.results.fields import Nodes
 from fepost.results.verdict import requirements, scaled_too
 from fepost.results.wording import ENDLESS, number
-from fepost.source.sites import SiteGroup, Sites
 from fepost.source.stored import InMemory
 
 MOST_FACTOR = 5.0
@@ -51,7 +50,9 @@ def _widened(samples: Floats, in_pairs: bool) -> Floats:
 
 def _life_with_wider_swings(run: Evidence) -> float:
     """The shortest life if the duty cycle swung `MOST_SWING` times as far about the same means."""
-    loading, stress = run.loading, run.worst_stress(run.loading.steps)
+    loading = run.loading
+    # All of a group's sites, not only its rows: a weld's toe has its shear among the others.
+    stress = np.concatenate([g.sites.read(loading.steps) for g in run.worst], axis=1, dtype=float)
     states = [np.concatenate([stress, np.tensordot(loading.mixes, stress, 1)])]
 
     def wider(event: Event) -> Event:
@@ -70,9 +71,8 @@ def _life_with_wider_swings(run: Evidence) -> float:
     duty = Programme([wider(event) for event in loading.load.events])
     stress, groups, start = np.concatenate(states), [], 0
     for group in run.worst:
-        sites = group.sites.take(group.rows)
-        own = InMemory.of(stress[:, start : (start := start + len(group.rows))])
-        groups.append(SiteGroup.of(group.material, Sites(own, sites.nodes, None, sites.tags)))
+        own = InMemory.of(stress[:, start : (start := start + len(group.sites.nodes))])
+        groups.append(replace(group, sites=replace(group.sites, stored=own, weights=None)))
     steps = list(range(len(stress)))
     loading = replace(loading, steps=steps, mixes=np.zeros((0, len(steps))), load=duty, held=())
     nodes = run.assess(first_rule_only(run.job), groups, loading)

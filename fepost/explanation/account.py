@@ -12,6 +12,7 @@ from fepost.results.faces import face_name
 from fepost.results.verdict import requirements
 from fepost.results.wording import ENDLESS, coordinates, number
 from fepost.stress.measures.findley import criterion
+from fepost.welds.explaining import at_toe
 from fepost.welds.wording import about_node
 
 WORST_CYCLES = 8
@@ -149,6 +150,8 @@ def lines(found: Explanation) -> list[str]:
         else "Its stress"
     )
     limit, levels, past = material.curve.limit, found.cycles["level"], found.cycles["past"]
+    if at_toe(found.fields):
+        amplitude += f", a range of {number(2 * found.fields['max_amplitude'])} MPa"
     if levels[past].max(initial=0.0) > levels[~past].max(initial=0.0):
         amplitude += ", in the past"
     said = [

@@ -21,6 +21,7 @@ from fepost.results.blame import blamed_events
 from fepost.results.fields import STATUS_NAMES, field_name, point_fields
 from fepost.results.wording import ENDLESS
 from fepost.study import Study
+from fepost.welds.explaining import at_toe, by_interaction, sites_to_follow
 
 _CURVE_POINTS = 60
 
@@ -169,7 +170,7 @@ def explain_index(study: Study, index: int) -> Explanation:
     def worst(rule: int) -> Trace:
         traces = [
             Trace(study.analyses[g.material], rule, g.sites.read(analysis.loading.steps, row))
-            for g in groups
+            for g in sites_to_follow(groups, fields)
             for row in g.rows[:, None]
         ]
         return min(traces, key=lambda each: (each.outcome["life"], -each.outcome["amplitude"]))
@@ -188,14 +189,18 @@ def explain_index(study: Study, index: int) -> Explanation:
         life = lives[name] = fields.get(field_name("life", name), fields["life"])
         end = life if life < ENDLESS else study.job.analysis.service_repeats
         repeats = np.linspace(0.0, end, _CURVE_POINTS + 1)
-        curves[name] = repeats, (worst(r) if r else trace).damage(repeats)
+        damage = (worst(r) if r else trace).damage(repeats)
+        if by_interaction(fields) and 0 < life < ENDLESS:  # the share of that life that is used
+            fatal = analysis.material.critical_damage if bound.rule.is_sum else 1.0
+            damage = np.linspace(damage[0], fatal, len(repeats))
+        curves[name] = repeats, damage
     return Explanation(
         node=node,
         position=tuple(study.source.mesh.points[index].tolist()) if study.source else (0.0,) * 3,
         status=STATUS_NAMES[fields["status"]],
         material=analysis.material,
-        stress=trace.stress,
-        normal=trace.normal if study.source else None,
+        stress="the hot-spot stress" if at_toe(fields) else trace.stress,
+        normal=trace.normal if study.source and not at_toe(fields) else None,
         fields=fields,
         lives=lives,
         history=history,

@@ -14,12 +14,12 @@ from fepost.notches.job_support import Notches
 from fepost.notches.signs import Finding, Signs
 from fepost.notches.surroundings import Surroundings, cells_near, swing_stress, swing_weights
 from fepost.results.fields import Fields
-from fepost.results.hotspots import RESOLVED, SINGULAR, Hotspot
+from fepost.results.hotspots import SINGULAR, Hotspot
 from fepost.source.sites import SiteGroup, Sites
 from fepost.source.stress_source import StressSource
 
 _BATCH = 100  # hotspots; also how far the search goes for one that is not singular
-_AT_WELD = Finding(RESOLVED, "it is a weld's toe, whose stress is read away from the corner")
+_AT_WELD = Finding(None, "it is a weld's toe")  # which `welds` judges
 _NO_CELLS = Finding(None, "it has no linear or quadratic solid or shell element")
 
 

@@ -165,7 +165,7 @@ def _method(study: Study, summary: Mapping[str, Any]) -> Facts:
         )
 
 
-def _curve(curve: Curve) -> str:
+def _curve(curve: Curve, *, in_ranges: bool) -> str:
     lines = [
         f"N = {line.cycles:.4g} (S / {line.amplitude:.4g} MPa)^-{line.slope:.4g}"
         + (f", down to {after.amplitude:.4g} MPa" if after else "")
@@ -173,7 +173,8 @@ def _curve(curve: Curve) -> str:
     ]
     constants = dict(zip("abBC", curve.kohout_vechet, strict=True))
     shape = _listed(lines, "\n") or f"S = a ((N + B) C / (N + C))^b, {_settings(constants)}"
-    return f"{shape}\nS is the fully reversed amplitude. The factors below are included."
+    meaning = "stress range" if in_ranges else "fully reversed amplitude"
+    return f"{shape}\nS is the {meaning}. The factors below are included."
 
 
 def _material(table: MaterialTable, material: Material) -> Facts:
@@ -188,9 +189,11 @@ def _material(table: MaterialTable, material: Material) -> Facts:
         as_given = "With no mean-stress correction, it is used at every ratio."
         fate = as_given if material.mean_stress == "none" else moved
         yield "Stress ratio of the curve", f"Measured at R = {table.sn.ratio:g}. {fate}"
-    yield "S-N curve as used", _curve(curve)
+    in_ranges = bool(table.sn.standard)  # as its classes are
+    curve, sizes = (curve.stronger(2), "Ranges") if in_ranges else (curve, "Amplitudes")
+    yield "S-N curve as used", _curve(curve, in_ranges=in_ranges)
     knee = f"Knee at {number(curve.knee)} MPa. " if curve.knee else "No knee. "
-    harmless = f"Amplitudes under {number(curve.limit)} MPa do no damage."
+    harmless = f"{sizes} under {number(curve.limit)} MPa do no damage."
     yield "Small cycles", knee + (harmless if curve.limit else "Every cycle does damage.")
     yield (
         "Factors",

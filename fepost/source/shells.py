@@ -18,6 +18,7 @@ from fepost.stress.rotation import tilts
 _EXPORT_BOTH = (
     "Export the top and the bottom surface, and name them in `faces` if they are two fields."
 )
+AT_FOLDS = "averaged it across the folds and junctions"
 _MOVES = ("u", "disp", "displacement", "displacements", "depl")
 
 
@@ -104,8 +105,8 @@ class Shells:
             )
         if creases := len(self.sheets.creases()):
             yield (
-                f"'{name}' is stored at nodes, so the solver may have averaged it across the folds "
-                f"and junctions at {creases:,} nodes. Export it by element if hotspots lie there."
+                f"'{name}' is stored at nodes, so the solver may have {AT_FOLDS} "
+                f"at {creases:,} nodes. Export it by element if hotspots lie there."
             )
 
 

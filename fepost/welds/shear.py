@@ -154,8 +154,8 @@ class _Pair:
 def with_shear(
     nodes: Nodes, group: SiteGroup, analysis: Analysis, job: Job, execution: Execution
 ) -> Nodes:
-    """`nodes` holds the outcomes of the rows of a narrowed group. Only whole fans are changed."""
-    if ANGLE not in nodes.tags or not np.isnan(group.sites.tags[ANGLE]).any():
+    """`nodes` holds the outcomes of the rows of a narrowed group. Only a weld's are changed."""
+    if ANGLE not in nodes.tags:
         return nodes
     weld = job.weld[(number := group.material - len(job.region)) - 1]
     material, normal = weld.material_table(number, job.material), analysis.material

@@ -261,7 +261,9 @@ def test_dnv_s_curve_for_tubular_joints(environment, log_a):
 def test_a_standard_s_curve_keeps_its_own_mean_stress():
     pulsating = [{"type": "blocks", "blocks": [{"step": 1, "max": 1, "min": 0, "cycles": 1}]}]
     tables = {"material": plain.PLAIN | {"ultimate": 900}, "analysis": {"mean_stress": "goodman"}}
-    result = run(stepped(4), falling, load=pulsating, **tables)
+    region = [{"box": [[56, 0, 0], [60, 40, 10]], "material": FAT_100}]
+    result = run(stepped(4), falling, load=pulsating, region=region, **tables)
+    assert result["max_amplitude"][result.mesh.points[:, 0] == 60] == pytest.approx(2)
     assert at_toe(result, "life") == pytest.approx(2e6)
 
 

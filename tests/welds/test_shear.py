@@ -71,6 +71,11 @@ def test_the_rule_can_be_asked_for_in_phase_too():
     assert life(waves(0, 0, 150), {"stress": "interaction"}) == pytest.approx(2e6 / 1.5**5)
 
 
+def test_pure_shear_near_its_limit_is_no_lost_load():
+    result = assess(waves(0, 0, 100), {"stress": "interaction"}, analysis={"service_repeats": 1e6})
+    assert "margin" not in doubts(result)
+
+
 def test_en_cuts_small_shear_off_and_iiw_does_not():
     knee, small = 100 * (2e6 / 1e8) ** 0.2, waves(0, 0, 40)
     assert life(small, {"stress": "interaction", "material": EN}) == 1e20

@@ -135,6 +135,8 @@ def test_explain_follows_the_site_that_counted():
     found = fepost.explain(welded, spot.node, meshes=meshes)
     assert found.life == pytest.approx(spot.life)
     assert found.cycles["miner"].sum() == pytest.approx(1 / found.fields["weld_life_across"])
+    assert found.stress == "the hot-spot stress"
+    assert found.damage_curves["miner"][1][-1] == pytest.approx(1)
     assert "4 and 10 mm ahead of the toe" in " ".join(account.lines(found))
     assert "The rule of IIW makes the node's life of the two" in " ".join(account.lines(found))
 
@@ -155,3 +157,24 @@ def test_a_cluster_gives_the_same_lives(tmp_path):
     assert remote.summary["welds"][0]["by_interaction"]
     np.testing.assert_array_equal(remote["life"], fepost.run(welded)["life"])
     assert np.isfinite(at_toe(remote, "life")).all()
+
+
+def test_the_report_speaks_in_ranges_and_on_the_curve_s_own_slope(tmp_path):
+    meshes = steps(stepped(4), falling, shear)
+    fepost.run(job(TOE, load=LOAD), tmp_path / "out", meshes=meshes, threads=1)
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "on a slope of 3 with" in page
+    assert "Knee at 58.48 MPa" in page and "S is the stress range" in page
+    assert "abs-max-principal" not in page
+
+
+def test_a_job_of_welds_alone_is_not_told_that_junctions_are_averaged():
+    mesh = shell_tee(60)
+    mesh.point_data["upper"] = mesh.point_data["lower"] = along([1, 0, 0], mesh.points[:, 0] + 50)
+    welded = job({"seams": "all", "thickness": 5})
+    welded["results"] |= {"field": None, "faces": ["upper", "lower"]}
+    alone, both = (
+        " ".join(fepost.run(each, meshes=mesh, threads=1, report=False).warnings)
+        for each in (welded, welded | {"material": plain.PLAIN})
+    )
+    assert "across the folds" in both and "across the folds" not in alone

@@ -179,9 +179,10 @@ class Job(Table):
         names += [weld.label(i) for i, weld in enumerate(self.weld, 1)]
         held = MEASURES[self.analysis.stress].holds_mean_stress
         mean_stress = "none" if held else self.analysis.mean_stress
-        return {
-            number: at_reversed_loading(
-                table.material(names[number], mean_stress), table, MEASURES[self.analysis.stress]
-            )
-            for number, table in self.material_tables.items()
-        }
+        found = {}
+        for number, table in self.material_tables.items():
+            # The job's correction is for the parent metal, not for a standard's curve beside it.
+            keeps_own = number and table.sn and table.sn.standard
+            material = table.material(names[number], None if keeps_own else mean_stress)
+            found[number] = at_reversed_loading(material, table, MEASURES[self.analysis.stress])
+        return found

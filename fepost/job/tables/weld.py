@@ -163,6 +163,4 @@ class WeldTable(Table):
             curve = (
                 curve if curve.thickness_exponent is not None else curve.model_copy(update=exponent)
             )
-        if curve and curve.standard and not table.mean_stress:  # whatever [analysis] has
-            table = table.model_copy(update={"mean_stress": "none"})
         return table.model_copy(update={"sn": curve})

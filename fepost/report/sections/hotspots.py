@@ -26,6 +26,7 @@ _TITLES = {
     "damage": "damage",
     "load_factor": "load factor",
     "max_amplitude": "amplitude, MPa",
+    "max_range": "range, MPa",
     "strain_amplitude": "strain amplitude",
     "rms_stress": "RMS stress, MPa",
     "support_factor": "support factor",
@@ -40,6 +41,9 @@ def _text(value: Any) -> str:
 
 def _table(result: Result) -> Table:
     header, rows = hotspot_table(result)
+    if "welds" in result.summary:  # whose classes are in ranges
+        header, ranges = [*header, "max_range"], (2 * s.max_amplitude for s in result.hotspots)
+        rows = [[*row, size] for row, size in zip(rows, ranges, strict=True)]
     keys = [key for key in _TITLES if key in header]
     if all(spot.material == "material" for spot in result.hotspots):  # the job names none
         keys.remove("material")

@@ -11,6 +11,7 @@ from fepost.results.result import Result
 from fepost.results.verdict import life_text
 from fepost.results.wording import number
 from fepost.study import Study
+from fepost.welds.interaction import slope_of
 
 EQUIVALENT_CYCLES = 1e6
 _MOST_LISTED = 200
@@ -37,9 +38,11 @@ def section(result: Result, study: Study) -> Section | None:
     signals = [signal for event in study.loads.signals.values() for signal in event]
     if not signals:
         return None
-    materials = [analysis.material for analysis in study.analyses.values()]
-    worst = [m for m in materials if result.hotspots and m.name == result.hotspots[0].material]
-    slope = _slope((worst or materials)[0].curve)
+    materials = {key: analysis.material for key, analysis in study.analyses.items()}
+    name = result.hotspots[0].material if result.hotspots else None
+    key = next((key for key, each in materials.items() if each.name == name), min(materials))
+    sn, curve = study.job.material_tables[key].sn, materials[key].curve
+    slope = slope_of(curve) if sn and sn.standard else _slope(curve)
     life = result.summary["verdict"]["required_life"] or 1.0
     rows = []
     for signal in signals[:_MOST_LISTED]:
