@@ -164,6 +164,12 @@ def weld_seams(run: Evidence) -> Findings:
                 "or solid to solid. If they are tied or glued at welds, no seam is found there. "
                 "Give each such `toe`; or, if they are not welded, accept this."
             )
+    if found := [weld for weld in _toes(run) if weld.seam]:
+        count = counted(len({weld.seam for weld in found}), "seam")
+        yield Note(
+            f"Found and assessed: {count}, with {counted(len(found), 'toe')}. The worst is "
+            f"'{found[0].name}'."
+        )
     left = [seam for seam, share in welds.seams.items() if share == 0]
     seams = sum(not seam.is_corner for seam in welds.seams)
     if names := [seam.name for seam in left if not seam.is_corner]:

@@ -150,7 +150,8 @@ def test_a_later_table_gives_a_seam_another_class_and_one_can_be_left_out():
         result = run_shells(ribbed(), even, weld=ALL | keys)
         assert seams(result) == {"S(-20,20,0)": 1, "S(20,20,0)": 0}
         (check,) = (each for each in result.summary["checks"] if each["id"] == "weld-seams")
-        assert check["notes"] == ["Of the mesh's 2 seams, these are not assessed: S(20,20,0)."]
+        assert check["notes"][0].startswith("Found and assessed: 1 seam, with 3 toes.")
+        assert check["notes"][1] == "Of the mesh's 2 seams, these are not assessed: S(20,20,0)."
 
 
 def test_a_later_given_toe_takes_the_place_of_the_found_one():
