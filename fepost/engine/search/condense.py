@@ -72,7 +72,7 @@ def _examples(
 
     found, law = path.describe(states, probes), analysis.rules[0].law
     wanted = law.elastic_curve.amplitude(2e6) * np.exp(rng.uniform(-0.3, 0.8, planes))
-    strength = min(law.guide.correction.strength, law.material.ultimate)
+    strength = min(law.guide.correction.strength, law.material.ultimate, 1e30)  # may be huge
     scale = np.minimum(_ratio(wanted, found.amplitude), _ratio(0.9 * strength, found.rough_peak))
     states *= np.where(rng.random(planes)[:, None, None] < 0.5, scale, 1.0)
     return Stressed(states, path.describe(states, probes))
