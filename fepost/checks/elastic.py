@@ -6,8 +6,8 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.strain_life import von_mises
 from fepost.engine.rows import probes_of
-from fepost.loading.vibration.events import RandomVibration, SineSweep
 from fepost.results.wording import number
+from fepost.vibration.events import RandomVibration, SineSweep
 
 
 @check(

@@ -11,11 +11,11 @@ from fepost.checks.sizes import anywhere, loads_of, sizes_text
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
-from fepost.loading.vibration.events import Vibration
 from fepost.results.fields import Nodes
 from fepost.results.verdict import requirements, scaled_too
 from fepost.results.wording import ENDLESS, number
 from fepost.source.stored import InMemory
+from fepost.vibration.events import Vibration
 
 MOST_FACTOR = 5.0
 # A preload or a past that grows with the loads would hide a lost swing, so the swings are tried

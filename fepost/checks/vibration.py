@@ -7,11 +7,11 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Note, Passed, check
-from fepost.engine.vibration import vibrations
 from fepost.job.tables.job import Job
 from fepost.job.tables.vibration import Input, Psd, Sweep
-from fepost.material.random_levels import PEAK, TOP
 from fepost.results.wording import number
+from fepost.vibration.levels import PEAK, TOP
+from fepost.vibration.record import vibrations
 
 _UNRESOLVED = 0.03  # error in the variance; at a slope of 5 that is 8% of life
 _MISES_RATIO = 0.58

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.engine import counters, vibration
+from fepost.engine import counters
 from fepost.engine.analysis import Analysis
 from fepost.engine.load_factor import recounted_factors
 from fepost.engine.multiaxial import Multiaxial, apply_peaks, below_breaking, extremes
@@ -24,6 +24,7 @@ from fepost.engine.search.estimate import Estimator
 from fepost.engine.search.sites import Stressed, loaded
 from fepost.stress import path, planes, superposition
 from fepost.stress.path import Path, Probes
+from fepost.vibration import record as vibration
 
 Assessed = NDArray[np.void]  # (nodes,) of `node_dtype`
 

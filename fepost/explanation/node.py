@@ -13,7 +13,6 @@ from fepost.engine.runner import Execution
 from fepost.engine.trace import Trace
 from fepost.errors import InputError
 from fepost.explanation.loops import Hysteresis, hysteresis
-from fepost.explanation.vibration import Spectra, spectra_of
 from fepost.job.tables.job import Job
 from fepost.loading.events import Programme
 from fepost.material.properties import Material
@@ -21,6 +20,7 @@ from fepost.results.blame import blamed_events
 from fepost.results.fields import STATUS_NAMES, field_name, point_fields
 from fepost.results.wording import ENDLESS
 from fepost.study import Study
+from fepost.vibration.spectra import Spectra, spectra_of
 from fepost.welds.explaining import at_toe, by_interaction, sites_to_follow
 
 _CURVE_POINTS = 60

@@ -9,7 +9,7 @@ from fepost.arrays import Floats
 from fepost.explanation import style
 from fepost.explanation.account import event_sums, percent, subject
 from fepost.explanation.node import Explanation
-from fepost.explanation.vibration import Spectra
+from fepost.vibration.spectra import Spectra
 
 _MOST_EVENTS, _MOST_CAUSES = 5, 4
 _DEPTH = 1e-6  # of the highest level: the least that is shown

@@ -12,9 +12,9 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.loading.events import Event, Loading
-from fepost.loading.vibration.events import Drive, SineSweep, Vibration
-from fepost.loading.vibration.responses import Superposed
 from fepost.notches.tensors import TWICE_SHEAR, inner, ratio
+from fepost.vibration.events import Drive, SineSweep, Vibration
+from fepost.vibration.responses import Superposed
 
 _SIGMAS = 3.0  # the peak of a random stress, in its root mean square
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fepost.engine.vibration import vibrations
 from fepost.job.tables.loads import Blocks, Channels, History
 from fepost.job.tables.material import MaterialTable
 from fepost.job.tables.vibration import Psd, Sweep
@@ -16,6 +15,7 @@ from fepost.results.verdict import life_text, requirements, scaled_too
 from fepost.results.wording import number
 from fepost.stress.measures import MEASURES
 from fepost.study import Study
+from fepost.vibration.record import vibrations
 
 Facts = Iterator[tuple[str, str]]
 

@@ -1,10 +1,10 @@
 """A vibration event in words, for the report's assumptions."""
 
 from fepost.job.tables.vibration import Psd, Sweep
-from fepost.loading.vibration.events import Drive, RandomVibration, SineSweep, Vibration
-from fepost.loading.vibration.responses import Harmonics, Modes
-from fepost.material.random_levels import TOP
 from fepost.results.wording import number
+from fepost.vibration.events import Drive, RandomVibration, SineSweep, Vibration
+from fepost.vibration.levels import TOP
+from fepost.vibration.responses import Harmonics, Modes
 
 
 def _drive(drive: Drive, given: object, *, density: bool) -> str:

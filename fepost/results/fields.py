@@ -10,9 +10,9 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.assessor import Assessed
 from fepost.engine.counters import uses_history
 from fepost.job.tables.job import Job
-from fepost.results import vibration
 from fepost.results.faces import face_lives
 from fepost.results.wording import ENDLESS
+from fepost.vibration import record as vibration
 
 FINITE_LIFE, NO_DAMAGE, STATIC_FAILURE, INVALID, NOT_ASSESSED = range(5)
 STATUS_NAMES = ("finite life", "no damage", "static failure", "invalid stress", "not assessed")
@@ -122,7 +122,7 @@ def _numbers(job: Job, analyses: dict[int, Analysis], nodes: Nodes) -> Fields:
             fields[f"{key}_duration"] = np.where(life < ENDLESS, scaled, ENDLESS)
     if job.analysis.target_life:
         fields["load_factor"] = np.minimum(assessed["load_factor"], ENDLESS)
-    fields |= vibration.fields(analysis, assessed)
+    fields |= vibration.fields(analysis.loading, assessed["vibration"])
     if not uses_history(analysis.loading):
         return fields | dict(nodes.tags)
     fields["nonproportionality"] = assessed["nonproportionality"].copy()

@@ -4,11 +4,11 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.engine.analysis import Analysis
-from fepost.engine.vibration import vibrations
 from fepost.errors import InputError
 from fepost.job.building.loads import NO_CYCLE
 from fepost.job.tables.job import Job
 from fepost.results.fields import Nodes
+from fepost.vibration.record import vibrations
 
 _IMPLAUSIBLE = 5000.0  # MPa, for a tenth of the loaded nodes
 
@@ -39,7 +39,7 @@ def check_cycles(nodes: Nodes) -> None:
     valid = nodes.assessed["valid"]
     if not valid.any():
         raise InputError("No node has a finite stress. Check that the solver converged.")
-    shaken = nodes.assessed["vibration"].size and nodes.assessed["outcome"]["amplitude"].any()
+    shaken = nodes.assessed["vibration"]["moves"].any()
     if not shaken and not nodes.assessed["tensor_amplitude"].any():
         raise InputError(f"The stress never changes at any node, so there is no cycle. {NO_CYCLE}")
 

@@ -5,12 +5,13 @@ and fills those of the numbered `events`. `USES_HISTORY`: it counts the measure'
 One that sets `PROPORTIONAL` false lays its cycles out for `batch.law` at `batch.factors`.
 """
 
-from fepost.engine.counters import blocks, periods, psd, rainflow, sweep
+from fepost.engine.counters import blocks, periods, rainflow, vibration
 from fepost.engine.rows import Batch
 from fepost.loading.counting import Cycles, in_shares, merged, no_cycles
 from fepost.loading.events import Loading, Programme
 
-COUNTERS = {"rainflow": rainflow, "blocks": blocks, "periods": periods, "psd": psd, "sweep": sweep}
+COUNTERS = {"rainflow": rainflow, "blocks": blocks, "periods": periods}
+COUNTERS |= {"psd": vibration, "sweep": vibration}
 
 
 def uses_history(loading: Loading) -> bool:

@@ -12,13 +12,13 @@ from fepost.arrays import Floats
 from fepost.errors import InputError
 from fepost.job.building.vibration_responses import Responses
 from fepost.job.tables.vibration import Input, Psd, Sweep
-from fepost.loading.vibration.events import Drive, Mean, RandomVibration, SineSweep
-from fepost.loading.vibration.profile import Profile
-from fepost.loading.vibration.responses import Direct, Modes
 from fepost.source.stress_source import StressSource
 from fepost.tables.formats import read_table
 from fepost.tables.profiles import Points, read_points
 from fepost.tables.units import conversion, is_conversion
+from fepost.vibration.events import Drive, Mean, RandomVibration, SineSweep
+from fepost.vibration.profile import Profile
+from fepost.vibration.responses import Direct, Modes
 
 _MEASURED = 20  # so many evenly spaced points are the lines of a measured spectrum
 _OUTSIDE = 1e-3  # of the input's area; less is not worth a warning

@@ -10,9 +10,9 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
 from fepost.job.tables.vibration import Force, Input
-from fepost.loading.vibration.responses import Harmonics, Modes
 from fepost.readers.formats.calculix_dat import read_participation
 from fepost.source.stress_source import StressSource
+from fepost.vibration.responses import Harmonics, Modes
 
 _DISPLACEMENT = re.compile(r"u|disp\w*|\w*depl|eigenvectors?|mode.?shapes?", re.IGNORECASE)
 _RIGID = 1e-3  # Hz; such a mode has no stress

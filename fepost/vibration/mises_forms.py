@@ -26,7 +26,12 @@ class Form(NamedTuple):
 def covariance(form: Form, tensors: Floats) -> Floats:
     """Give the form's first sum for each two components, as (sites, 6, 6)."""
     first, second = form.pairs.T
-    half = (tensors[:, :, first] * form.weights[:, 0]) @ tensors[:, :, second].swapaxes(1, 2)
+    if (first == second).all():
+        half = (tensors[:, :, first] * form.weights[:, 0]) @ tensors[:, :, second].swapaxes(1, 2)
+    else:
+        matrix = np.zeros((tensors.shape[2], tensors.shape[2]))
+        matrix[first, second] = form.weights[:, 0]
+        half = tensors @ matrix @ tensors.swapaxes(1, 2)
     return (half + half.swapaxes(1, 2)) / 2
 
 

@@ -5,11 +5,13 @@ from numpy.typing import NDArray
 
 from fepost.arrays import Floats
 from fepost.loading.events import Loading
-from fepost.loading.vibration.events import RandomVibration, Vibration
-from fepost.loading.vibration.responses import Harmonics
+from fepost.vibration.events import RandomVibration, Vibration
+from fepost.vibration.responses import Harmonics
 
-# `rms` is 0 under a sweep. `variance`, `error` and `frequency` are those of `Harmonics.doubt`.
-RECORD = np.dtype([(name, "f8") for name in ("rms", "mean", "variance", "error", "frequency")])
+# `rms` is 0 under a sweep, and `mean` is the static stress as signed von Mises's. `variance`,
+# `error` and `frequency` are those of `Harmonics.doubt`. A site `moves` if any input stresses it.
+_NUMBERS = ("rms", "mean", "variance", "error", "frequency")
+RECORD = np.dtype([*((name, "f8") for name in _NUMBERS), ("moves", "?")], align=True)
 
 
 def vibrations(loading: Loading) -> list[Vibration]:
@@ -38,8 +40,17 @@ def describe(tensors: Floats, loading: Loading) -> NDArray[np.void]:
     out = np.zeros((len(sites), len(events)), RECORD)
     for event, own in zip(events, out.T, strict=True):
         own["mean"] = event.mean.of(tensors, sites)
+        for drive in event.drives:
+            own["moves"] |= tensors[:, :, drive.states].any(axis=(1, 2))
         if isinstance(event, RandomVibration):
             own["rms"] = np.sqrt(event.moments(tensors, sites)[0])
         if any(isinstance(drive.response, Harmonics) for drive in event.drives):
             _add_doubts(event, tensors, own)
     return out
+
+
+def fields(loading: Loading, records: NDArray[np.void]) -> dict[str, Floats]:
+    """`rms_stress`: the greatest of any random event, if there is one."""
+    if any(isinstance(event, RandomVibration) for event in loading.events):
+        return {"rms_stress": records["rms"].max(axis=1)}
+    return {}

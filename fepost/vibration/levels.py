@@ -13,9 +13,9 @@ from fepost.compiled.jit import integer, kernel, stage
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Cycles, single_cycles
 from fepost.loading.rainflow import Tally
-from fepost.loading.vibration.distributions import Mixture
 from fepost.material.laws.stress_life import StressLife
 from fepost.material.spectrum import SnLaw, spectrum
+from fepost.vibration.distributions import Mixture
 
 # In units of the rms stress. The top level is TOP. It rises as far as _HIGHEST_TOP to reach the
 # endurance limit, and falls as far as PEAK to stay under the strength.

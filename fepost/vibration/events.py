@@ -9,10 +9,10 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.loading.events import Event
-from fepost.loading.vibration.profile import Profile
-from fepost.loading.vibration.responses import Response
-from fepost.stress.mises_forms import Form, covariance, deviators, evaluate, signed_mises
-from fepost.stress.variance_plane import normal_weights
+from fepost.vibration.mises_forms import Form, covariance, deviators, evaluate, signed_mises
+from fepost.vibration.profile import Profile
+from fepost.vibration.responses import Response
+from fepost.vibration.variance_plane import normal_weights
 
 SLICES = 1000  # a random event is so many equal stretches, which mixes its amplitudes
 _SWEEP_FINENESS = 5

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fepost.arrays import Floats
-from fepost.loading.vibration.profile import Profile
-from fepost.stress.mises_forms import Form, largest_mises
+from fepost.vibration.mises_forms import Form, largest_mises
+from fepost.vibration.profile import Profile
 
 POWERS = np.array([0, 1, 2, 4])  # of frequency, in the moments
 _PEAK_STEP = 0.5  # a panel's width at a resonance, in half-widths of the peak

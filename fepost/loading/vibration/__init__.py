@@ -1,1 +1,0 @@
-"""Loads given over frequency: random vibration and sine sweeps."""
