@@ -43,7 +43,7 @@ from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.stored import InMemory
 from fepost.source.stress_source import StressSource
 from fepost.stress.measures import MEASURES
-from fepost.welds.directions import narrowed
+from fepost.welds.directions import ANGLE, narrowed
 from fepost.welds.shear import with_shear
 from fepost.welds.summary import merged, weld_entries, with_toe_meshes
 from fepost.welds.weld import Welds, groups_and_welds
@@ -182,7 +182,12 @@ class Study:
 
             with compiling(analysis, execution.threads, execution.progress):
                 found = assess_nodes(
-                    analysis, group.sites, group.rows, execution, check, screening=screening
+                    analysis,
+                    group.sites,
+                    group.rows,
+                    execution,
+                    check,
+                    screening=screening and ANGLE not in sites.tags,
                 )
             own = Nodes(sites.nodes, np.full(len(found), group.material), found, sites.tags)
             assessed.append(with_shear(own, group, analysis, self.job, execution))

@@ -1,7 +1,9 @@
 """Tables, warnings and progress on the terminal. Users' text is never read as markup."""
 
 import sys
+import time
 from collections.abc import Iterable, Sequence
+from datetime import timedelta
 
 from rich import box
 from rich import progress as bars
@@ -10,6 +12,8 @@ from rich.table import Table
 from rich.text import Text
 
 from fepost.progress import Progress
+
+_FIRST_LINE, _NEXT_LINE = 5.0, 30.0  # seconds into a stage, and between lines
 
 
 def console(stderr: bool = False) -> Console:
@@ -41,7 +45,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
 
 
 class ProgressBar(Progress):
-    """Shown on a terminal only, and gone when the run ends."""
+    """A bar on a terminal, which is gone when the run ends. A log gets a line now and then."""
 
     def __init__(self) -> None:
         self._bar = bars.Progress(
@@ -55,7 +59,7 @@ class ProgressBar(Progress):
             disable=not sys.stderr.isatty(),
         )
         self._task = self._bar.add_task("Opening the results", total=None, note="")
-        self._told, self._compiled = False, 0
+        self._told, self._compiled, self._due = False, 0, time.monotonic() + _FIRST_LINE
 
     def __enter__(self) -> "ProgressBar":
         if not self._bar.disable:
@@ -69,12 +73,18 @@ class ProgressBar(Progress):
     def stage(self, name: str, total: int | None = None) -> None:
         self._bar.remove_task(self._task)
         self._task = self._bar.add_task(name, total=total, note="")
+        self._due = time.monotonic() + _FIRST_LINE
 
     def advance(self, steps: int = 1) -> None:
         self._bar.update(self._task, advance=steps, note="")
+        task = self._bar.tasks[-1]
+        if self._bar.disable and time.monotonic() > self._due and task.time_remaining:
+            left = timedelta(seconds=task.time_remaining)
+            self._bar.console.print(f"{task.description}: {task.percentage:.0f}%, {left} left")
+            self._due = time.monotonic() + _NEXT_LINE
 
     def compiled(self) -> None:
-        self._compiled += 1
+        self._compiled, self._due = self._compiled + 1, time.monotonic() + _FIRST_LINE
         self._bar.update(self._task, note=f"(compiling: {self._compiled} functions so far)")
 
     def compiling(self) -> None:

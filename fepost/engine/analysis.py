@@ -18,7 +18,8 @@ class Analysis:
     """The events name their counters, and each of `rules` holds the material and its life law.
 
     `also` is the criterion of `measure.also`. A `thorough` search is for the few sites whose
-    numbers people will read.
+    numbers people will read. Unless `in_order`, a rule takes the duty cycle's cycles as well mixed
+    however short the life, which is wrong by about one duty cycle and far quicker.
     """
 
     loading: Loading
@@ -31,6 +32,7 @@ class Analysis:
     skip_harmless: bool
     also: Shear | None = None
     thorough: bool = False
+    in_order: bool = True
 
     @property
     def material(self) -> Material:
@@ -51,13 +53,16 @@ class Analysis:
         """Whether all its cycles are those that the plane search counts."""
         return all(event.plain for event in self.loading.events)
 
+    @property
+    def guide_has_curve(self) -> bool:
+        """Whether the search's four straight lines are the S-N curve itself."""
+        return 0 < len(self.material.curve.lines) <= 4
+
     @cached_property
     def guide_is_exact(self) -> bool:
         """Whether the damage that the plane search sums is Miner's sum itself."""
-        changed = self.method.classes or self.method.gate
-        own = any(b.rule.own_level for b in self.rules) or (
-            self.shear and not self.shear.picks_plane
-        )
+        changed = self.method.classes or self.method.gate or not self.guide_has_curve
+        own = any(bound.rule.own_level for bound in self.rules)
         return self.rules[0].law.exact and self.counts_plainly and not (changed or own)
 
     @property

@@ -66,7 +66,7 @@ class Assessor:
 
     def __init__(self, analysis: Analysis, condensed: Condensed | None = None) -> None:
         self.analysis, self.condensed = analysis, condensed
-        self._local, self._lock = threading.local(), threading.Lock()
+        self.pipeline, self._lock = Pipeline(analysis), threading.Lock()
         self._one_signal: OneSignal | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -81,10 +81,6 @@ class Assessor:
         """One for the measure, and one for its `also`."""
         cycles = self.condensed.cycles if self.condensed else (None, None)
         return [Search(*pair) for pair in zip(self.analysis.by_measure, cycles, strict=False)]
-
-    @property
-    def pipeline(self) -> Pipeline:
-        return vars(self._local).setdefault("pipeline", Pipeline(self.analysis))
 
     @property
     def one_signal(self) -> OneSignal:

@@ -102,6 +102,7 @@ class Multiaxial:
         endless = np.flatnonzero(np.isinf(out["life"]).any(axis=1))
         for frames in self._seeds(endless).swapaxes(0, 1):
             self.search.attempt(sites, endless, frames, self.found)
+        self.search.put_in_order(sites, self.found)
         apply_peaks(out, turning, bounds, self.rule)
 
         factors = np.full(len(sites), np.inf)
@@ -118,6 +119,7 @@ class Multiaxial:
         sites."""
         everyone, out = np.arange(len(self.sites)), self.found.outcomes
         self._search(everyone, first["peak"][:, 0])
+        self.search.put_in_order(self.sites, self.found)
         out["peak"], out["crushed"] = first["peak"], False
         factors = np.full(len(everyone), np.inf)
         if self.analysis.target_life:
@@ -154,7 +156,7 @@ class Multiaxial:
             wider = (1 + shear.k) * radius / shear.uniaxial
             peak, radius = peak + wider, wider
         outer = counting.single_cycles(peak - 2 * radius, peak)
-        return harmless(outer, np.ones(len(sites)), analysis.rules, self.search.pipeline.work)
+        return harmless(outer, analysis.rules, self.search.pipeline.work)
 
     def _load_factors(self, index: Ints) -> Floats:
         searched = np.isfinite(self.found.outcomes["life"][index, 0])

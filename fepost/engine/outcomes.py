@@ -12,6 +12,7 @@ from fepost.engine.analysis import Analysis
 from fepost.loading.counting import Counted, Cycles, reach
 from fepost.material.spectrum import Spectrum, spectrum, totals
 from fepost.rules.bound import BoundRule, Verdict
+from fepost.rules.families.rows import LONG_LIFE
 
 # What one rule makes of one history. `life` is inf for none, and `amplitude` is inf where the
 # mean stress leaves no strength. `outlasts` marks a life longer than a new part's, and
@@ -22,6 +23,7 @@ OUTCOME = np.dtype(
     align=True,
 )
 Outcomes = NDArray[np.void]  # (rows, rules) of OUTCOME
+_SLIVERS = 2.0**20
 _UNTRIED = -1.0  # as an amplitude: any plane is worse
 
 
@@ -108,15 +110,15 @@ def summed(batches: Iterable[Lives]) -> Iterator[Lives]:
         yield Lives(peak, strain, [(totals(pasts), totals(loads))] * len(parts[0].spectra))
 
 
-def harmless(outer: Cycles, factors: Floats, rules: Sequence[BoundRule], work: Workspace) -> Mask:
+def harmless(outer: Cycles, rules: Sequence[BoundRule], work: Workspace) -> Mask:
     """Find the rows whose outer cycle proves that there is no damage.
 
     Every other cycle lies within it, and so has no greater corrected amplitude.
     """
-    found, rows = np.ones(len(factors), bool), np.arange(len(factors))
+    found, rows = np.ones(len(outer.peak), bool), np.arange(len(outer.peak))
     for law in {bound.law.guide.own_level: bound.law.guide for bound in rules}.values():
-        largest = spectrum(outer, rows, factors, law, work, keep=False).largest
-        found &= factors * outer.peak < min(law.correction.strength, law.ultimate)
+        largest = spectrum(outer, rows, np.ones(len(rows)), law, work, keep=False).largest
+        found &= outer.peak < min(law.correction.strength, law.ultimate)
         found &= largest < (1 - 1e-9) * law.curve["limit"]
     return found
 
@@ -135,7 +137,7 @@ def apply_rules(
         out["strain"] = strain[:, None]
         for r, (bound, both) in enumerate(zip(rules, spectra, strict=True)):
             own = np.ones(len(peak), bool) if wanted is None else wanted[start:][: len(peak), r]
-            _apply(bound, *both, peak, own, analysis.service_repeats, out[:, r])
+            _apply(bound, *both, peak, own, analysis, out[:, r])
         start += len(peak)
     return parts[1] if len(parts) == 2 else np.concatenate(parts)
 
@@ -146,16 +148,17 @@ def _apply(
     load: Spectrum,
     peak: Floats,
     wanted: Mask,
-    service_repeats: float,
+    analysis: Analysis,
     out: Outcomes,
 ) -> None:
-    service = np.full(len(peak), float(service_repeats))
+    service = np.full(len(peak), float(analysis.service_repeats))
     amplitude = np.maximum(past.largest, load.largest)
     too_wide = amplitude >= bound.law.guide.ultimate
     static = too_wide | breaks(peak, bound)
     # The rules pass over a row whose Miner sums are 0.
     past, load = (s._replace(miner=np.where(wanted & ~static, s.miner, 0.0)) for s in (past, load))
-    verdict = bound.verdict(past, load, service)
+    mixed = not (analysis.in_order or bound.rule.linear)
+    verdict = _mixed(bound, past, load, service) if mixed else bound.verdict(past, load, service)
     linear = verdict if bound.rule.linear else bound.miner.verdict(past, load, service)
     out["life"], out["damage"], out["needs_order"] = verdict
     out["amplitude"], out["peak"], out["miner_life"] = amplitude, np.abs(peak), linear.life
@@ -163,7 +166,7 @@ def _apply(
     if bound.floor:
         out["floored"] = (np.minimum(past.least, load.least) < bound.floor) & ~static
     if bound.rule.may_strengthen:
-        out["outlasts"] = _outlasts_new(bound, past, load, verdict)
+        out["outlasts"] = _outlasts_new(bound, past, load, verdict, mixed=mixed)
     fail_statically(out, static)
 
 
@@ -173,10 +176,22 @@ def fail_statically(out: Outcomes, rows: Mask) -> None:
             out[name][rows] = value
 
 
-def _outlasts_new(bound: BoundRule, past: Spectrum, load: Spectrum, verdict: Verdict) -> Mask:
+def _mixed(bound: BoundRule, past: Spectrum, load: Spectrum, service: Floats) -> Verdict:
+    """Cut the duty cycle into so many equal ones that their order is nothing."""
+    sliver = load._replace(
+        fraction=load.fraction[: load.stops[-1, -1]] / _SLIVERS, miner=load.miner / _SLIVERS
+    )
+    life, damage, needs_order = bound.verdict(past, sliver, _SLIVERS * service)
+    return Verdict(life / _SLIVERS, damage, needs_order | (life < _SLIVERS * LONG_LIFE))
+
+
+def _outlasts_new(
+    bound: BoundRule, past: Spectrum, load: Spectrum, verdict: Verdict, *, mixed: bool
+) -> Mask:
     """Find where life is longer than a new part's, by Miner's rule or by this one."""
     outlasts = np.where(load.miner > 0, verdict.life, 0.0) * load.miner > 1.05
     if past.miner.any():
         none = np.zeros(len(past.miner))
-        outlasts |= verdict.life > 1.005 * bound.verdict(past._replace(miner=none), load, none).life
+        new = (_mixed if mixed else BoundRule.verdict)(bound, past._replace(miner=none), load, none)
+        outlasts |= verdict.life > 1.005 * new.life
     return outlasts

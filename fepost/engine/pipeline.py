@@ -1,5 +1,6 @@
 """The main loop: rows through the four slots, in batches that fit the cache."""
 
+import threading
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -24,8 +25,8 @@ def batches(index: Ints, size: int) -> Iterator[Ints]:
     return (index[start : start + size] for start in range(0, len(index), size))
 
 
-class Pipeline:
-    """Takes rows to outcomes. It owns a workspace, and so serves one thread."""
+class Pipeline(threading.local):
+    """Takes rows to outcomes. Each thread that uses it gets a workspace of its own."""
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis, self.work = analysis, Workspace()
@@ -33,32 +34,26 @@ class Pipeline:
         self.size = BATCH_SAMPLES // (room * analysis.samples + 16)
 
     def outcomes(
-        self,
-        rows: Rows,
-        rules: Sequence[BoundRule],
-        *,
-        factors: Floats | None = None,
-        wanted: Mask | None = None,
+        self, rows: Rows, rules: Sequence[BoundRule], *, ordered: bool = False
     ) -> Outcomes:
-        """Give (rows, rules), with each row's stresses times its positive factor.
-
-        Cycles are first counted without their order, and again for the rows that need it.
-        """
-        scale = np.ones(len(rows)) if factors is None else factors
+        """Give (rows, rules). Unless `ordered`, cycles are first counted without their order, and
+        again for the rows that need it."""
+        analysis = self.analysis
 
         def run(some: Ints, wanted: Mask | None, *, ordered: bool) -> Outcomes:
-            each = (self._batch(rows, index, scale[index]) for index in batches(some, self.size))
-            each = (self._spare_harmless(batch, scale, rules) for batch in each)
-            cycles = ((self._count(batch, ordered=ordered), scale[batch.index]) for batch in each)
-            found = (lives(counted, own, rules, self.work) for counted, own in cycles)
+            each = (self._batch(rows, index) for index in batches(some, self.size))
+            cycles = (
+                self._count(self._spare_harmless(batch, rules), ordered=ordered) for batch in each
+            )
+            found = (lives(own, np.ones(len(own.peak)), rules, self.work) for own in cycles)
             return apply_rules(
-                summed(found) if linear_only(rules) else found, rules, self.analysis, wanted=wanted
+                summed(found) if linear_only(rules) else found, rules, analysis, wanted=wanted
             )
 
-        ordered = self.analysis.ordered or any(bound.rule.ordered for bound in rules)
-        ordered |= self.analysis.samples < _BRIEF and not linear_only(rules)
-        out = run(np.arange(len(rows)), wanted, ordered=ordered)
-        again = out["needs_order"] & (not ordered)
+        ordered |= analysis.ordered or any(bound.rule.ordered for bound in rules)
+        ordered |= analysis.in_order and analysis.samples < _BRIEF and not linear_only(rules)
+        out = run(np.arange(len(rows)), None, ordered=ordered)
+        again = out["needs_order"] & (analysis.in_order and not ordered)
         if len(some := np.flatnonzero(again.any(axis=1))):
             out[some] = np.where(again[some], run(some, again[some], ordered=True), out[some])
         return out
@@ -67,11 +62,11 @@ class Pipeline:
         analysis, law = self.analysis, self.analysis.rules[0].law
         return Batch(rows, index, analysis.loading, analysis.method, self.work, law, factors)
 
-    def _spare_harmless(self, batch: Batch, factors: Floats, rules: Sequence[BoundRule]) -> Batch:
+    def _spare_harmless(self, batch: Batch, rules: Sequence[BoundRule]) -> Batch:
         """Shortcut: a row whose outer cycle does no damage is counted as that cycle alone."""
         if self.analysis.outer_cycle_decides:
             outer = outer_cycles(batch.histories(self.analysis.loading.load))
-            batch.harmless = harmless(outer, factors[batch.index], rules, self.work)
+            batch.harmless = harmless(outer, rules, self.work)
         return batch
 
     def _count(self, batch: Batch, *, ordered: bool) -> Counted:
@@ -93,7 +88,9 @@ class Pipeline:
         """Give the factor on each row's stresses that yields the target life by the first rule."""
         analysis, rule, out = self.analysis, self.analysis.rules[0].rule, np.empty(len(rows))
         short = (analysis.target_life or 0) < 8 * LONG_LIFE or bool(analysis.loading.past.events)
-        ordered = analysis.ordered or rule.ordered or (short and not rule.linear)
+        ordered = (
+            analysis.ordered or rule.ordered or (short and analysis.in_order and not rule.linear)
+        )
         for index in batches(np.arange(len(rows)), self.size):
             counted = self.count(rows, index, ordered=ordered)
 

@@ -40,9 +40,12 @@ def _first(assessed: Assessed) -> Mask:
 
 
 def _may_be_under(guess: Floats, found: Floats, checked: Mask, bound: float, spare: float) -> Mask:
-    """Find the guesses that the worst error among the `checked` would put under a bound."""
+    """Find the guesses that the worst error among the `checked` would put under a bound. Of the
+    errors at sites beyond the bound, the worst in a hundred are left out."""
     telling = checked & (found > 0) & (found < np.inf)
-    worst = (guess[telling] / found[telling]).max(initial=1.0)
+    errors = np.append(guess[telling] / found[telling], 1.0)
+    worst = np.quantile(errors, 0.99, method="higher")
+    worst = errors[:-1][found[telling] <= bound].max(initial=worst)
     return (guess <= spare * worst * bound) & (np.isfinite(guess) | (worst == np.inf))
 
 

@@ -92,17 +92,20 @@ def during(
     event_of: Ints,
     spans: Ints,
     far: bool,
+    whole: tuple[float, float],
 ) -> During:
     """Give the normal stress during the cycle between the reversals i and j.
 
-    With `far` the cycle lasts until the reversal after it closes, and for the whole history if it
-    wraps round.
+    With `far` the cycle lasts until the reversal after it closes, and if it wraps round, for the
+    history whose extremes are `whole`.
     """
-    count, before, end, share = walk(tau, i, j, layout, event_of, spans)
     far, low, high = far and not layout[event_of[i], 3], np.inf, -np.inf
-    if far and (end <= i or spans[count - 1, 0] < i or j < i):
-        spans[0, 0], spans[0, 1], count = 0, len(normal), 1
-    elif far:
+    if far and j < i:
+        return During(whole[0], whole[1], whole[0], i, i, 0.0)
+    count, before, end, share = walk(tau, i, j, layout, event_of, spans)
+    if far and (end <= i or spans[count - 1, 0] < i):
+        return During(whole[0], whole[1], whole[0], i, i, 0.0)
+    if far:
         last, stop, rising = end, layout[event_of[end], 1], tau[i] > tau[j]
         while last + 1 < stop and (tau[last + 1] > tau[last]) == rising:
             last += 1
@@ -177,6 +180,7 @@ def add_normal_stress(
     spans = np.empty((2 * len(layout) + 3, 2), np.int64)
     for row in range(len(credit)):
         tau, normal = histories[0][row], histories[1][row]
+        whole = extremes(normal[: samples * far])
         least = slight * _harm(cycles, row) if slight else 0.0
         for n in range(np.uint64(cycles.stops[row, 0]), np.uint64(cycles.stops[row, -1])):
             i, j = tally.at[n, 0], tally.at[n, 1]
@@ -187,13 +191,13 @@ def add_normal_stress(
             if layout[event, 3]:
                 low, high = extremes(normal[i : tally.at[n, 2] + 1])
             elif far and tally.times[n] == 0.5:
-                low, high = extremes(normal)
+                low, high = whole
             elif layout[event, 2] * half**_SLOPE < least:
                 low, high = min(normal[i], normal[j]), max(normal[i], normal[j])
             elif i < j < layout[event, 1]:
                 low, high = _during_nearby(tau, normal, i, j, layout[event, 1], far)
             if low == np.inf:
-                found = during(tau, normal, i, j, layout, event_of, spans, far)
+                found = during(tau, normal, i, j, layout, event_of, spans, far, whole)
                 low, high = min(found.low, found.closing), max(found.high, found.closing)
             size, mean = amplitude_and_mean(half, 0.5 * (high - low), 0.5 * (high + low), shear)
             size, mean = size if half > 0.0 else 0.0, min(mean, credit[row] * mean)
@@ -218,9 +222,10 @@ def find_normal_extremes(
     spans = np.empty((2 * len(layout) + 3, 2), np.int64)
     for row in range(len(normal)):
         tag(normal[row], tagged)
+        whole = extremes(tagged[: samples * far])
         for n in range(stops[row, 0], stops[row, 1]):
             i, j = at[row, n, 0] - start, at[row, n, 1] - start
-            found = during(tau[row], tagged, i, j, layout, event_of, spans, far)
+            found = during(tau[row], tagged, i, j, layout, event_of, spans, far, whole)
             high, low = tag_of(found.high, samples), tag_of(found.low, samples)
             if not found.low <= found.closing <= found.high:
                 low = low if found.closing > found.high else high

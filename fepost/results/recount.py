@@ -57,7 +57,9 @@ def recount_hotspots(
         owner = owner[nodes.index]
         # A hotspot that is not listed must pass the last one that is.
         own = np.minimum(life[owner], first["life"][listed].max(initial=0.0))
-        excess = np.where(np.isin(owner, hot), first["life"] / np.maximum(own, 1e-300), np.inf)
+        excess = np.where(
+            np.isin(owner, hot), first["life"].clip(max=1e200) / np.maximum(own, 1e-30), np.inf
+        )
         rows = _rivals(excess, estimated, _UNCOUNTED, _MOST_UNCOUNTED * most)
         thorough = left < _ROUNDS // 2 or not len(rows)
         if thorough:

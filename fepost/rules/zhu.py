@@ -33,7 +33,7 @@ def amplitude_with(wanted: float, m: Record) -> float:
         slope = (3.0 * elastic + (1.0 + 1.0 / m.hardening_exponent) * plastic) / (elastic + plastic)
         change = (wanted / (elastic + plastic)) ** (1.0 / slope)
         amplitude *= change
-        if abs(change - 1.0) < 1e-8:
+        if abs(change - 1.0) < 1e-5:  # what is left of the error is its square
             break
     return amplitude
 

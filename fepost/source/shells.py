@@ -16,7 +16,8 @@ from fepost.source.stress_field import words
 from fepost.stress.rotation import tilts
 
 _EXPORT_BOTH = (
-    "Export the top and the bottom surface, and name them in `faces` if they are two fields."
+    "Export the top and the bottom surface, and name them in `faces` if they are two fields. "
+    "In Nastran, leave Z1 and Z2 of the PSHELL blank."
 )
 AT_FOLDS = "averaged it across the folds and junctions"
 _MOVES = ("u", "disp", "displacement", "displacements", "depl")

@@ -64,5 +64,5 @@ def _resolve(states: Floats, nodes: Ints, frames: Floats, along: int, out: Float
 def resolve(states: Floats, nodes: Ints, frames: Floats, shear: bool = False) -> Floats:
     """The normal stress of `states[nodes[i]]` on `frames[i]`, or the shear along its second row."""
     out = np.empty((len(nodes), states.shape[2]))
-    _resolve(states, nodes, np.ascontiguousarray(frames), int(shear), out)
+    _resolve(states, np.ascontiguousarray(nodes), np.ascontiguousarray(frames), int(shear), out)
     return out

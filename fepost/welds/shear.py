@@ -165,10 +165,6 @@ def with_shear(
     quiet = replace(execution, progress=Progress())
     places = _Places(group.sites, group.rows[across], shear_rows[place[across]], quiet)
 
-    if len(estimated := np.flatnonzero(nodes.assessed["estimated"])):  # every toe's life is read
-        rows = group.rows[estimated]
-        nodes.assessed[estimated] = assess_nodes(analysis, group.sites, rows, quiet, lambda _: None)
-
     standard = standard_of(weld, material)
     curve = shear_curve(weld, material, normal.curve, standard)
     sheared = replace(normal, curve=curve, mean_stress="none")

@@ -134,6 +134,8 @@ SET1,2,21,35
 SET3,3,ELEM,22
 SET,4,GRID,LIST
 ,500,7000
+SET,8,ELEM,PROP
+,9
 $HMSET        5        1 "CLAMP"
 $HMNAME PROP                   9"WEB" 4
 """
@@ -153,6 +155,7 @@ def test_model_brings_its_sets_and_thicknesses(write, tmp_path):
         "PSHELL 9": [0, 1, 2],
         "WEB": [0, 1, 2],
         "SET 6": [0, 1],
+        "SET 8": [0, 1, 2],
         "SET1 2": [0, 2],
         "SET3 3": [1],
     }

@@ -1,7 +1,6 @@
 """Sets the climb up for one analysis: counts planes to hold their cycles, and climbs on those."""
 
 import math
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -55,7 +54,7 @@ class Climber:
         self.shear = shear if not shear or shear.picks_plane else Shear(_TIE_BREAK * shear.k, 1.0)
         self.guide = guide_of(analysis.rules[0].miner.law)
         self.analysis = replace(analysis, loading=self.loading, shear=self.shear)
-        self._local = threading.local()
+        self.pipeline = Pipeline(self.analysis)
         self._problem = Problem(
             *self.loading.terms,
             self.loading.steady.astype(np.float32),
@@ -64,10 +63,6 @@ class Climber:
             self.shear or Shear(0.0, 1.0),
             patterns(shear=bool(shear)),
         )
-
-    @property
-    def pipeline(self) -> Pipeline:
-        return vars(self._local).setdefault("pipeline", Pipeline(self.analysis))
 
     def room(self, most: int) -> int:
         """Give how many cycles to hold of the past or of the duty cycle."""
@@ -116,5 +111,7 @@ class Climber:
             np.full(rows, np.inf),
             np.empty((2, rows, held.stops[0, 2] if ends else 0)),
         )
-        climb(sites.states, sites.credit, index, held, problem, plan, work, out)
+        climb(
+            sites.states, sites.credit, np.ascontiguousarray(index), held, problem, plan, work, out
+        )
         return out

@@ -24,6 +24,7 @@ from fepost.engine.search.sites import Stressed
 from fepost.loading.counting import Counted, each_cycle, from_ends
 from fepost.loading.events import Event, Loading, Programme
 from fepost.stress import path
+from fepost.stress.planes import principal_axes
 
 _ASTRAY = 0.25  # radians: their scatter about the principal planes
 _DRAWN = 2  # cycles from each plane
@@ -183,25 +184,20 @@ def _outline(loading: Loading, values: Floats) -> Loading:
 def condense(analysis: Analysis, states: Floats, *, closely: bool = False) -> Condensed:
     """Learn from some sites' (sites, 6, states). It pays to do so `closely` if all are counted."""
     ways = np.count_nonzero(analysis.loading.varying) + len(analysis.loading.events) // 4
+    ways *= 2 if analysis.shear else 1  # each cycle has its greatest normal stress too
     most, planes = int(np.clip(10 * ways, 40, 128)), 3 * int(np.clip(40 * ways, 160, 320))
     planes, rng = planes * (3 if closely else 1), np.random.default_rng(0)
     sites, everyone, cycles = _examples(analysis, states, planes, rng), np.arange(planes), []
+    # Of the two outer principal planes, mostly take the one with more stress.
+    high, _, low = principal_axes(sites.path.swing)[0].T
+    side = (rng.uniform(0.5, 2, planes) * np.abs(low) > np.abs(high)).astype(int)
     for own in analysis.by_measure:
         climber = Climber(replace(own, shear=own.shear and own.shear._replace(picks_plane=True)))
-        outer = on_principal_axes(sites.path, seeds(shear=bool(climber.shear))[:2])
-        frames = outer[everyone, rng.integers(0, 2, planes)]
-        if not climber.shear:  # the other outer plane of a uniaxial stress has none
-            stress = [np.abs(_swing(sites, outer[:, side])) for side in range(2)]
-            frames = outer[everyone, (rng.uniform(0.5, 2, planes) * stress[1] > stress[0]) * 1]
+        outer = on_principal_axes(sites.path, seeds(shear=bool(own.shear))[:2])
+        frames = outer[everyone, rng.integers(0, 2, planes) if own.shear else side]
         frames = turned(
             frames, rng.normal(0, _ASTRAY, (planes, 3)) * rng.choice([1, 1, 4], (planes, 1))
         )
         cycles.append(_cycles(climber, sites, frames, most))
     values = sites.rows(None, everyone, frames).values
     return Condensed(cycles, _outline(analysis.loading, values))
-
-
-def _swing(sites: Stressed, frames: Floats) -> Floats:
-    """Give the normal stress that each site's largest swing has on its frame."""
-    swings = replace(sites, states=sites.path.swing[:, :, None])
-    return swings.rows(None, np.arange(len(sites)), frames).values[:, 0]

@@ -4,7 +4,8 @@ A few planes are counted. Each one's own cycles show where near it the damage is
 plane is counted in turn. The worst of them goes through the life law and the damage rules.
 """
 
-import threading
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -32,9 +33,9 @@ _HELD = 160  # cycles of a plane
 _TILTS = (0.5, 2.5)  # a rule may weigh small cycles more than Miner's does, or large ones
 _UNLIKE = 0.01  # of the life; under it a rule's worst plane is that of Miner's rule
 _HOPE = 3.0  # held cycles foretell a gain that may be this many times too small
+_SHORT = 50.0  # duty cycles
 _RING = 0.15  # radians
-_APART = np.cos(np.radians(8))
-_CLIMBS = 2  # from each counted plane: from itself, and from the grid's worst for its cycles
+_APART = np.cos(np.radians(4))
 _AT_ONCE = 512  # sites
 
 
@@ -75,26 +76,41 @@ class Search:
         self.analysis, self.effort = analysis, effort_of(analysis)
         self.on_shear, self.climber = bool(analysis.shear), Climber(analysis)
         self.estimator = condensed and Estimator(analysis, self.climber, condensed.fine)
-        self._local = threading.local()
+        self.pipeline = Pipeline(analysis)
+        self._ranking = Pipeline(replace(analysis, in_order=self.effort.in_order))
 
-    @property
-    def pipeline(self) -> Pipeline:
-        return vars(self._local).setdefault("pipeline", Pipeline(self.analysis))
-
-    def outcomes(
-        self, sites: Stressed, index: Ints, frames: Floats, rules: list[BoundRule]
+    def _outcomes(
+        self,
+        sites: Stressed,
+        index: Ints,
+        frames: Floats,
+        rules: Sequence[BoundRule],
+        *,
+        exact: bool = False,
     ) -> Outcomes:
-        """Count a frame at each of the sites `index`."""
-        out = untried(len(index), len(rules))
+        """Count a frame at each of the sites `index`. Unless `exact`, order may be left out."""
+        out, pipeline = untried(len(index), len(rules)), self.pipeline if exact else self._ranking
         for i in batches(np.arange(len(index)), BATCH_SAMPLES // sites.states.shape[2]):
             rows = sites.rows(self.analysis.shear, index[i], frames[i])
-            out[i] = self.pipeline.outcomes(rows, rules)
+            out[i] = pipeline.outcomes(rows, rules, ordered=exact)
         return out
+
+    def put_in_order(self, sites: Stressed, out: Planes) -> None:
+        """Step through the duty cycle where a rule's life is so short that its order matters. In a
+        large job, that is where one duty cycle is over 2% of the life."""
+        for r, bound in enumerate(() if self.effort.in_order else self.analysis.rules):
+            own = out.outcomes[:, r]
+            index = np.flatnonzero(
+                own["needs_order"] & (own["life"] < (_SHORT if self.estimator else np.inf))
+            )
+            own[index] = self._outcomes(sites, index, out.frames[index, r], [bound], exact=True)[
+                :, 0
+            ]
 
     def attempt(self, sites: Stressed, index: Ints, frames: Floats, out: Planes) -> None:
         """Count those frames, and keep each rule's outcome where it is worse than that in `out`."""
         rules, frames = self.analysis.rules[: out.frames.shape[1]], turned(frames, np.zeros(3))
-        worse = keep_worse(out.outcomes, index, self.outcomes(sites, index, frames, [*rules]))
+        worse = keep_worse(out.outcomes, index, self._outcomes(sites, index, frames, rules))
         out.frames[index] = np.where(worse[..., None], frames[:, None], out.frames[index])
 
     def _starts(self, sites: Stressed) -> _Tried:
@@ -112,6 +128,8 @@ class Search:
         effort, climber, plan = self.effort, self.climber, Plan(True, 1.0, self.effort.finest)
         found, worst = _Tried(todo.frames[:, :0], todo.damage[:, :0]), None
         best = np.full(len(sites), -np.inf)
+        # From the counted plane; and from the grid's worst, unless that is dear and was estimated.
+        climbs = 1 if self.estimator and self.on_shear else 2
         for hop in range(effort.hops):
             if effort.ring and hop == effort.hops // 2:  # other instants may pair up to a twin peak
                 centre = found.best(1, shear=self.on_shear).frames
@@ -122,7 +140,7 @@ class Search:
                 continue
             frames = todo.frames[index, slot]
             held = climber.held(sites.rows(climber.shear, index, frames), _HELD)
-            climbed = climber.climb(sites, index, held, frames, plan, frames=_CLIMBS)
+            climbed = climber.climb(sites, index, held, frames, plan, frames=climbs)
             np.maximum.at(best, index, climbed.start)
             worst, leads = worst or Held.empty(len(sites), held.times.shape[1]), best[index]
             for kept, new in zip(worst, held, strict=True):
@@ -136,7 +154,7 @@ class Search:
             found = found.joined(todo)
             hope = climbed.damage + np.minimum((_HOPE - 1) * gain, effort.margin)
             wanted = (gain > effort.gain) & (hope > leads[:, None] - effort.slack)
-            frames = np.zeros((*todo.damage.shape, _CLIMBS, 6))
+            frames = np.zeros((*todo.damage.shape, climbs, 6))
             damage = np.full(frames.shape[:-1], -np.inf)
             frames[index, slot] = climbed.frames
             damage[index, slot] = np.where(wanted, climbed.damage, -np.inf)
@@ -170,7 +188,7 @@ class Search:
 
     def _refine(self, sites: Stressed, index: Ints, starts: Floats, rule: BoundRule) -> Floats:
         def judge(own: Ints, frames: Floats) -> Floats:
-            return severity(self.outcomes(sites, index[own], frames, [rule])[:, 0])
+            return severity(self._outcomes(sites, index[own], frames, [rule])[:, 0])
 
         return refined(starts, judge, self.effort, shear=self.on_shear)
 
@@ -216,14 +234,17 @@ class Search:
 
     def factors_on(self, sites: Stressed, frames: Floats, guess: Floats | None = None) -> Floats:
         """Give the load factor on one frame at each site."""
-        held, rule = self.analysis.loading.held, self.analysis.rules[0]
-        if not held:
-            rows = sites.rows(self.analysis.shear, np.arange(len(sites)), frames)
-            return self.pipeline.load_factors(rows, guess)
+        analysis = self.analysis
+        pipeline = self.pipeline if analysis.thorough else self._ranking
+        if not analysis.loading.held:
+            return pipeline.load_factors(
+                sites.rows(analysis.shear, np.arange(len(sites)), frames), guess
+            )
 
         def life_at(index: Ints, factors: Floats) -> Floats:
-            own = sites.take(index).loaded(factors, held)
-            return self.outcomes(own, np.arange(len(own)), frames[index], [rule])["life"][:, 0]
+            own = sites.take(index).loaded(factors, analysis.loading.held)
+            rows = own.rows(analysis.shear, np.arange(len(own)), frames[index])
+            return pipeline.outcomes(rows, analysis.rules[:1])["life"][:, 0]
 
         return recounted_factors(self.analysis, sites.states, life_at, guess)
 
@@ -236,7 +257,7 @@ class Search:
             trial = self.factors_on(sites, frames)
             least = trial.copy()
         reach = self.effort.reach
-        todo, known = np.arange(len(sites)), np.where(searched, 1.0, np.inf)
+        todo, known = np.arange(len(sites)), np.where(searched, 1.0, 1e-30)
         for _ in range(4):
             trial = np.clip(trial, 1e-12, 1e12)
             moved = todo[np.abs(np.log(trial[todo] / known[todo])) > reach]

@@ -16,7 +16,7 @@ class Effort(NamedTuple):
     `slack` of the worst; the promise is raised by up to `margin`. A smaller gain is taken uncounted
     if the search `believes` it. Half way, a `ring` of so many planes round the worst joins in. Last
     come the `rounds` of `refine`, on the worst `beam` planes. The worst plane is taken to stay
-    so while ln of the load changes by up to `reach`.
+    so while ln of the load changes by up to `reach`. Planes may be ranked `in_order`.
     """
 
     seeds: int = 99
@@ -32,6 +32,7 @@ class Effort(NamedTuple):
     rounds: int = 0
     beam: int = 1
     reach: float = 0.15
+    in_order: bool = False
 
 
 def effort_of(analysis: Analysis) -> Effort:
@@ -41,10 +42,15 @@ def effort_of(analysis: Analysis) -> Effort:
     close = Effort(
         hops=6, finest=0.003, gain=2e-3, slack=0.1, believes=not shear, ring=6, rounds=4, beam=2
     )
-    close = close._replace(reach=0.002 if analysis.material.curve.limit else 0.03)
+    short = analysis.samples < _SHORT
+    close = close._replace(reach=0.002 if analysis.material.curve.limit else 0.03, in_order=short)
     if analysis.thorough:
         grid, beam = ((10, 2), 3) if shear else ((16, 1), 2)
         return close._replace(grid=grid, rivals=4, margin=1.0, beam=beam)
     if analysis.loading.same_cycles:  # one count then holds them for all planes
         return close._replace(seeds=2, ring=0, believes=True)
-    return close if analysis.samples < _SHORT else Effort()
+    if short:
+        return close
+    edges = analysis.material.curve.limit > 0 and not shear  # one more cycle may just count
+    effort = Effort(rounds=0 if analysis.guide_has_curve else 3)
+    return effort._replace(ring=5, finest=0.005) if edges else effort

@@ -5,6 +5,7 @@ Nothing is counted, so the cost does not grow with the samples or the events.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,8 @@ class Estimator:
     """Shared by all threads."""
 
     def __init__(self, analysis: Analysis, climber: Climber, cycles: Held) -> None:
-        self.analysis, self.climber, self.cycles = analysis, climber, cycles
+        self.analysis = replace(analysis, in_order=False)
+        self.climber, self.cycles = climber, cycles
 
     def _climb(self, sites: Stressed, starts: Floats | None, plan: Plan, frames: int) -> Found:
         starts = np.tile(np.eye(3)[:2].ravel(), (len(sites), 1)) if starts is None else starts

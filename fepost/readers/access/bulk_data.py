@@ -13,7 +13,7 @@ from fepost.errors import InputError
 from fepost.readers.guards import MAX_REPEATS, check_depth
 from fepost.tables.text import read_text
 
-_INCLUDE = re.compile(r"\s*INCLUDE(?=[\s'\"])\s*(.*)", re.IGNORECASE)
+_INCLUDE = re.compile(r"\s*INCLUDE(?=[\s,'\"])[\s,]*(.*)", re.IGNORECASE)
 _BEGIN = re.compile(r"\s*BEGIN\b\s*(?:BULK)?\s*([^$]*)", re.IGNORECASE)
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])")
 PLAIN_DECK = "Have Nastran write the deck out plainly (ECHO = PUNCH), and name that as `model`."

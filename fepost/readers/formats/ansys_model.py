@@ -218,7 +218,8 @@ def _read_components(file: Records, header: Ints, kind: int, ids: Ints) -> dict[
         record = file.one(pointer)
         if len(record) <= 9 or record[0] != kind:
             continue
-        name = record[1:9].astype(">i4").tobytes().decode("latin-1").strip(" \0")
+        name = record[1:9].astype(">i4").tobytes().decode("latin-1")
+        name = name.split("\0")[0].split(" ")[0]  # what follows a short name may be anything
         listed = record[9:]
         opens = np.flatnonzero(listed > 0)
         lasts = np.maximum(listed[opens], -np.r_[listed[1:], 0][opens])

@@ -177,6 +177,8 @@ def _add_sets(cards: Cards, deck: BulkData) -> None:
             lists.append((card.name, words[0], words[1], words[2:]))
         elif card.name == "SET" and words[2] in ("LIST", ""):
             lists.append((card.name, card.fields[0], words[1], words[8:]))
+        elif card.name == "SET" and words[1:3] == ["ELEM", "PROP"]:
+            lists.append((card.name, card.fields[0], "PROP", words[8:]))
     for name, number, kind, words in lists:
         if (ranges := _ranges(words)) is None:
             continue
