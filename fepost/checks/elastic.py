@@ -6,6 +6,7 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.strain_life import von_mises
 from fepost.engine.rows import probes_of
+from fepost.material.weakening import STRENGTH_FACTOR, weakened
 from fepost.results.wording import number
 from fepost.vibration.events import RandomVibration, SineSweep
 
@@ -45,7 +46,7 @@ def plastic_solution(run: Evidence) -> Findings:
 )
 def yielding(run: Evidence) -> Findings:
     """By von Mises's stress. Welds may yield, and random peaks have a check of their own."""
-    loading, peaks = run.loading, dict[int, tuple[float, int]]()
+    loading, peaks = run.loading, dict[int, tuple[float, int, float]]()
     if all(isinstance(event, RandomVibration) for event in loading.events):
         return
     probes = probes_of(loading)
@@ -57,10 +58,13 @@ def yielding(run: Evidence) -> Findings:
         if any(isinstance(event, SineSweep) for event in loading.events):  # it has only a peak
             rows = np.searchsorted(run.nodes.index, group.nodes)
             mises = np.fmax(mises, run.outcome["peak"][rows])
-        found = float(mises.max()), int(group.nodes[mises.argmax()])
+        hot = group.sites.tags.get(STRENGTH_FACTOR, np.ones(len(group.sites.nodes)))[group.rows]
+        worst = (mises / hot).argmax()
+        found = float(mises[worst] / hot[worst]), int(group.nodes[worst]), float(hot[worst])
         peaks[group.material] = max(found, peaks.get(group.material, found))
-    for key, (peak, index) in peaks.items():
-        material, curve = run.analyses[key].material, run.job.material_tables[key].sn
+    for key, (peak, index, factor) in peaks.items():
+        material, peak = weakened(run.analyses[key].material, factor), peak * factor
+        curve = run.job.material_tables[key].sn
         if not curve or curve.standard or peak >= material.ultimate:
             continue
         found_text = f"In '{material.name}' the von Mises stress reaches {number(peak)} MPa"
@@ -69,9 +73,9 @@ def yielding(run: Evidence) -> Findings:
             yield NotChecked(f"{found_text}; the material has no `yield`.")
         elif peak > strength:
             yield Doubt(
-                f"{found_text}{run.at(index)}, over its yield strength of {strength:g} MPa. "
+                f"{found_text}{run.at(index)}, over its yield strength of {strength:.4g} MPa. "
                 "Yielding changes the mean stress and the strain, which an S-N curve does not "
                 'know. Check it with method = "strain-life".'
             )
         else:
-            yield Passed(f"{found_text}, and yields at {strength:g}.")
+            yield Passed(f"{found_text}, and yields at {strength:.4g}.")

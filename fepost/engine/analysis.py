@@ -1,5 +1,6 @@
 """All that the engine needs to know to assess the sites of one material."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,6 +38,16 @@ class Analysis:
     @property
     def material(self) -> Material:
         return self.rules[0].material
+
+    @property
+    def endless(self) -> bool:
+        """Whether the load factor is that at which the largest cycle reaches `endurance`."""
+        return self.target_life == math.inf
+
+    @property
+    def endurance(self) -> float:
+        """The level under which a duty cycle does no damage; 0 for none."""
+        return max(self.material.curve.limit, self.material.curve.threshold)
 
     @cached_property
     def samples(self) -> int:

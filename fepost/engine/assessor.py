@@ -15,7 +15,7 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.load_factor import recounted_factors
 from fepost.engine.multiaxial import Multiaxial, apply_peaks, below_breaking, extremes
 from fepost.engine.one_signal import OneSignal
-from fepost.engine.outcomes import OUTCOME, keep_worse
+from fepost.engine.outcomes import OUTCOME, Outcomes, keep_worse
 from fepost.engine.pipeline import Pipeline
 from fepost.engine.rows import TensorRows, probes_of
 from fepost.engine.search.condense import Condensed
@@ -206,10 +206,10 @@ class Assessor:
             return
         out["outcome"][nodes] = self.pipeline.outcomes(rows, analysis.rules)
 
-        def life_at(some: Ints, factors: Floats) -> Floats:
+        def life_at(some: Ints, factors: Floats) -> Outcomes:
             own = loaded(states[index[some]], factors, analysis.loading.held)
             trial = replace(rows, states=own, nodes=np.arange(len(own)))
-            return self.pipeline.outcomes(trial, analysis.rules[:1])["life"][:, 0]
+            return self.pipeline.outcomes(trial, analysis.rules[:1])[:, 0]
 
         if analysis.target_life and analysis.loading.held:
             out["load_factor"][nodes] = recounted_factors(analysis, states[nodes], life_at)

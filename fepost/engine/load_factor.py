@@ -1,7 +1,8 @@
 """The factor on all loads at which a history just reaches the target life.
 
 Every stress measure is proportional to the load, so the counted cycles are only rescaled, unless
-the caller has them counted again for each trial.
+the caller has them counted again for each trial. For an endless life it is the factor at which the
+largest cycle reaches the endurance limit.
 """
 
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.compiled.workspace import Workspace
 from fepost.engine.analysis import Analysis
-from fepost.engine.outcomes import apply_rules, lives
+from fepost.engine.outcomes import Outcomes, apply_rules, lives
 from fepost.loading.counting import Counted
 
 _WIDEST = np.log(1e20)
@@ -22,6 +23,7 @@ _LONG = 1000  # samples
 _SLOPE = 7.0  # of ln(life) against ln(factor), until two trials tell better
 
 Trial = Callable[[Ints, Floats], Floats]  # of some rows, each at its factor
+Tried = Callable[[Ints, Floats], Outcomes]  # likewise, the first rule's outcomes
 
 
 def load_factors(
@@ -36,20 +38,20 @@ def load_factors(
     bound = analysis.rules[0]
     rows = np.arange(len(signs)) % len(counted.peak)
 
-    def life_at(index: Ints, sizes: Floats) -> Floats:
+    def life_at(index: Ints, sizes: Floats) -> Outcomes:
         factors = signs[index] * sizes
         if recount:
             found = lives(recount(index, factors), factors, [bound], work)
         else:
             found = lives(counted, factors, [bound], work, rows=rows[index])
-        return apply_rules([found], [bound], analysis)["life"][:, 0]
+        return apply_rules([found], [bound], analysis)[:, 0]
 
     start = _first_trial(analysis, counted.peak[rows]) if guess is None else guess
     return solve_factors(_spare(analysis, life_at), start, _SLOPE, _CLOSE_LIFE, _CLOSE_FACTOR)
 
 
 def recounted_factors(
-    analysis: Analysis, states: Floats, life_at: Trial, guess: Floats | None = None
+    analysis: Analysis, states: Floats, life_at: Tried, guess: Floats | None = None
 ) -> Floats:
     """Solve where a preload is held, so that `life_at` must count each trial anew."""
     if guess is None:
@@ -62,16 +64,23 @@ def recounted_factors(
 
 def _first_trial(analysis: Analysis, peak: Floats) -> Floats:
     assert analysis.target_life
-    return analysis.material.curve.amplitude(analysis.target_life) / np.maximum(peak, 1e-100)
+    curve = analysis.material.curve
+    level = analysis.endurance if analysis.endless else curve.amplitude(analysis.target_life)
+    return level / np.maximum(peak, 1e-100)
 
 
-def _spare(analysis: Analysis, life_at: Trial) -> Trial:
+def _spare(analysis: Analysis, life_at: Tried) -> Trial:
     target = analysis.target_life
     assert target
 
     def spare(index: Ints, factors: Floats) -> Floats:
+        found = life_at(index, factors)
         with np.errstate(divide="ignore"):
-            return np.log(life_at(index, factors) / target)
+            if not analysis.endless:
+                return np.log(found["life"] / target)
+            # Life jumps at the limit, but the level passes it smoothly: a few trials find that.
+            room = _SLOPE * np.log(analysis.endurance / found["amplitude"])
+        return np.where(found["static"], -np.inf, room)
 
     return spare
 

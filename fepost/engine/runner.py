@@ -14,6 +14,7 @@ from fepost.engine.pipeline import batches
 from fepost.engine.screening import to_count
 from fepost.engine.search.condense import can_condense, condense
 from fepost.engine.staging import Reader, chunk_reader
+from fepost.engine.strength import over_strength, with_true_stresses
 from fepost.engine.threads import available_threads, for_each
 from fepost.progress import Progress
 from fepost.source.sites import Sites
@@ -116,7 +117,8 @@ def assess_nodes(
     out, everyone = np.zeros(len(rows), node_dtype(analysis)), np.arange(len(rows))
     if not nodal.sliceable:
         progress.stage("Reading steps", len(steps))
-    with chunk_reader(nodal, steps, rows, execution.threads, progress.advance) as read:
+    with chunk_reader(nodal, steps, rows, execution.threads, progress.advance) as stored:
+        read = over_strength(stored, nodal, rows)
         check(assessor.sites(_sample(read, len(rows))).path.rough_peak)
         if _is_large(analysis, len(rows)):
             progress.stage("Condensing the duty cycle")
@@ -127,10 +129,10 @@ def assess_nodes(
                 "Searching hotspots" if analysis.thorough else "Assessing nodes", len(rows)
             )
             _spread(assessor, "count", read, everyone, execution, out)
-            return out
+            return with_true_stresses(out, nodal, rows)
         progress.stage("Estimating nodes", len(rows))
         _spread(assessor, "estimate", read, everyone, execution, out)
         for sites in to_count(analysis, out):
             progress.stage("Counting the nodes that matter", len(sites))
             _spread(assessor, "count", read, sites, execution, out)
-    return out
+    return with_true_stresses(out, nodal, rows)

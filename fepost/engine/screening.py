@@ -59,10 +59,8 @@ def _wary_lives(estimates: Assessed) -> Floats:
 
 def _mattering(analysis: Analysis, estimates: Assessed, now: Assessed) -> Mask:
     valid, chosen = now["valid"], np.zeros(len(now), bool)
-    checked, required = (
-        valid & ~now["estimated"],
-        max(analysis.target_life or 0.0, analysis.service_repeats),
-    )
+    target = 0.0 if analysis.endless else analysis.target_life or 0.0  # the factors then decide
+    checked, required = valid & ~now["estimated"], max(target, analysis.service_repeats)
     for bound, guess, life in zip(
         analysis.rules, _wary_lives(estimates).T, now["outcome"]["life"].T, strict=True
     ):

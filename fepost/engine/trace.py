@@ -53,15 +53,20 @@ def _cycles_until(row: Row, count: Floats, miner: float) -> float:
 
 
 class Trace:
-    """`stress` is (steps, 1, 6), and `rule` indexes the analysis's rules."""
+    """`stress` is (steps, 1, 6), and `rule` indexes the analysis's rules. Given a trace of the
+    site under `other` loads, the cycles are those on its plane."""
 
-    def __init__(self, analysis: Analysis, rule: int, stress: Floats) -> None:
+    def __init__(
+        self, analysis: Analysis, rule: int, stress: Floats, other: "Trace | None" = None
+    ) -> None:
         self.bound = analysis.rules[rule]
         self.analysis = replace(analysis, rules=[self.bound], target_life=None, thorough=True)
         # The first rule may have found its worst plane among those of the others.
         assessor = Assessor(self.analysis if rule else replace(self.analysis, rules=analysis.rules))
         assessed, pipeline = assessor.count(stress)[0], assessor.pipeline
         self.outcome = assessed["outcome"][0]
+        self.assessed: np.void = other.assessed if other else assessed
+        assessed = self.assessed
 
         sites = assessor.sites(stress)
         states = self.states = sites.states

@@ -25,7 +25,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 def hotspot_table(result: Result) -> tuple[list[str], list[list[object]]]:
     """The header and the rows of `hotspots.csv`."""
     plain = ["life", "damage", "max_amplitude", "extent", "extent_nodes", "status", "material"]
-    optional = "life_duration", "load_factor", "face", "support_factor"
+    optional = "life_duration", "load_factor", "face", "support_factor", "temperature_factor"
     plain += [name for name in optional if name in result.mesh.point_data]
     plain += ["mesh", "mesh_reason"] * any(spot.mesh for spot in result.hotspots)
     rules = list(result.summary["rules"]) if len(result.summary["rules"]) > 1 else []

@@ -8,14 +8,23 @@ import pyvista as pv
 from fepost.arrays import Floats, Ints, Mask
 from fepost.results.fields import Nodes, spread_out
 from fepost.results.hotspots import hotspot_nodes
+from fepost.results.ranking import as_life
 
 _ROUNDS = 8
 _UNCOUNTED, _MOST_UNCOUNTED = 1.6, 24  # an estimate up to so many times a hotspot's life rivals it
 _COUNTED, _MOST_COUNTED = 1.03, 1  # likewise a counted life. The most are for each listed hotspot
 
 
-def _replace(nodes: Nodes, rows: Ints, found: Nodes, *, only_shorter: bool) -> None:
-    new, old = found.assessed["outcome"]["life"][:, 0], nodes.assessed["outcome"]["life"][rows, 0]
+def _lives(nodes: Nodes, by_factor: bool) -> Floats:
+    """Give what ranks the nodes."""
+    assessed = nodes.assessed
+    return as_life(assessed["load_factor"]) if by_factor else assessed["outcome"]["life"][:, 0]
+
+
+def _replace(
+    nodes: Nodes, rows: Ints, found: Nodes, by_factor: bool, *, only_shorter: bool
+) -> None:
+    new, old = _lives(found, by_factor), _lives(nodes, by_factor)[rows]
     taken = (new <= old) | (not only_shorter) | nodes.assessed["estimated"][rows]
     for name in ("estimate", "warier"):
         found.assessed[name] = nodes.assessed[name][rows]
@@ -39,16 +48,22 @@ def _least(nodes: Nodes) -> Ints:
 
 
 def recount_hotspots(
-    nodes: Nodes, mesh: pv.UnstructuredGrid, most: int, assess: Callable[[Ints, bool], Nodes]
+    nodes: Nodes,
+    mesh: pv.UnstructuredGrid,
+    most: int,
+    assess: Callable[[Ints, bool], Nodes],
+    *,
+    by_factor: bool = False,
 ) -> None:
     """Replace the hotspots' results in `nodes` by those of `assess(points, thorough)`.
 
     Estimated nodes that rival a hotspot are counted first. A longer life may still make another
     node the hotspot. So that this ends, the last round only shortens.
     """
-    waiting, first = nodes.assessed["searched"].copy(), nodes.assessed["outcome"][:, 0]
+    waiting, largest = nodes.assessed["searched"].copy(), nodes.assessed["outcome"]["amplitude"]
     estimated = nodes.assessed["estimated"]
     for left in range(_ROUNDS if waiting.any() else 0)[::-1]:
+        first = {"life": _lives(nodes, by_factor), "amplitude": largest[:, 0]}
         life, amplitude = (
             spread_out(first[name].copy(), nodes, mesh.n_points) for name in ("life", "amplitude")
         )
@@ -69,5 +84,5 @@ def recount_hotspots(
             rows = rows[waiting[rows]]
         if not len(rows := np.unique(rows)):
             return
-        _replace(nodes, rows, assess(nodes.index[rows], thorough), only_shorter=not left)
+        _replace(nodes, rows, assess(nodes.index[rows], thorough), by_factor, only_shorter=not left)
         waiting[rows] = not thorough

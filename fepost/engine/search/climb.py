@@ -202,6 +202,8 @@ def _judge(factor: Wide, fade: float, site: _Site, problem: Problem, work: Work)
             if guide.limit > NONE:
                 damage *= share_over(level, guide.limit, fade)
             load += site.times[np.uint64(i)] * damage
+    if guide.endless:
+        return guide.damage.slope * (largest - max(guide.limit, guide.threshold))
     spent = power_of_two(wide.log2(past) + unit)
     load = (load + 1e-9 * past) * share_over(largest, guide.threshold, fade)
     return wide.log2(load * wide.most(spent, 1.0) / wide.most(1.0 - spent, 1e-3)) + unit

@@ -241,16 +241,28 @@ class Search:
                 sites.rows(analysis.shear, np.arange(len(sites)), frames), guess
             )
 
-        def life_at(index: Ints, factors: Floats) -> Floats:
+        def life_at(index: Ints, factors: Floats) -> Outcomes:
             own = sites.take(index).loaded(factors, analysis.loading.held)
             rows = own.rows(analysis.shear, np.arange(len(own)), frames[index])
-            return pipeline.outcomes(rows, analysis.rules[:1])["life"][:, 0]
+            return pipeline.outcomes(rows, analysis.rules[:1])[:, 0]
 
         return recounted_factors(self.analysis, sites.states, life_at, guess)
+
+    @cached_property
+    def _for_factors(self) -> "Search":
+        """Itself; or for an endless life, the search for the plane of the largest cycle."""
+        if not self.analysis.endless:
+            return self
+        search = Search(self.analysis)
+        search.climber.guide = search.climber.guide._replace(endless=True)
+        if self.estimator:
+            search.estimator = Estimator(self.analysis, search.climber, self.estimator.cycles)
+        return search
 
     def load_factors(self, sites: Stressed, frames: Floats, searched: Mask) -> Floats:
         """The worst plane moves with the load, so it is sought again at the factor found. `frames`
         are those to start from, which are the worst at a factor of 1 where they were `searched`."""
+        searched, worst = searched & (self._for_factors is self), self._for_factors.worst
         if self.estimator:
             least, trial = np.full(len(sites), np.inf), self.estimator.load_factors(sites, frames)
         else:
@@ -262,7 +274,7 @@ class Search:
             trial = np.clip(trial, 1e-12, 1e12)
             moved = todo[np.abs(np.log(trial[todo] / known[todo])) > reach]
             loaded = sites.take(moved).loaded(trial[moved], self.analysis.loading.held)
-            frames[moved], known[moved] = self.worst(loaded, 1).frames[:, 0], trial[moved]
+            frames[moved], known[moved] = worst(loaded, 1).frames[:, 0], trial[moved]
             found = self.factors_on(sites.take(todo), frames[todo], trial[todo])
             least[todo] = trial[todo] = np.minimum(least[todo], found)
             todo = todo[np.abs(np.log(np.clip(least[todo], 1e-12, 1e12) / known[todo])) > reach]

@@ -6,6 +6,7 @@ Nothing is counted, so the cost does not grow with the samples or the events.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -67,14 +68,14 @@ class Estimator:
         """Give Miner's load factors. The planes that are worst under those loads are sought near
         the given ones; for the normal stress, whose grid is small, all over."""
         assert self.analysis.target_life
-        plan, shear = (
-            Plan(True, _RIVAL, _ROUGH, math.log2(self.analysis.target_life)),
-            self.analysis.shear,
-        )
-        found = self._climb(sites, frames, plan, 1 if shear else 2)
+        endless, shear, index = self.analysis.endless, self.analysis.shear, np.arange(len(sites))
+        plan = Plan(True, _RIVAL, _ROUGH, 0.0 if endless else math.log2(self.analysis.target_life))
+        guide = self.climber.guide._replace(endless=endless)
+        climb = partial(self.climber.climb, sites, index, self.cycles, plan=plan, guide=guide)
+        found = climb(frames, frames=1 if shear else 2)
         if not shear or shear.picks_plane:
             return found.factor
-        return self._as_assessed(sites, self._worst(sites, found)[0], plan, ends=False).factor
+        return climb(self._worst(sites, found)[0], frames=0, criterion=shear).factor
 
     def outcomes(self, sites: Stressed, frames: Floats) -> tuple[Outcomes, Floats]:
         """Give every rule's outcome on those frames, and Miner's life under `HIGHER` loads."""

@@ -36,7 +36,8 @@ class Lines(NamedTuple):
 
 class Guide(NamedTuple):
     """`damage` gives log2(1/N) against log2 of a cycle's level. `limit` and `threshold` are the
-    curve's, as log2 too. If a notch `yields`, `local` gives its stress against the elastic one."""
+    curve's, as log2 too. If a notch `yields`, `local` gives its stress against the elastic one.
+    If `endless`, only the largest cycle counts, and its damage is 1 at the limit."""
 
     damage: Lines
     limit: float
@@ -44,6 +45,7 @@ class Guide(NamedTuple):
     correction: mean_stress.Correction
     yields: bool
     local: Lines
+    endless: bool = False
 
 
 def _lines(function: Callable[[float], float], stresses: list[float]) -> Lines:
