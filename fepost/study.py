@@ -19,13 +19,16 @@ from fepost.engine.precompile import compiling
 from fepost.engine.runner import Execution, assess_nodes
 from fepost.engine.staging import held, staged
 from fepost.errors import InputError
+from fepost.job.alternatives import first_rule_only, with_target
 from fepost.job.building.harmonic_steps import HarmonicSteps
 from fepost.job.building.loads import LoadReader, is_one_level
 from fepost.job.building.rule_choice import choose_rules
+from fepost.job.building.temperature import Temperatures, with_temperatures
 from fepost.job.tables.job import Job
 from fepost.job.tables.usage import Reads, noting
 from fepost.loading.counting import Method
 from fepost.loading.events import Loading
+from fepost.material.weakening import weakened_options
 from fepost.notches.check import MeshCheck
 from fepost.notches.job_support import Notches, with_support
 from fepost.results import refusals
@@ -33,6 +36,7 @@ from fepost.results.checked import Checked, warnings_of
 from fepost.results.fields import Fields, Nodes, damage_frames, field_name, point_fields
 from fepost.results.hotspots import Hotspot, find_hotspots
 from fepost.results.parts import mark_parts
+from fepost.results.ranking import undamaged
 from fepost.results.recount import recount_hotspots
 from fepost.results.result import Result
 from fepost.results.second_opinions import Opinion, second_opinions
@@ -71,7 +75,8 @@ def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, st
     chosen, left_out = choose_rules(job, is_one_level(loading))
     table, measure, analyses = job.analysis, MEASURES[job.analysis.stress], {}
     for key, material in job.materials.items():
-        rules = [BoundRule(rule, material, options) for rule, options in chosen]
+        factor = job.material_tables[key].uniform_factor
+        rules = [BoundRule(rule, material, weakened_options(own, factor)) for rule, own in chosen]
         frames = np.linspace(0, 1, job.output.frames + 1).tolist() if job.output.frames else []
         constants = {**material.constants, "findley_k": table.findley_k}
         analyses[key] = Analysis(
@@ -106,6 +111,7 @@ class Study:
     welds: Welds = field(default_factory=Welds)
     notches: Notches = Notches()  # noqa: RUF009
     reads: Reads = field(default_factory=set)
+    temperatures: Temperatures = field(default_factory=dict)
 
     @classmethod
     def prepare(
@@ -136,8 +142,10 @@ class Study:
         else:
             found = [SiteGroup.of(0, (array or InMemory.of([1.0])).sites())]
         found, notches = with_support(job, source, found, next(iter(analyses.values())).loading)
+        found, temperatures = with_temperatures(job, source, found)
         files = [*reader.files, *(source.files if source else [])]
-        return cls(job, source, analyses, found, left_out, notes, files, reader, welds, notches)
+        study = cls(job, source, analyses, found, left_out, notes, files, reader, welds, notches)
+        return replace(study, temperatures=temperatures)
 
     @property
     def analysis(self) -> Analysis:
@@ -193,16 +201,51 @@ class Study:
             assessed.append(with_shear(own, group, analysis, self.job, execution))
         return merged(assessed)
 
-    def _assess_again(self, execution: Execution, points: Ints, thorough: bool) -> Nodes:
-        """A few mesh points, on this machine."""
+    def _recount(self, nodes: Nodes, by: "Study", execution: Execution, *, by_factor: bool) -> None:
+        """Search the hotspots well, on this machine. `by` is this study, or its `gauge`."""
         here = Execution(execution.threads, progress=execution.progress)
-        return self.assess(here, self.hold(points), thorough=thorough)
+
+        def again(points: Ints, thorough: bool) -> Nodes:
+            return by.assess(here, self.hold(points), thorough=thorough)
+
+        recount_hotspots(nodes, self._mesh(), self.job.output.hotspots, again, by_factor=by_factor)
+
+    @cached_property
+    def gauge(self) -> "Study":
+        """The study that gives the load factors: without a target, those at which damage begins."""
+        if self.job.analysis.target_life:
+            return self
+        job = with_target(first_rule_only(self.job), None)
+        return replace(self, job=job, analyses=_bind(job, self.loads.again(job))[0])
+
+    def _ranked(self, execution: Execution) -> tuple[Nodes, bool]:
+        """All nodes, and whether their load factors rank them rather than their lives."""
+        screening = self.job.analysis.screening is not False
+        nodes = self.assess(execution, screening=screening)
+        if self.source:
+            peaks = nodes.assessed["outcome"]["peak"][:, 0]
+            refusals.check_unit(self.job, peaks, self.analysis.material.ultimate)
+            refusals.check_cycles(nodes)
+        required = bool(self.job.analysis.least_factor)
+        self._recount(nodes, self, execution, by_factor=required)
+        if required or not undamaged(nodes.assessed):
+            return nodes, required
+        if self.gauge is self:
+            self._recount(nodes, self, execution, by_factor=True)
+            return nodes, undamaged(nodes.assessed)
+        gauged = self.gauge.assess(execution, self._staged, screening=screening)
+        self._recount(gauged, self.gauge, execution, by_factor=True)
+        nodes.assessed["load_factor"] = gauged.assessed["load_factor"]
+        return nodes, True
 
     def _assess_as(
         self, job: Job, groups: Sequence[SiteGroup], loading: Loading | None = None
     ) -> Nodes:
         """A few sites in memory under an altered job, and its own loading unless one is given."""
         same = job.load == self.job.load and job.past == self.job.past
+        same &= bool(
+            self.job.analysis.target_life or not job.analysis.target_life
+        )  # a held preload
         loading = loading or (self.analysis.loading if same else self.loads.again(job))
         other = replace(self, job=job, source=None, analyses=_bind(job, loading)[0])
         return other.assess(Execution(threads=1), groups)
@@ -226,13 +269,17 @@ class Study:
             assess=self._assess_as,
             bind=lambda job: _bind(job, self.analysis.loading)[0],
             reads=self.reads,
+            temperatures=self.temperatures,
+            by_factor=bool(self.job.analysis.least_factor),
         )
 
     @noting(None)
     def review(self, run: Evidence, *, every: bool = True) -> tuple[list[Opinion], list[Checked]]:
         """The second opinions on a result, and what the checks find."""
         assess = partial(self._assess_as, groups=run.worst)
-        opinions = second_opinions(self.job, run.nodes, run.suspects, assess, every=every)
+        opinions = second_opinions(
+            self.job, run.nodes, run.suspects, assess, every=every, by_factor=run.by_factor
+        )
         run.opinions.extend(opinions)
         return opinions, run_checks(run)
 
@@ -268,22 +315,18 @@ class Study:
             return self._run(execution)
 
     def _run(self, execution: Execution) -> Result:
-        nodes = self.assess(execution, screening=self.job.analysis.screening is not False)
-        if self.source:
-            peaks = nodes.assessed["outcome"]["peak"][:, 0]
-            refusals.check_unit(self.job, peaks, self.analysis.material.ultimate)
-            refusals.check_cycles(nodes)
-        mesh, again = self._mesh(), partial(self._assess_again, execution)
-        recount_hotspots(nodes, mesh, self.job.output.hotspots, again)
+        (nodes, by_factor), mesh = self._ranked(execution), self._mesh()
         execution.progress.stage("Checking the result")
-        fields = point_fields(self.job, self.analyses, nodes, self.node_ids)
+        fields = point_fields(self.job, self.analyses, nodes, self.node_ids, factors=by_factor)
         names = [bound.rule.name for bound in self.rules]
         lives = {name: fields.get(field_name("life", name), fields["life"]) for name in names}
         materials = {key: analysis.material.name for key, analysis in self.analyses.items()}
-        checked = self._checked(partial(find_hotspots, mesh, fields, lives, materials), fields)
+        find = partial(find_hotspots, mesh, fields, lives, materials, by_factor=by_factor)
+        checked = self._checked(find, fields)
         hotspots = checked[: self.job.output.hotspots]
         evidence = self.evidence(nodes, [spot.index for spot in hotspots])
-        opinions, checks = self.review(replace(evidence, hotspots=checked, fields=fields))
+        evidence = replace(evidence, hotspots=checked, fields=fields, by_factor=by_factor)
+        opinions, checks = self.review(evidence)
         for name, values in fields.items():
             mesh.point_data.set_array(values, name)
         mesh.point_data.active_scalars_name = "log10_life"
@@ -299,6 +342,7 @@ class Study:
             checks=checks,
             opinions=opinions,
             parts=parts,
+            by_factor=by_factor,
             left_out=self.left_out,
             stress=self.source.describe() if self.source else None,
         )

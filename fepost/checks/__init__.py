@@ -46,6 +46,7 @@ MODULES = (
     "inputs",
     "walls",
     "material",
+    "temperature",
     "defaults",
     "screening",
     "keys",

@@ -2,7 +2,21 @@
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Check, Doubt, Findings, Passed
+from fepost.results.second_opinions import Opinion
 from fepost.results.verdict import life_text
+from fepost.results.wording import number
+
+
+def _of_factor(run: Evidence, worst: Opinion) -> Findings:
+    told = f"With {worst.alternative.change}, the load factor would be"
+    if worst.warns:
+        ending = ", which fails the job" if worst.fails else ""
+        yield Doubt(
+            f"{told} only {number(worst.factor)}{run.at(worst.factor_index or 0)}{ending}. "
+            f"{worst.alternative.advice}"
+        )
+    chosen = "" if worst.alternative.advice else "The job makes the choice. "
+    yield Passed(f"{chosen}{told} {number(worst.factor)}.")
 
 
 def _of_default(id: str, subject: str, remedy: str) -> Check:
@@ -11,6 +25,9 @@ def _of_default(id: str, subject: str, remedy: str) -> Check:
     def look(run: Evidence) -> Findings:
         own = [each for each in run.opinions if each.matter == id]
         if not own:
+            return
+        if run.job.analysis.least_factor:
+            yield from _of_factor(run, min(own, key=lambda each: (not each.warns, each.factor)))
             return
         worst = min(own, key=lambda each: (not each.warns, each.life))
         change, life = worst.alternative.change, life_text(worst.life, run.job.analysis)

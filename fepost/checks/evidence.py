@@ -10,11 +10,12 @@ import pyvista as pv
 from fepost.arrays import Floats, Ints
 from fepost.engine.analysis import Analysis
 from fepost.job.building.loads import LoadReader
+from fepost.job.building.temperature import Temperatures
 from fepost.job.tables.job import Job
 from fepost.job.tables.usage import Reads
 from fepost.loading.events import Loading
 from fepost.notches.job_support import Notches
-from fepost.results.fields import Fields, Nodes
+from fepost.results.fields import Fields, Nodes, strength_factors
 from fepost.results.hotspots import Hotspot
 from fepost.results.second_opinions import Opinion, suspects
 from fepost.source.sites import SiteGroup
@@ -49,6 +50,10 @@ class Evidence:
         Assesses such sites under an altered job, and under that job's loading or a given one.
     bind, reads
         Makes the analyses of an altered job; and the keys that the run read besides.
+    temperatures
+        The fields that the materials name, by each point's hottest step.
+    by_factor
+        Whether load factors rank the nodes, rather than lives.
     """
 
     job: Job
@@ -67,6 +72,8 @@ class Evidence:
     assess: Callable[[Job, Sequence[SiteGroup], Loading | None], Nodes]
     bind: Callable[[Job], dict[int, Analysis]]
     reads: Reads
+    temperatures: Temperatures
+    by_factor: bool
     hotspots: Sequence[Hotspot] = ()
     fields: Fields = field(default_factory=dict)
     opinions: list[Opinion] = field(default_factory=list)
@@ -88,6 +95,11 @@ class Evidence:
     def outcome(self) -> np.ndarray:
         """The first rule's outcome at each of `nodes`."""
         return self.nodes.assessed["outcome"][:, 0]
+
+    @cached_property
+    def strength(self) -> Floats:
+        """At each of `nodes`, the factor of a temperature field on its material's strengths."""
+        return strength_factors(self.nodes)
 
     @cached_property
     def suspects(self) -> Ints:

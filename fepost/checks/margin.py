@@ -12,7 +12,7 @@ from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
 from fepost.results.fields import Nodes
-from fepost.results.verdict import requirements, scaled_too
+from fepost.results.verdict import passes, requirements, scaled_too
 from fepost.results.wording import ENDLESS, number
 from fepost.source.stored import InMemory
 from fepost.vibration.events import Vibration
@@ -28,7 +28,7 @@ _LOST = "A load, a unit or a stress may have been lost: check `unit`, the scales
 
 def _load_factor(run: Evidence, required: float) -> float:
     """The least factor on the loads that just gives the required life."""
-    if run.job.analysis.target_life == required:
+    if min(run.job.analysis.target_life or 0, ENDLESS) == required:
         nodes = run.nodes
     else:
         job = with_analysis(first_rule_only(run.job), target_life=required)
@@ -88,7 +88,8 @@ def margin(run: Evidence) -> Findings:
     if not (run.whole and run.worst):
         return
     life, required = _least(run.nodes, run.outcome["life"]), requirements(run.job.analysis)
-    if not (all(each.met_by(life) for each in required) if required else life > _NO_END):
+    least = _least(run.nodes, run.nodes.assessed["load_factor"])
+    if not (passes(run.job.analysis, life, least) if required else life > _NO_END):
         return
     needed = max((each.life for each in required), default=_NO_END)
 
@@ -97,10 +98,10 @@ def margin(run: Evidence) -> Findings:
         return Doubt(f"{found} The peak stress is {peak_stress(run)}. {sizes} {_LOST}")
 
     factor = _load_factor(run, needed) if required else 0.0
-    if factor >= MOST_FACTOR:
+    if factor >= MOST_FACTOR * (run.job.analysis.required_factor or 1.0):
         times = "any multiple of" if factor >= ENDLESS / 10 else f"{number(factor)} times"
         yield doubt(f"The part would pass under {times} the loads{scaled_too(run.job)}.")
-    elif _life_with_wider_swings(run) > needed:
+    elif _life_with_wider_swings(run) >= needed:
         outcome = "pass" if required else "take next to no damage"
         yield doubt(
             f"The duty cycle hardly stresses the part: it would {outcome} even if the stress "

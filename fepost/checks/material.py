@@ -1,14 +1,9 @@
 """Checks of the materials' data."""
 
-import numpy as np
-
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.job.template import PLACEHOLDER
-from fepost.source.other_fields import temperatures
-
-_ORDINARY = (-40.0, 80.0)  # °C, in which data from room temperature are taken to hold
-_ROOM_IN_KELVIN = (288.0, 299.0)
+from fepost.material.groups import IRON_EVIDENCE, is_cast, is_iron
 
 
 @check("curve", "The fatigue data are the material's own", "Give measured data, or a standard's.")
@@ -19,10 +14,21 @@ def curve(run: Evidence) -> Findings:
             yield Doubt(
                 "The material is still the example that `fepost init` wrote. Put in your own."
             )
-        if table.sn and table.sn.estimate:
+        if table.by_group:
+            yield Doubt(
+                f"The S-N curve of '{name}' is an estimate after the FKM guideline, not test data "
+                "and not the guideline's proof of strength. The guideline asks for a safety factor "
+                "of 1.5, and of 1.9 to 2.1 for castings."
+                + f" {IRON_EVIDENCE}"
+                * is_iron(table.group or "")
+            )
+        elif table.sn and table.sn.estimate:
             yield Doubt(
                 f"The S-N curve of '{name}' is an estimate from the ultimate strength, "
-                "for polished specimens. Use it for screening only."
+                "for polished specimens of wrought metal in bending, and not for castings. Use it "
+                'for screening only, or give `group` and estimate = "fkm".'
+                + " Bending holds support already, so notch support counts twice."
+                * table.supported
             )
         if table.estimated and table.by_strain:
             keys = ", ".join(f"`{key}`" for key in table.estimated)
@@ -82,30 +88,43 @@ def weld_mean_stress(run: Evidence) -> Findings:
 
 
 @check(
-    "temperature",
-    "The part is at a temperature at which the material's data hold",
-    "Give data for that temperature, and say so in [accept].",
+    "group",
+    "The ultimate strength suits the material's group",
+    "Check `group`, and that `ultimate` is in MPa.",
 )
-def temperature(run: Evidence) -> Findings:
-    if not run.source:
-        return
-    ends: dict[str, list[float]] = {}
-    for name, location, values in temperatures(run.source):
-        own = values[run.nodes.index] if location == "point" else values
-        if len(own := own[np.isfinite(own)]):
-            ends.setdefault(name, []).extend([own.min(), own.max()])
-    if not ends:
-        yield NotChecked("The results hold no temperature.")
-    for name, found in ends.items():
-        low, high = min(found), max(found)
-        told = f"The results hold a temperature, '{name}', of {low:.4g} to {high:.4g}"
-        if _ORDINARY[0] <= low and high <= _ORDINARY[1]:
-            yield Passed(f"{told}, taken as °C.")
-        elif _ROOM_IN_KELVIN[0] <= low and high <= _ROOM_IN_KELVIN[1]:
-            yield Passed(f"{told}, taken as room temperature in kelvin.")
-        else:
+def group(run: Evidence) -> Findings:
+    for key, table in run.job.material_tables.items():
+        if table.group and table.ultimate:
+            (low, high), name = table.group_data.usual, run.analyses[key].material.name
+            told = f"'{name}' has an `ultimate` of {table.ultimate:g} MPa"
+            usual = f"{table.group} has about {low:g} to {high:g}"
+            if not low <= table.ultimate <= high:
+                yield Doubt(f"{told}, but {usual}. Check both keys.")
+            yield Passed(f"{told}; {usual}.")
+
+
+@check(
+    "surface",
+    "The curve allows for the part's surface",
+    "Give `roughness`, Rz in micrometres; and tests or a standard for a `treatment_factor`.",
+)
+def surface(run: Evidence) -> Findings:
+    for key, table in run.job.material_tables.items():
+        name = run.analyses[key].material.name
+        if table.roughness and table.roughness < 1 and is_cast(table.group or ""):
             yield Doubt(
-                f"{told}, and the lives take no account of it. Data from room temperature hold "
-                f"from about {_ORDINARY[0]:g} to {_ORDINARY[1]:g} °C. Give the material's data "
-                "for that temperature, by regions if it varies, and say so in [accept]."
+                f"`roughness` = {table.roughness:g} makes the casting '{name}' polished. It is Rz "
+                "in micrometres, about 200 for a cast skin. If it is polished, write 1."
+            )
+        elif table.roughness:
+            yield Passed(f"'{name}' has an Rz of {table.roughness:g} µm.")
+        elif table.by_group and "surface_factor" not in table.model_fields_set:
+            yield Doubt(
+                f"'{name}' has no `roughness`, so its estimate is for a polished surface. Give Rz "
+                "in micrometres: about 25 if it is machined, and 200 for a cast or forged skin."
+            )
+        if table.treatment_factor > 1:
+            yield NotChecked(
+                f"'{name}' is {table.treatment_factor:g} times as strong by its treatment at every "
+                "node, also under the treated layer, where a crack may start."
             )

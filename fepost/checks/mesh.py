@@ -1,39 +1,27 @@
 """Checks that the mesh can show the stress."""
 
-import numpy as np
+from dataclasses import replace
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
-from fepost.notches.check import MeshCheck
-from fepost.notches.tensors import ratio
-from fepost.results.hotspots import COARSE, RESOLVED, SINGULAR
+from fepost.results.hotspots import COARSE, RESOLVED, SINGULAR, Hotspot
+from fepost.results.ranking import SLOPE
+from fepost.results.wording import number
 
-_NEAR_LIMIT = 0.55  # of the amplitude that does damage; a coarse mesh has read up to 44% low
+_ROOM = 1.8  # as a load factor; a coarse mesh has read up to 44% low
 
 
-def _without_damage(run: Evidence) -> Findings:
-    """With no hotspot, the node that comes nearest to damage is judged."""
-    nodes, limits = run.at_suspects, np.zeros(max(run.analyses) + 1)
-    for key, analysis in run.analyses.items():
-        limits[key] = max(analysis.material.curve.limit, analysis.material.curve.threshold)
-    shares = ratio(nodes.assessed["outcome"]["amplitude"][:, 0], limits[nodes.material])
-    shares[nodes.material > len(run.job.region)] = 0  # welds have checks of their own
-    if not (run.source and shares.any()):
-        return
-    row = shares.argmax()
-    index, told = int(nodes.index[row]), f"{shares[row]:.0%} of the amplitude that does damage"
-    if shares[row] < _NEAR_LIMIT:
-        yield Passed(f"No node has over {told}, which leaves room for a coarse mesh.")
-        return
-    judge = MeshCheck(run.source, run.loading, run.notches, run.groups, run.hold)
-    found = judge.at(index, int(nodes.material[row]))
-    told = f"Node {run.node_ids[index]} has {told}"
-    if found.mesh == COARSE:
-        yield Doubt(f"{told}, and the mesh is coarse there: {found.reason}. Refine it.")
-    elif found.mesh == RESOLVED:
-        yield Passed(f"{told}, and is resolved: {found.reason}.")
+def _without_damage(spot: Hotspot) -> Findings:
+    """The job asks for no load factor, so only one that a finer mesh may take under 1 matters."""
+    told = f"Node {spot.node} has the least load factor, {number(spot.load_factor)}"
+    if (spot.load_factor or 0) > _ROOM:
+        yield Passed(f"{told}, which leaves room for a coarse mesh.")
+    elif spot.mesh == COARSE:
+        yield Doubt(f"{told}, and the mesh is coarse there: {spot.mesh_reason}. Refine it.")
+    elif spot.mesh == RESOLVED:
+        yield Passed(f"{told}, and is resolved: {spot.mesh_reason}.")
     else:
-        yield NotChecked(f"{told}, and the mesh cannot show its true stress: {found.reason}.")
+        yield NotChecked(f"{told}, and the mesh cannot show its true stress: {spot.mesh_reason}.")
 
 
 @check(
@@ -42,24 +30,24 @@ def _without_damage(run: Evidence) -> Findings:
     "Refine it there, model the real radius, or exclude a support with a region.",
 )
 def mesh(run: Evidence) -> Findings:
-    if not (run.source and run.fields):
-        return
-    if not run.hotspots:
-        yield from _without_damage(run)
+    if not (run.source and run.hotspots):
         return
     spot = run.hotspots[0]
     if "weld" in run.fields and run.fields["weld"][spot.index] > 0:
         return  # the checks of welds judge the elements at every toe
-    if spot.mesh == SINGULAR:
+    what, too = ("load factor", "high") if run.by_factor else ("life", "long")
+    if run.by_factor and not run.job.analysis.least_factor:
+        yield from _without_damage(spot)
+    elif spot.mesh == SINGULAR:
         yield Doubt(
             f"The worst node, {spot.node}, is singular: {spot.mesh_reason}. The size of the "
-            "elements sets its life. Model the real radius, weld or support there, or exclude it "
-            "with a region."
+            f"elements sets its {what}. Model the real radius, weld or support there, or exclude "
+            "it with a region."
         )
     elif spot.mesh == COARSE:
         yield Doubt(
-            f"The mesh is coarse at the worst node, {spot.node}: {spot.mesh_reason}. Its life may "
-            "be too long; refine there."
+            f"The mesh is coarse at the worst node, {spot.node}: {spot.mesh_reason}. Its {what} "
+            f"may be too {too}; refine there."
         )
     elif spot.mesh == RESOLVED:
         yield Passed(f"Node {spot.node} is resolved: {spot.mesh_reason}.")
@@ -75,6 +63,10 @@ def mesh(run: Evidence) -> Findings:
 def notch_support(run: Evidence) -> Findings:
     if run.notches.kept and run.fields:
         listed = run.hotspots[: run.job.output.hotspots]
+        if run.job.analysis.least_factor:
+            listed = [replace(spot, life=(spot.load_factor or 0) ** SLOPE) for spot in listed]
+        elif run.by_factor:  # nothing is damaged
+            listed = [spot for spot in listed if (spot.load_factor or 0) < _ROOM]
         yield from map(Doubt, run.notches.warnings(run.job, listed, run.fields))
         if listed and (factor := listed[0].support_factor):
             yield Passed(f"The support factor{run.at(listed[0].index)} is {factor:.3g}.")

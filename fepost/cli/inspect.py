@@ -39,9 +39,11 @@ def inspect(
         Print JSON instead of tables.
     """
     from fepost.source.opening import open_results
+    from fepost.source.point_fields import point_field_ranges
     from fepost.source.survey import survey
 
-    found = survey(open_results(results, field=field, order=order, location=location, model=model))
+    source = open_results(results, field=field, order=order, location=location, model=model)
+    found = survey(source) | {"point_fields": point_field_ranges(source)}
     if json:
         print(json_module.dumps(found, indent=2, allow_nan=False))
     else:
@@ -53,6 +55,14 @@ def _thickness(found: list[dict[str, float]]) -> str:
         return f"{len(found):,} values from {found[0]['value']:g} to {found[-1]['value']:g}"
     return ", ".join(
         f"{each['value']:g} ({each['cells']:,} cell{'s' * (each['cells'] != 1)})" for each in found
+    )
+
+
+def _ranges(fields: list[dict[str, Any]], *, temperature: bool) -> str:
+    return ", ".join(
+        f"{each['name']} ({each['least']:.5g} to {each['greatest']:.5g})"
+        for each in fields
+        if each["temperature"] == temperature
     )
 
 
@@ -76,6 +86,8 @@ def _print_tables(found: dict[str, Any]) -> None:
         "Other candidates": ", ".join(found["fields"]),
         "Order": f"{' '.join(found['order'])} ({found['order_source']})",
         "To the nodes": found["to_nodes"],
+        "Temperature": _ranges(found["point_fields"], temperature=True),
+        "Other point fields": _ranges(found["point_fields"], temperature=False),
     }.items():
         if value:
             facts.add_row(name, value)

@@ -104,13 +104,19 @@ def _show_opinions(result: "Result", job: "Job") -> None:
 
 def _show_mesh(result: "Result") -> None:
     from fepost.cli.terminal import table
+    from fepost.results.ranking import LOAD_FACTOR, ranked_by
 
     columns = {"life": "life", "damage": "damage", "max_amplitude": "amplitude\nMPa"}
     analysis = result.summary["job"]["analysis"]
     if "duration" in analysis:
         columns["life_duration"] = f"life\n{analysis['duration_unit']}"
-    if "target_life" in analysis:
+    if ranked_by(result.summary) == LOAD_FACTOR:
+        columns = {"load_factor": "load\nfactor", **columns}
+        del columns["damage"]
+    elif "target_life" in analysis:
         columns["load_factor"] = "load\nfactor"
+    if "temperature_factor" in result.mesh.point_data:
+        columns["temperature_factor"] = "temp.\nfactor"
     words = [key for key in ("face", "mesh") if any(getattr(s, key) for s in result.hotspots)]
     if result.hotspots:
         table(

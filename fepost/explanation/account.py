@@ -9,7 +9,7 @@ from fepost.arrays import Floats
 from fepost.explanation.node import Explanation
 from fepost.explanation.vibration import sentence
 from fepost.results.faces import face_name
-from fepost.results.verdict import requirements
+from fepost.results.verdict import requirements, target_text
 from fepost.results.wording import ENDLESS, coordinates, number
 from fepost.stress.measures.findley import criterion
 from fepost.welds.explaining import at_toe
@@ -124,6 +124,23 @@ def _unlike_history(found: Explanation) -> list[str]:
     return reasons
 
 
+def _factors(found: Explanation) -> list[str]:
+    """The load factor, if the node goes by that, and the factor of its temperature."""
+    said, analysis = [], found.job.analysis
+    if limit := found.limit:
+        said.append(
+            f"Its load factor for {target_text(analysis)} is {number(limit.factor)}: the worst "
+            f"cycle then has an amplitude of {number(limit.amplitude)} MPa about a mean of "
+            f"{number(round(limit.mean, 3))} MPa."
+        )
+    if limit and (required := analysis.required_factor):
+        word = "met" if limit.factor >= required else "NOT met"
+        said.append(f"The required factor of {required:g} is {word}.")
+    if (factor := found.fields.get("temperature_factor", 1.0)) != 1:
+        said.append(f"At its temperature, its strengths are {factor:.3f} times the cold ones.")
+    return said
+
+
 def lines(found: Explanation) -> list[str]:
     """What becomes of the node, and which stress was counted."""
     rule, who, material = next(iter(found.lives)), subject(found), found.material
@@ -132,7 +149,10 @@ def lines(found: Explanation) -> list[str]:
     if face := face_name(found.fields):
         looks = ", ".join(f"{round(x, 3) + 0.0:g}" for x in found.fields["face_normal"])
         who += f", on the {face} face, which looks along ({looks}),"
-    stress, amplitude = found.history["stress"], f"{number(found.fields['max_amplitude'])} MPa"
+    largest = found.fields["max_amplitude"]
+    if found.limit and found.life >= ENDLESS:  # it is on the plane that sets the load factor
+        largest = found.cycles["level"].max(initial=0.0)
+    stress, amplitude = found.history["stress"], f"{number(largest)} MPa"
     if found.status == "static failure":
         first = f"{who} fails statically: its peak or corrected amplitude reaches the strength."
     elif found.life >= ENDLESS:
@@ -151,7 +171,7 @@ def lines(found: Explanation) -> list[str]:
     )
     limit, levels, past = material.curve.limit, found.cycles["level"], found.cycles["past"]
     if at_toe(found.fields):
-        amplitude += f", a range of {number(2 * found.fields['max_amplitude'])} MPa"
+        amplitude += f", a range of {number(2 * largest)} MPa"
     if levels[past].max(initial=0.0) > levels[~past].max(initial=0.0):
         amplitude += ", in the past"
     said = [
@@ -166,6 +186,7 @@ def lines(found: Explanation) -> list[str]:
         )
     if abs((factor := found.fields.get("support_factor", 1.0)) - 1) > 1e-3:
         said.insert(1, f"With notch support, its stress range is the solver's over {factor:.3f}.")
+    said[1:1] = _factors(found)
     if found.hysteresis and len(loops := found.hysteresis.loops):
         said[-1:] = [
             f"By strain-life, the local stress runs from {number(loops['stress_min'].min())} to "
@@ -197,7 +218,7 @@ def rule_table(found: Explanation) -> Table:
         [rule, number(life), *("met" if each.met_by(life) else "NOT met" for each in required)]
         for rule, life in found.lives.items()
     ]
-    asked = [f"{each.name} of {number(each.life)}" for each in required]
+    asked = [each.label for each in required]
     return Table(["rule", "life, duty cycles", *asked], rows)
 
 

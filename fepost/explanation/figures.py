@@ -19,6 +19,7 @@ from fepost.explanation.account import (
     shares,
     subject,
 )
+from fepost.explanation.haigh_chart import haigh_chart
 from fepost.explanation.history_chart import history_chart
 from fepost.explanation.loop_charts import loops_chart, strain_life_chart
 from fepost.explanation.matrix import damage_matrix
@@ -203,7 +204,8 @@ def _sources_chart(found: Explanation) -> Figure:
 def explanation_figures(explanation: Explanation) -> dict[str, Figure]:
     """Matplotlib figures by name: history, matrix, spectrum, damage and sources.
 
-    Under strain-life, loops and strain-life take the place of spectrum.
+    Under strain-life, loops and strain-life take the place of spectrum. A node that goes by its
+    load factor has haigh too.
     """
     on_curve = {"loops": loops_chart, "strain-life": strain_life_chart}
     charts = {
@@ -213,6 +215,8 @@ def explanation_figures(explanation: Explanation) -> dict[str, Figure]:
         "damage": _damage_chart,
         "sources": _sources_chart,
     }
+    if explanation.limit and not explanation.hysteresis:
+        charts = {"history": history_chart, "haigh": haigh_chart, **charts}
     if not explanation.timed:
         del charts["history"]
     if explanation.vibration:

@@ -10,20 +10,25 @@ from numpy.typing import NDArray
 from fepost.arrays import Floats
 from fepost.engine.analysis import Analysis
 from fepost.engine.runner import Execution
+from fepost.engine.strength import of_site
 from fepost.engine.trace import Trace
 from fepost.errors import InputError
+from fepost.explanation.limit import Limit, limit_of, share_of_limit, traced_at
 from fepost.explanation.loops import Hysteresis, hysteresis
 from fepost.job.tables.job import Job
 from fepost.loading.events import Programme
 from fepost.material.properties import Material
 from fepost.results.blame import blamed_events
 from fepost.results.fields import STATUS_NAMES, field_name, point_fields
+from fepost.results.ranking import undamaged
 from fepost.results.wording import ENDLESS
+from fepost.source.sites import SiteGroup
 from fepost.study import Study
 from fepost.vibration.spectra import Spectra, spectra_of
 from fepost.welds.explaining import at_toe, by_interaction, sites_to_follow
 
 _CURVE_POINTS = 60
+_LEAST = 1e-12  # a load factor under this, or over its inverse, stands for none or any
 
 # `event` indexes `Explanation.events`. `position` counts a history's or a signal's samples, or
 # the blocks, from 1. `step` is the file's step, or 0 where a sample has no single one.
@@ -59,7 +64,8 @@ class Explanation:
     `fields` holds the node's value of every point field, and `lives` its life by each rule.
     `damage_curves` gives for each rule (repeats, damage) from the end of the past to failure.
     `on_mesh` is false in a job for one point, and `inputs` are the files that the job reads.
-    Under strain-life, `hysteresis.loops` holds each cycle's local stress and strain.
+    Under strain-life, `hysteresis.loops` holds each cycle's local stress and strain. A node that
+    goes by its load factor has the cycle that sets it in `limit`.
     """
 
     node: int
@@ -80,6 +86,7 @@ class Explanation:
     inputs: list[Path]
     hysteresis: Hysteresis | None = None
     vibration: list[Spectra] = field(default_factory=list)
+    limit: Limit | None = None
 
     @property
     def timed(self) -> list[int]:
@@ -150,6 +157,37 @@ def _events(analysis: Analysis, cycles: NDArray[np.void]) -> list[EventShare]:
     ]
 
 
+def _sites(study: Study, groups: list[SiteGroup]) -> list[tuple[Analysis, Floats]]:
+    """Each site's analysis, at its temperature, and its stress."""
+    return [
+        (
+            of_site(study.analyses[group.material], group.sites, row[0]),
+            group.sites.read(study.analysis.loading.steps, row),
+        )
+        for group in groups
+        for row in group.rows[:, None]
+    ]
+
+
+def _worst(sites: list[tuple[Analysis, Floats]], rule: int) -> Trace:
+    traces = [Trace(analysis, rule, stress) for analysis, stress in sites]
+    return min(traces, key=lambda each: (each.outcome["life"], -each.outcome["amplitude"]))
+
+
+def _by_factor(
+    study: Study, groups: list[SiteGroup], factor: float, harmless: bool
+) -> tuple[Trace, Limit | None]:
+    """The trace, and the cycle that sets the load factor. Without damage, no life picks a site and
+    a plane, so the trace is on those of that cycle."""
+    sites = _sites(study, groups)
+    gauged = [traced_at(*site, factor) for site in _sites(study.gauge, groups)]
+    worst = max(range(len(sites)), key=lambda i: share_of_limit(gauged[i]))
+    limit, (analysis, stress) = limit_of(gauged[worst], factor), sites[worst]
+    if not harmless:
+        return _worst(sites, 0), limit
+    return Trace(analysis, 0, stress, gauged[worst]), limit
+
+
 def explain_index(study: Study, index: int) -> Explanation:
     """The node at that point of the mesh, through the same engine as the whole mesh."""
     node = int(study.node_ids[index])
@@ -161,21 +199,20 @@ def explain_index(study: Study, index: int) -> Explanation:
     nodes = study.assess(Execution(threads=1), groups, thorough=True)
     if not nodes.assessed["valid"][0]:
         raise InputError(f"Node {node} has NaN or infinite stress, and so no life to explain.")
+    if (harmless := undamaged(nodes.assessed)) and study.gauge is not study:
+        gauged = study.gauge.assess(Execution(threads=1), groups, thorough=True)
+        nodes.assessed["load_factor"] = gauged.assessed["load_factor"]
     alone = replace(nodes, index=np.zeros(1, np.int64))
-    values = point_fields(study.job, study.analyses, alone, np.array([node]))
+    values = point_fields(study.job, study.analyses, alone, np.array([node]), factors=harmless)
     fields = {name: array[0].tolist() for name, array in values.items()}
 
-    analysis = study.analyses[int(nodes.material[0])]
-
-    def worst(rule: int) -> Trace:
-        traces = [
-            Trace(study.analyses[g.material], rule, g.sites.read(analysis.loading.steps, row))
-            for g in sites_to_follow(groups, fields)
-            for row in g.rows[:, None]
-        ]
-        return min(traces, key=lambda each: (each.outcome["life"], -each.outcome["amplitude"]))
-
-    trace, loading = worst(0), analysis.loading
+    groups, factor = sites_to_follow(groups, fields), fields.get("load_factor", 0.0)
+    sites = _sites(study, groups)
+    if (harmless or study.job.analysis.least_factor) and _LEAST < factor < 1 / _LEAST:
+        trace, limit = _by_factor(study, groups, factor, harmless)
+    else:
+        trace, limit = _worst(sites, 0), None
+    analysis, loading = trace.analysis, trace.analysis.loading
     history = _history(analysis, trace, study.source is not None)
     cycles = np.concatenate(
         [_cycles(trace, 0, loading.past, 0), _cycles(trace, 1, loading.load, loading.past.samples)]
@@ -189,7 +226,7 @@ def explain_index(study: Study, index: int) -> Explanation:
         life = lives[name] = fields.get(field_name("life", name), fields["life"])
         end = life if life < ENDLESS else study.job.analysis.service_repeats
         repeats = np.linspace(0.0, end, _CURVE_POINTS + 1)
-        damage = (worst(r) if r else trace).damage(repeats)
+        damage = (_worst(sites, r) if r else trace).damage(repeats)
         if by_interaction(fields) and 0 < life < ENDLESS:  # the share of that life that is used
             fatal = analysis.material.critical_damage if bound.rule.is_sum else 1.0
             damage = np.linspace(damage[0], fatal, len(repeats))
@@ -213,6 +250,7 @@ def explain_index(study: Study, index: int) -> Explanation:
         inputs=study.files,
         hysteresis=hysteresis(trace),
         vibration=spectra_of(loading, trace.states, trace.bound.law),
+        limit=limit,
     )
 
 

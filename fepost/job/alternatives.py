@@ -5,6 +5,7 @@ to its `Alternative`s and list it in `ALTERNATIVES`. If it can warn, its name th
 check in `checks/defaults.py`.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,6 +17,7 @@ from fepost.rules import get_rule, rule_names
 from fepost.stress.measures import MEASURES
 
 HIGHER_LOADS = 1.1
+_AS_GOOD_AS_ENDLESS = 1e20  # duty cycles
 DUCTILE = 0.6  # the usual `torsion_ratio` of ductile metals
 
 
@@ -44,7 +46,16 @@ def first_rule_only(job: Job) -> Job:
     first = job.analysis.rules[0]
     rules = [rule_names()[0] if first.lower() == "all" else first]
     output = job.output.model_copy(update={"frames": 0})
-    return with_analysis(job, rules=rules, target_life=None).model_copy(update={"output": output})
+    bare = with_analysis(job, rules=rules, target_life=None, required_factor=None)
+    return bare.model_copy(update={"output": output})
+
+
+def with_target(job: Job, target: float | None) -> Job:
+    """The job asked for its load factor: for `target`, or else that at which damage begins."""
+    if target:
+        return with_analysis(job, target_life=target)
+    target = _AS_GOOD_AS_ENDLESS if job.why_never_endless else math.inf
+    return with_analysis(job, target_life=target).model_copy(update={"past": []})
 
 
 def with_materials(job: Job, changes: Mapping[int, Mapping[str, Any]]) -> Job:
@@ -111,7 +122,8 @@ def mean_stress(job: Job) -> Iterator[Alternative]:
     if MEASURES[job.analysis.stress].holds_mean_stress:
         return
     tables, materials = own_curves(job), job.materials
-    open_ = {key for key, t in tables.items() if not (t.mean_stress or job.analysis.mean_stress)}
+    open_ = {key for key, t in tables.items() if not (t.mean_stress or t.by_group)}
+    open_ = set() if job.analysis.mean_stress else open_
     used = " or ".join(sorted({f'"{materials[key].mean_stress}"' for key in open_}))
     advice = f"The job leaves the correction to its default, {used}. Choose it with `mean_stress`."
     for name in ("goodman", "swt", "walker", "fkm"):
@@ -146,7 +158,8 @@ def ductile_in_shear(job: Job) -> Iterator[Alternative]:
     changes = {
         key: {"torsion_ratio": DUCTILE}
         for key, table in own_curves(job).items()
-        if table.torsion_ratio is None and key <= len(job.region)  # welds follow the regions
+        if table.torsion_ratio is None and not table.by_group
+        if key <= len(job.region)  # welds follow the regions
     }
     advice = (
         "By default only normal stress is checked, which suits brittle metals. Give the material "

@@ -2,12 +2,14 @@
 
 import json
 import os
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fepost import system
+from fepost.material.groups import GROUPS
 
 if TYPE_CHECKING:
     from fepost.source.stress_source import StressSource
@@ -30,15 +32,17 @@ path = {path}{model}
 
 [material]
 name = "{placeholder}"
-ultimate = 600
-torsion_ratio = 0.6           # strength in torsion over tension: 0.6 if ductile, 1 if brittle
-# mean_stress = "goodman"     # the default; a run tells you if the choice matters
+{groups}
+group = "steel"
+ultimate = 600                # the tensile strength Rm
+roughness = 25                # Rz in micrometres: 10 to 40 if finished, 200 for a cast skin
+{temperature}
+sn = {{ estimate = "fkm" }}     # the curve, the torsion ratio and the mean-stress correction
 
-[material.sn]                 # fully reversed; else give its `ratio`, R
-amplitude = 260               # or `range`; this point is also the knee
-cycles = 2e6
-slope = 8                     # N = cycles * (S / amplitude)^-slope
-below_knee = "haibach"        # or "infinite", "same-slope", or a slope
+# If you have an S-N curve, write these in place of that `sn`. Keep `roughness` only if the curve
+# is of polished specimens. It is fully reversed, and N = cycles * (S / amplitude)^-slope.
+# torsion_ratio = 0.6         # strength in torsion over tension: 0.6 if ductile, 1 if brittle
+# sn = {{ amplitude = 260, cycles = 2e6, slope = 8, below_knee = "haibach" }}
 
 # The steps of the results, with their largest von Mises stress in the file's unit:
 {steps}
@@ -55,6 +59,8 @@ rules = ["miner"]             # `fepost rules` lists the others; or "all"
 # duration = 250              # or give the length of one duty cycle,
 # duration_unit = "km"
 # target_duration = 300000    # and the life in that unit
+# target_life = inf           # or ask that no cycle does damage,
+# required_factor = 1.5       # with this safety factor on the loads
 """
 
 _HISTORY = """\
@@ -130,6 +136,19 @@ def _events(source: "StressSource") -> str:
     return "\n\n".join([_HISTORY] * has_history + events)
 
 
+def _temperature(source: "StressSource") -> str:
+    """The line for `temperature`. It is left to choose, since a field's unit is not known."""
+    from fepost.source.point_fields import point_field_ranges
+
+    for found in point_field_ranges(source):
+        if found["temperature"]:
+            span = f"{found['least']:.4g} to {found['greatest']:.4g}"
+            return (
+                f"# temperature = {_quoted(found['name'])}  # the file's, from {span}; in Celsius"
+            )
+    return "# temperature = 150           # in Celsius, or the name of a point field"
+
+
 def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
@@ -162,6 +181,14 @@ def job_text(
         order=f"{'' if order else '# '}order = {_quoted(order or ' '.join(found['order']))}",
         unit=_unit(max(step.peak for step in steps)),
         placeholder=PLACEHOLDER,
+        groups=textwrap.fill(
+            f"The groups: {', '.join(GROUPS)}",
+            96,
+            initial_indent="# ",
+            subsequent_indent="# ",
+            break_on_hyphens=False,
+        ),
+        temperature=_temperature(source),
         steps="\n".join("# {:>6} {:>10} {:>11}  {}".format(*row).rstrip() for row in rows),
         events=_events(source),
     )

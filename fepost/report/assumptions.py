@@ -8,9 +8,10 @@ from fepost.job.tables.material import MaterialTable
 from fepost.job.tables.vibration import Psd, Sweep
 from fepost.material.curves import Curve
 from fepost.material.properties import Material
-from fepost.report import notch_support, strain_life
+from fepost.report import derivation, notch_support, strain_life
 from fepost.report.vibration import describe
 from fepost.results.hotspots import EXTENT_FACTOR
+from fepost.results.ranking import LOAD_FACTOR, SLOPE, ranked_by
 from fepost.results.verdict import life_text, requirements, scaled_too
 from fepost.results.wording import number
 from fepost.stress.measures import MEASURES
@@ -26,7 +27,7 @@ _RESIDUES = {
 }
 _SCOPES = {
     "stress-life": "Stress-life: stresses are used as given, with no plasticity, "
-    "residual stress, temperature or crack growth beyond what the S-N curve and its factors hold. "
+    "residual stress, creep or crack growth beyond what the S-N curve and its factors hold. "
     "The stress gradient counts only where a material has notch support.",
     "strain-life": "Strain-life: yielding is confined to notches, and the material is cyclically "
     "stable, with no ratcheting, relaxation, temperature or crack growth.",
@@ -133,6 +134,8 @@ def _loading(study: Study) -> Facts:
         yield required.name.capitalize(), life_text(required.life, analysis)
     if analysis.target_life:
         yield "Load factor", f"It scales the loads to reach the target life{scaled_too(job)}."
+    if analysis.required_factor:
+        yield "Required factor", f"{analysis.required_factor:g}, as the least load factor"
     if study.source and any(event.type != "history" for event in (*job.past, *job.load)):
         yield "Linearity", "Steps are scaled and added, which holds for a linear model only."
 
@@ -155,7 +158,13 @@ def _method(study: Study, summary: Mapping[str, Any]) -> Facts:
         yield "Gate", f"Cycles under {analysis.gate:.3g} of a node's largest range are dropped."
     methods = dict.fromkeys(each.material.method for each in study.analyses.values())
     yield "Scope", "\n".join(_SCOPES[method] for method in methods)
-    if study.source:
+    if study.source and ranked_by(summary) == LOAD_FACTOR:
+        yield (
+            "Hotspots",
+            "A hotspot is the node of least load factor in its extent: the connected nodes whose "
+            f"factor is within {EXTENT_FACTOR ** (1 / SLOPE):.3g} times its own.",
+        )
+    elif study.source:
         yield (
             "Hotspots",
             (
@@ -174,16 +183,18 @@ def _curve(curve: Curve, *, in_ranges: bool) -> str:
     constants = dict(zip("abBC", curve.kohout_vechet, strict=True))
     shape = _listed(lines, "\n") or f"S = a ((N + B) C / (N + C))^b, {_settings(constants)}"
     meaning = "stress range" if in_ranges else "fully reversed amplitude"
-    return f"{shape}\nS is the {meaning}. The factors below are included."
+    return f"{shape}\nS is the {meaning}. All factors listed here are included."
 
 
 def _material(table: MaterialTable, material: Material) -> Facts:
     yield from notch_support.facts(table)
     if not table.sn:
         yield from strain_life.facts(table, material)
+        yield from derivation.facts(table, material)
         return
     curve = material.curve
     yield "Source of the S-N curve", table.sn.origin
+    yield from derivation.facts(table, material)
     if table.sn.ratio != -1:
         moved = f"It is moved to R = -1 by the correction {material.mean_stress}."
         as_given = "With no mean-stress correction, it is used at every ratio."
@@ -219,7 +230,8 @@ def _material(table: MaterialTable, material: Material) -> Facts:
         _CONSTANTS.get(key, key.replace("_", " ") + " {:g}").format(value)
         for key, value in material.constants.items()
     ]
-    yield "Constants", ", ".join(constants) or "None are given."
+    hot = ", after the temperature factor" * bool(constants and table.uniform_factor != 1)
+    yield "Constants", (", ".join(constants) or "None are given.") + hot
     crushing = material.constants.get("compressive")
     in_compression = f"; but a compressive peak at {crushing:g} MPa" if crushing else ""
     yield "Critical damage sum", f"{material.critical_damage:g}"

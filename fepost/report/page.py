@@ -24,6 +24,7 @@ from fepost.report.embedded_view import viewer_data
 from fepost.report.section import Chart
 from fepost.report.sections import SECTIONS
 from fepost.results.checked import with_ids
+from fepost.results.ranking import ranked_by
 from fepost.results.result import Result
 from fepost.results.verdict import verdict_lines
 from fepost.study import Study
@@ -82,8 +83,7 @@ def _illustrations(result: Result, study: Study) -> dict[str, Any]:
         pictures = None
         if study.source:
             with _optional(gaps, "pictures", "viewer"):
-                # A part without damage is all grey, and its amplitudes say more.
-                exhibit, aim = exhibit_of(result, "life" if result.hotspots else "max_amplitude")
+                exhibit, aim = exhibit_of(result, ranked_by(result.summary))
                 with _optional(gaps, "pictures"):
                     pictures = stack.enter_context(
                         offscreen.photographing(exhibit, aim, close_up=True)

@@ -10,6 +10,7 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.assessor import Assessed
 from fepost.engine.counters import uses_history
 from fepost.job.tables.job import Job
+from fepost.material.weakening import STRENGTH_FACTOR
 from fepost.results.faces import face_lives
 from fepost.results.wording import ENDLESS
 from fepost.vibration import record as vibration
@@ -35,7 +36,10 @@ class Nodes:
 
 
 def merge(parts: Sequence[Nodes]) -> Nodes:
-    """From sites to nodes: each takes, for each rule, the site that gives the shortest life."""
+    """From sites to nodes: each takes, for each rule, the site that gives the shortest life.
+
+    Among equal lives, as where there is no damage, the least load factor decides.
+    """
     if len(parts) == 1 and "face" not in parts[0].tags and (np.diff(parts[0].index) > 0).all():
         return parts[0]
     index, material, assessed = (
@@ -44,10 +48,11 @@ def merge(parts: Sequence[Nodes]) -> Nodes:
     )
     outcome = assessed["outcome"]
     starts = np.unique(np.sort(index), return_index=True)[1]
+    factor = np.where(assessed["load_factor"] > 0, assessed["load_factor"], np.inf)  # 0 for none
     worst = np.column_stack(
         [
-            np.lexsort((-column["amplitude"], column["life"], assessed["valid"], index))[starts]
-            for column in outcome.T
+            np.lexsort((-own["amplitude"], factor, own["life"], assessed["valid"], index))[starts]
+            for own in outcome.T
         ]
     )
     merged = assessed[worst[:, 0]]
@@ -64,6 +69,13 @@ def merge(parts: Sequence[Nodes]) -> Nodes:
             for key, lives in face_lives(values, outcome["life"][:, 0]).items():
                 tags[key] = np.fmin.reduceat(lives[order], starts)
     return Nodes(index[worst[:, 0]], material[worst[:, 0]], merged, tags)
+
+
+def strength_factors(nodes: Nodes) -> Floats:
+    """Each node's factor on the strengths of its material's analysis."""
+    if STRENGTH_FACTOR not in nodes.tags:
+        return np.ones(len(nodes.index))
+    return np.nan_to_num(nodes.tags[STRENGTH_FACTOR], nan=1.0)
 
 
 def _ratio(above: Floats | float, below: Floats) -> Floats:
@@ -89,10 +101,20 @@ def _amplitude(nodes: Nodes, analyses: dict[int, Analysis]) -> Floats:
         material = analysis.material
         strength = material.for_rules.constants.get("ultimate", material.correction.strength)
         amplitude[endless[nodes.material[endless] == key]] = strength
+    amplitude[endless] *= strength_factors(nodes)[endless]
     return amplitude
 
 
-def _numbers(job: Job, analyses: dict[int, Analysis], nodes: Nodes) -> Fields:
+def _temperature_factors(job: Job, nodes: Nodes) -> Fields:
+    tables = job.material_tables
+    if all(table.temperature is None for table in tables.values()):
+        return {}
+    uniform = np.ones(max(tables) + 1)
+    uniform[list(tables)] = [table.uniform_factor for table in tables.values()]
+    return {STRENGTH_FACTOR: uniform[nodes.material] * strength_factors(nodes)}
+
+
+def _numbers(job: Job, analyses: dict[int, Analysis], nodes: Nodes, factors: bool) -> Fields:
     analysis, assessed = next(iter(analyses.values())), nodes.assessed
     names = [bound.rule.name for bound in analysis.rules if bound.frame is None]
     outcome, service = assessed["outcome"], job.analysis.service_repeats
@@ -120,7 +142,7 @@ def _numbers(job: Job, analyses: dict[int, Analysis], nodes: Nodes) -> Fields:
         for key in ("life", "remaining_life"):
             scaled = np.minimum(fields[key] * job.analysis.duration, ENDLESS)
             fields[f"{key}_duration"] = np.where(life < ENDLESS, scaled, ENDLESS)
-    if job.analysis.target_life:
+    if job.analysis.target_life or factors:
         fields["load_factor"] = np.minimum(assessed["load_factor"], ENDLESS)
     fields |= vibration.fields(analysis.loading, assessed["vibration"])
     if not uses_history(analysis.loading):
@@ -142,8 +164,12 @@ def spread_out(values: np.ndarray, nodes: Nodes, points: int) -> Floats:
     return whole
 
 
-def point_fields(job: Job, analyses: dict[int, Analysis], nodes: Nodes, node_ids: Ints) -> Fields:
-    points, numbers = len(node_ids), _numbers(job, analyses, nodes)
+def point_fields(
+    job: Job, analyses: dict[int, Analysis], nodes: Nodes, node_ids: Ints, *, factors: bool = False
+) -> Fields:
+    """With `factors` the nodes have load factors, even if the job has no target."""
+    points = len(node_ids)
+    numbers = _numbers(job, analyses, nodes, factors) | _temperature_factors(job, nodes)
     status = np.where(numbers["life"] < ENDLESS, FINITE_LIFE, NO_DAMAGE)
     status[nodes.assessed["outcome"]["static"][:, 0]] = STATIC_FAILURE
     status[~nodes.assessed["valid"]] = INVALID

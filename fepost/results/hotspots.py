@@ -1,7 +1,8 @@
 """Hotspots: the distinct local minima of life on the mesh.
 
 A node's extent is all that can be reached from it through cells without life rising over twice
-its own. It is a hotspot if it has the shortest life there.
+its own. It is a hotspot if it has the shortest life there. Where load factors rank the nodes, they
+stand in for the lives.
 """
 
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from fepost.compiled.jit import kernel, making
 from fepost.mesh.topology import connectivity
 from fepost.results.faces import face_name
 from fepost.results.fields import STATUS_NAMES, Fields
+from fepost.results.ranking import as_life
 from fepost.results.wording import ENDLESS
 
 EXTENT_FACTOR = 2.0
@@ -46,6 +48,7 @@ class Hotspot:
     mesh: str | None = None
     mesh_reason: str | None = None
     support_factor: float | None = None
+    temperature_factor: float | None = None
 
 
 @making
@@ -129,8 +132,11 @@ def find_hotspots(
     lives: dict[str, Floats],
     materials: dict[int, str],
     most: int,
+    *,
+    by_factor: bool = False,
 ) -> list[Hotspot]:
-    minima, owner = hotspot_nodes(mesh, fields["life"], fields["max_amplitude"], most)
+    ranked = as_life(fields["load_factor"]) if by_factor else fields["life"]
+    minima, owner = hotspot_nodes(mesh, ranked, fields["max_amplitude"], most)
     claimed, points = np.flatnonzero(np.isin(owner, minima)), np.asarray(mesh.points)
     hotspots = []
     for rank, index in enumerate(minima.tolist(), 1):
@@ -156,6 +162,7 @@ def find_hotspots(
                 life_duration=value.get("life_duration"),
                 lives={rule: float(life[index]) for rule, life in lives.items()},
                 support_factor=None if np.isnan(support) else support,
+                temperature_factor=value.get("temperature_factor"),
             )
         )
     return hotspots

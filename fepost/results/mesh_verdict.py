@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from fepost.results.hotspots import COARSE, RESOLVED, SINGULAR, Hotspot
-from fepost.results.wording import coordinates
+from fepost.results.ranking import LOAD_FACTOR, ranked_by
+from fepost.results.wording import coordinates, number
 
 
 def mesh_entries(checked: Sequence[Hotspot]) -> dict[str, Any]:
@@ -12,7 +13,7 @@ def mesh_entries(checked: Sequence[Hotspot]) -> dict[str, Any]:
 
     def worst(mesh: str) -> dict[str, Any] | None:
         spot = next((spot for spot in checked if spot.mesh == mesh), None)
-        keys = "rank", "node", "position", "life"
+        keys = "rank", "node", "position", "life", "load_factor"
         return {key: getattr(spot, key) for key in keys} if spot else None
 
     return {
@@ -32,13 +33,18 @@ def mesh_lines(summary: Mapping[str, Any], life_text: Callable[[float], str]) ->
     found = summary["verdict"]
     if not is_unresolved(summary):
         return
+    by_factor = ranked_by(summary) == LOAD_FACTOR
     if found["mesh"] == SINGULAR:
-        yield "That node is singular, so the size of the elements sets its life."
+        what = "load factor" if by_factor else "life"
+        yield f"That node is singular, so the size of the elements sets its {what}."
     else:
-        yield "The mesh is coarse at that node, so its life may be too long."
+        risk = "load factor may be too high" if by_factor else "life may be too long"
+        yield f"The mesh is coarse at that node, so its {risk}."
 
     def told(spot: Mapping[str, Any]) -> str:
         place = ", ".join(coordinates(spot["position"]))
+        if by_factor:
+            return f"node {spot['node']} ({place}), with a factor of {number(spot['load_factor'])}"
         return f"node {spot['node']} ({place}), with a life of {life_text(spot['life'])}"
 
     resolved, coarse = found["worst_resolved"], found["worst_coarse"]

@@ -15,6 +15,7 @@ from fepost.results.checked import Checked, summary_entries
 from fepost.results.fields import INVALID, NOT_ASSESSED, STATUS_NAMES, Fields, Nodes
 from fepost.results.hotspots import Hotspot
 from fepost.results.mesh_verdict import mesh_entries
+from fepost.results.ranking import LIFE, LOAD_FACTOR
 from fepost.results.screening import screening
 from fepost.results.second_opinions import Opinion, opinion_rows
 from fepost.results.verdict import judged, state_of
@@ -78,6 +79,7 @@ def summarise(
     stress: dict[str, Any] | None,
     opinions: list[Opinion],
     parts: list[str],
+    by_factor: bool,
 ) -> dict[str, Any]:
     """All that a run found, besides its fields, ready for JSON."""
     own = [bound for bound in next(iter(analyses.values())).rules if bound.frame is None]
@@ -87,14 +89,18 @@ def summarise(
     life = first["shortest_life"]
     resolved = job.model_dump(mode="json", exclude_none=True)
     resolved["analysis"]["rules"] = list(rules)
+    least = int(np.nanargmin(fields["load_factor"])) if "load_factor" in fields else None
+    factor = None if least is None else float(fields["load_factor"][least])
     verdict = {
         "rule": name,
         "shortest_life": life,
         "node": hotspots[0].node if hotspots else None,
-        **judged(job, life, all_valid=not counts[INVALID]),
+        "ranked_by": LOAD_FACTOR if by_factor else LIFE,
+        **judged(job, life, factor, all_valid=not counts[INVALID]),
     }
-    if "load_factor" in fields:
-        verdict["least_load_factor"] = float(np.nanmin(fields["load_factor"]))
+    if least is not None:
+        node = hotspots[0].node if by_factor and hotspots else int(fields["node_id"][least])
+        verdict |= {"least_load_factor": factor, "least_load_factor_node": node}
     summary = {
         "format_version": FORMAT_VERSION,
         "versions": _versions(),

@@ -8,6 +8,7 @@ from fepost.job.tables.required_life import RequiredLifeKeys
 from fepost.results.checked import ACCEPTED, DOUBT, PASSED, in_state
 from fepost.results.faces import on_face
 from fepost.results.mesh_verdict import mesh_lines
+from fepost.results.ranking import LOAD_FACTOR, ranked_by
 from fepost.results.wording import ENDLESS, coordinates, counted, number
 
 Summary = Mapping[str, Any]
@@ -21,6 +22,11 @@ class Requirement(NamedTuple):
     name: str
     life: float
 
+    @property
+    def label(self) -> str:
+        """For a table's heading."""
+        return f"{self.name} of {number(self.life)}" if self.life < ENDLESS else "endless life"
+
     def met_by(self, life: float) -> bool:
         """A target may be reached exactly, but a part that fails as its service ends has failed."""
         return life >= self.life if self.name == "target life" else life > self.life
@@ -28,11 +34,17 @@ class Requirement(NamedTuple):
 
 def requirements(analysis: RequiredLifeKeys) -> list[Requirement]:
     stated = {"service life": analysis.service_life, "target life": analysis.target_life}
-    return [Requirement(name, life) for name, life in stated.items() if life]
+    return [Requirement(name, min(life, ENDLESS)) for name, life in stated.items() if life]
 
 
-def judged(job: Job, life: float, all_valid: bool) -> dict[str, Any]:
-    """The entries of the summary's verdict that compare `life` with the job's requirements."""
+def passes(analysis: RequiredLifeKeys, life: float, factor: float | None) -> bool:
+    """Whether a life and a load factor meet all that the job requires."""
+    enough = factor is None or factor >= (analysis.least_factor or 0.0)
+    return enough and all(each.met_by(life) for each in requirements(analysis))
+
+
+def judged(job: Job, life: float, factor: float | None, all_valid: bool) -> dict[str, Any]:
+    """The entries of the summary's verdict that compare the result with the job's requirements."""
 
     def outcome(met: bool) -> bool | None:
         return None if met and not all_valid else met  # a node without a result may be the worst
@@ -42,7 +54,8 @@ def judged(job: Job, life: float, all_valid: bool) -> dict[str, Any]:
         "service_repeats": service,
         "service_life_met": outcome(life > service),
         "required_life": max((each.life for each in required), default=None),
-        "required_life_met": outcome(all(r.met_by(life) for r in required)) if required else None,
+        "required_life_met": outcome(passes(job.analysis, life, factor)) if required else None,
+        "required_factor": job.analysis.least_factor,
     }
 
 
@@ -74,15 +87,25 @@ def life_text(life: float, analysis: RequiredLifeKeys) -> str:
     return text
 
 
+def _at_node(node: int, summary: Summary) -> str:
+    """Such as " at node 7 (0, 10, 0)". Only a hotspot has its position in the summary."""
+    spot = next((spot for spot in summary["hotspots"] if spot["node"] == node), None)
+    place = f" ({', '.join(coordinates(spot['position']))})" if spot else ""
+    where = f" at node {node}{place}" if summary["stress"] else ""
+    return where + on_face(spot and spot.get("face"))
+
+
 def _shortest_life(summary: Summary, job: Job) -> str:
     life, rule = summary["verdict"]["shortest_life"], summary["verdict"]["rule"]
     if life >= ENDLESS:
         return f"The duty cycle does no damage by the rule {rule}."
-    worst = summary["hotspots"][0]
-    place = ", ".join(coordinates(worst["position"]))
-    where = f" at node {worst['node']} ({place})" if summary["stress"] else ""
-    where += on_face(worst.get("face"))
-    if worst["status"] == "static failure":
+    if ranked_by(summary) == LOAD_FACTOR:
+        node, static = summary["rules"][rule]["node"], summary["nodes"]["static failure"]
+    else:
+        worst = summary["hotspots"][0]
+        node, static = worst["node"], worst["status"] == "static failure"
+    where = _at_node(node, summary)
+    if static:
         return f"Static failure{where}: the stress reaches the material's strength."
     return f"Shortest life: {life_text(life, job.analysis)}{where}, by the rule {rule}."
 
@@ -97,15 +120,28 @@ def scaled_too(job: Job) -> str:
     return f", with {' and '.join(parts)}" if parts else ""
 
 
-def _load_factor(factor: float, job: Job) -> str:
-    target = f"the target life of {life_text(job.analysis.target_life or 0, job.analysis)}"
-    ending = scaled_too(job)
+def target_text(analysis: RequiredLifeKeys) -> str:
+    """What the load factor reaches."""
+    if analysis.endless or not analysis.target_life:
+        return "an endless life"
+    return f"the target life of {life_text(analysis.target_life, analysis)}"
+
+
+def _load_factor(summary: Summary, job: Job) -> str:
+    factor, target = summary["verdict"]["least_load_factor"], target_text(job.analysis)
+    ending = scaled_too(job if job.analysis.target_life else job.model_copy(update={"past": []}))
     if "preload" in ending and not job.analysis.hold_preload:
         ending += "; `hold_preload` would leave the preload as it is"
     if factor >= ENDLESS:
         return f"Any factor on the loads gives {target}{ending}."
     if factor < 1 / ENDLESS * 10:
         return f"No factor on the loads gives {target}{ending}."
+    if ranked_by(summary) == LOAD_FACTOR:
+        where = _at_node(summary["verdict"]["least_load_factor_node"], summary)
+        return (
+            f"Least load factor: {number(factor)}{where}. Loads times {number(factor)} give "
+            f"{target}{ending}."
+        )
     return f"Loads times {number(factor)} give {target}{ending}."
 
 
@@ -125,21 +161,47 @@ def assessed_text(assessed: int, total: int, job: Job) -> str:
     return f"{assessed:,} of {total:,} nodes ({share}) are assessed: {why}."
 
 
+def _requirement_lines(summary: Summary, job: Job) -> Iterator[str]:
+    found, analysis = summary["verdict"], job.analysis
+
+    def word(met: bool) -> str:
+        return _WORDS[None if met and summary["nodes"]["invalid stress"] else met]
+
+    for each in requirements(analysis):
+        if not (analysis.least_factor and each.name == "target life"):
+            met = word(each.met_by(found["shortest_life"]))
+            yield f"The {each.name} of {life_text(each.life, analysis)} {met}."
+        else:
+            lasts = each.met_by(found["shortest_life"])
+            met = word(lasts and found["least_load_factor"] >= analysis.least_factor)
+            factor = analysis.required_factor
+            yield f"The required factor of {factor:g} {met}." if factor else f"Endless life {met}."
+
+
+def _worst_lines(summary: Summary, job: Job) -> Iterator[str]:
+    """What the job is judged by comes first, and the mesh's lines follow the worst node."""
+    mesh = mesh_lines(summary, lambda life: life_text(life, job.analysis))
+    if job.analysis.least_factor:
+        yield from (_load_factor(summary, job), *mesh, *_requirement_lines(summary, job))
+        as_given = _shortest_life(summary, job)
+        yield f"Under the loads as given: {as_given[0].lower()}{as_given[1:]}"
+        return
+    yield _shortest_life(summary, job)
+    if ranked_by(summary) == LOAD_FACTOR:
+        yield _load_factor(summary, job)
+    yield from (*mesh, *_requirement_lines(summary, job))
+
+
 def verdict_lines(summary: Summary, job: Job) -> Iterator[str]:
     """The shortest life, where, by which rule, and whether each required life is met."""
     found, required = summary["verdict"], requirements(job.analysis)
-    yield _shortest_life(summary, job)
-    yield from mesh_lines(summary, lambda life: life_text(life, job.analysis))
-    for each in required:
-        met = each.met_by(found["shortest_life"])
-        word = _WORDS[None if met and summary["nodes"]["invalid stress"] else met]
-        yield f"The {each.name} of {life_text(each.life, job.analysis)} {word}."
+    yield from _worst_lines(summary, job)
     if not required:
         yield "The job states no required life, such as `service_repeats` or `target_life`."
     if found["required_life_met"] is not False and (failing := _rules_that_fail(summary, job)):
         yield f"It is NOT met by {', '.join(failing)}."
-    if "least_load_factor" in found:
-        yield _load_factor(found["least_load_factor"], job)
+    if "least_load_factor" in found and ranked_by(summary) != LOAD_FACTOR:
+        yield _load_factor(summary, job)
     if summary["stress"]:
         total = sum(summary["nodes"].values())
         yield assessed_text(total - summary["nodes"]["not assessed"], total, job)

@@ -9,6 +9,7 @@ from fepost.errors import InputError, suggest
 from fepost.results import fields
 from fepost.results.faces import by_face
 from fepost.results.fields import STATUS_NAMES, field_name
+from fepost.results.ranking import LOAD_FACTOR, ranked_by
 from fepost.results.result import Result
 from fepost.results.wording import ENDLESS, counted
 from fepost.view import exhibit
@@ -42,10 +43,13 @@ def _limit(result: Result, key: str) -> float | None:
     verdict, analysis = result.summary["verdict"], result.summary["job"]["analysis"]
     service = verdict["service_repeats"] if verdict["service_repeats"] not in (0, 1) else None
     # Older folders do not say what is required; there a service life of 1 is the default.
-    required = verdict.get("required_life", max(service or 0, analysis.get("target_life", 0)))
+    required = verdict.get("required_life", analysis.get("target_life"))
+    required = required if "required_life" in verdict else max(service or 0, required or 0)
     if key.startswith("life") and QUANTITIES[key].unit == DUTY_CYCLES:
-        return required or None
-    return 1.0 if key == "load_factor" or (key == "usage" and service) else None
+        return required if required and required < ENDLESS else None
+    if key == "load_factor":
+        return verdict.get("required_factor") or 1.0
+    return 1.0 if key == "usage" and service else None
 
 
 def quantity_of(result: Result, name: str) -> Quantity:
@@ -56,6 +60,8 @@ def quantity_of(result: Result, name: str) -> Quantity:
     found, limit = QUANTITIES[key], _limit(result, key)
     if found.unit == DUTY_CYCLES and "duration" in analysis:
         found = replace(found, unit=analysis["duration_unit"], factor=analysis["duration"])
+    if key == "load_factor" and analysis.get("target_life", "inf") == "inf":
+        found = replace(found, note="for an endless life")
     return replace(found, limit=limit and limit * found.factor)
 
 
@@ -97,7 +103,8 @@ def _remark(result: Result, key: str, values: Floats, plain: Mask, quantity: Qua
     rule = result.summary["verdict"]["rule"]
     if result.hotspots:
         faces = by_face([spot.face for spot in result.hotspots[:MOST_MARKERS]])
-        parts.append(f"Markers: hotspots by {rule}{faces}.")
+        by = "load factor" if ranked_by(result.summary) == LOAD_FACTOR else rule
+        parts.append(f"Markers: hotspots by {by}{faces}.")
     else:
         parts.append(f"No damage by {rule}. Marker A: the largest amplitude.")
     return " ".join(parts)
@@ -131,7 +138,7 @@ def layer_of(result: Result, name: str, nodes: Ints) -> Layer:
 
 
 def worst_index(result: Result) -> int:
-    """The first hotspot; if nothing is damaged, the node with the largest amplitude."""
+    """The first hotspot; if there is none, the node with the largest amplitude."""
     if result.hotspots:
         return result.hotspots[0].index
     return int(np.nan_to_num(result["max_amplitude"], nan=-1.0).argmax())

@@ -10,6 +10,7 @@ import pyvista as pv
 from fepost.errors import InputError
 from fepost.output.folder import staging
 from fepost.output.reading import load_result
+from fepost.results.ranking import ranked_by
 from fepost.results.result import Result
 from fepost.view import offscreen
 from fepost.view.composing import exhibit_of
@@ -44,7 +45,7 @@ def _check_window() -> None:
 
 def plot(
     result: Result | str | os.PathLike[str],
-    field: str = "life",
+    field: str | None = None,
     *,
     screenshot: str | os.PathLike[str] | None = None,
     show: bool = True,
@@ -55,6 +56,8 @@ def plot(
 
     Parameters
     ----------
+    field
+        By default the one that ranks the hotspots: `life`, or `load_factor`.
     screenshot
         Write this PNG file instead, which needs no display.
     show
@@ -70,6 +73,7 @@ def plot(
             "The result is for one point, so there is no part to show. Open its report.html, or "
             "use `fepost explain`."
         )
+    field = field or ranked_by(result.summary)
     hide = [hide] if isinstance(hide, str) else hide
     if screenshot is not None:
         _screenshot(result, field, hide, Path(screenshot))

@@ -67,6 +67,9 @@ QUANTITIES = {
     "strain_amplitude": Quantity("Strain amplitude", "of the largest cycle", of_rule=False),
     "rms_stress": Quantity("RMS stress", unit="MPa", of_rule=False),
     "support_factor": Quantity("Support factor", low_is_worse=True, of_rule=False),
+    "temperature_factor": Quantity(
+        "Temperature factor", "on the strength", low_is_worse=True, of_rule=False
+    ),
     "stress_gradient": Quantity("Stress gradient", "relative", "1/mm", of_rule=False),
     "life_spread": Quantity(
         "Spread of the rules", "longest / shortest life", decades=5, of_rule=False, in_report=False

@@ -99,7 +99,7 @@ def test_the_terminal_names_the_id_and_the_report_prints_the_reason(tmp_path, ca
     path.write_text(JOB)
     assert execute(["run", str(path), "--no-report"]) == 0
     said = capsys.readouterr()
-    assert "screening only. [curve]" in said.err and "[accept]" in said.out
+    assert 'estimate = "fkm". [curve]' in said.err and "[accept]" in said.out
     path.write_text(JOB + '[accept]\ncurve = "Tests are <b>due</b> in May."')
     assert execute(["run", str(path)]) == 0
     page = (tmp_path / "job-results" / "report.html").read_text("utf-8")

@@ -171,7 +171,8 @@ def test_an_endless_life_near_the_limit_needs_a_mesh_too(layers, scale, doubted)
     mesh = notches.bent_bar("hexahedron", (8, layers, 2))
     load = [parts.REVERSED | {"scale": scale}]
     result = parts.run(mesh, load=load, analysis={"target_life": 1e9})
-    assert not result.hotspots and ("mesh" in doubts(result)) == doubted
+    assert result.hotspots[0].status == "no damage"
+    assert ("mesh" in doubts(result)) == doubted
 
 
 def test_the_banner_of_a_welded_part_says_that_only_its_toes_are_assessed():

@@ -30,7 +30,8 @@ def choose(text, kind):
 
 
 @pytest.mark.parametrize(
-    ("kind", "amplitude"), [("history", 200), ("channels", 500), ("blocks", 300)]
+    ("kind", "amplitude"),  # corrected: 150 MPa about a mean of 150, with M = 0.11
+    [("history", 166.5), ("channels", 500), ("blocks", 300)],
 )
 def test_it_shows_the_steps_and_runs_once_a_loading_is_chosen(kind, amplitude, capsys):
     text = init(3e8, 2e8)
@@ -42,7 +43,7 @@ def test_it_shows_the_steps_and_runs_once_a_loading_is_chosen(kind, amplitude, c
     Path("jobs/signals.csv").write_text("F1,F2\n1,1\n-1,-1\n")
     result = fepost.run("jobs/job.toml", threads=1)
     assert result["max_amplitude"][0] == pytest.approx(amplitude)
-    assert result.summary["job"]["material"]["torsion_ratio"] == 0.6
+    assert result.summary["job"]["material"]["group"] == "steel"
     assert any("still the example" in warning for warning in result.warnings)
 
 

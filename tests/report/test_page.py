@@ -222,7 +222,7 @@ def test_a_slow_renderer_and_a_failing_chart_do_not_cost_the_run(browser, tmp_pa
     visit(browser, tmp_path)
     assert find(browser, "#verdict.doubtful")
     assert table_of(browser, "rules")[0]["service life of 1"] == "not shown"
-    assert "Greatest: 60 MPa" in text_of(browser, "#remark")
+    assert "Least: 1.667 at node" in text_of(browser, "#remark")
 
 
 def test_a_job_for_one_point(browser, tmp_path):

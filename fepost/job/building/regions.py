@@ -2,14 +2,33 @@
 
 import numpy as np
 
-from fepost.arrays import Ints, Mask
+from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError, suggest
 from fepost.job.tables.job import Job, Region
 from fepost.mesh.topology import cells_within, nodes_of, surface_nodes
+from fepost.source.point_fields import greatest, scalar_fields
 from fepost.source.sites import SiteGroup
 from fepost.source.stress_source import StressSource
 
 _LEFT_OUT, _BY_CELLS = -1, -2
+
+
+def _in_range(region: Region, values: Floats, place: str) -> Mask:
+    low = -np.inf if region.above is None else region.above
+    high = np.inf if region.below is None else region.below
+    if not (chosen := (values > low) & (values <= high)).any():
+        raise InputError(
+            f"{place}: nothing lies in that range of '{region.field}', which runs from "
+            f"{np.fmin.reduce(values):.5g} to {np.fmax.reduce(values):.5g}."
+        )
+    return chosen
+
+
+def _of_nodes(region: Region, source: StressSource) -> bool:
+    """Whether it chooses nodes rather than cells."""
+    if not region.field:
+        return not region.part
+    return region.has_range and region.field not in scalar_fields(source, "cell")
 
 
 def _cells(region: Region, source: StressSource, place: str) -> Mask:
@@ -21,7 +40,14 @@ def _cells(region: Region, source: StressSource, place: str) -> Mask:
             hint = suggest(name, source.parts) if source.parts else "They name none; use `field`."
             raise InputError(f"{place}: the results have no part '{name}'. {hint}")
         chosen[source.parts[matches[0]]] = True
+    if region.field in scalar_fields(source).keys() - scalar_fields(source, "cell").keys():
+        raise InputError(
+            f"{place}: '{region.field}' is a point field, so give a range of it with `above` or "
+            "`below` in place of `value`."
+        )
     values = source.cell_field(region.field) if region.field else np.empty(0)
+    if region.has_range:
+        return _in_range(region, values, place)
     for value in region.value or ():
         # Material numbers are whole, and must match exactly even where they are large.
         match = values == value if value.is_integer() else np.isclose(values, value, 1e-6, 0.0)
@@ -33,7 +59,9 @@ def _cells(region: Region, source: StressSource, place: str) -> Mask:
 
 
 def nodes_in(region: Region, source: StressSource, place: str) -> Mask:
-    """The mesh points of a region that has a `box` or lists its `nodes`."""
+    """The mesh points of a region that has a `box`, a range of a point field, or `nodes`."""
+    if region.field:
+        return _in_range(region, greatest(source, region.field, place), place)
     if region.box:
         corners, bounds = np.array(region.box), np.reshape(source.mesh.bounds, (3, 2))
         slack, points = 1e-6 * source.mesh.length, source.mesh.points[:, : corners.shape[1]]
@@ -60,7 +88,7 @@ def _owners(job: Job, source: StressSource) -> tuple[Ints, Ints]:
     for number, region in enumerate(job.region, 1):
         owner, place = _LEFT_OUT if region.exclude else number, f"region[{number}]"
         nodes = np.zeros(mesh.n_points, bool)
-        if region.part or region.field:
+        if not _of_nodes(region, source):
             cells = _cells(region, source, place)
         else:
             nodes = nodes_in(region, source, place)

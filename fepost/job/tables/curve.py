@@ -7,12 +7,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from fepost.errors import suggest
 from fepost.job.tables.base import NotNegative, Number, OneOrMore, Positive, Table, choice
+from fepost.job.tables.group_keys import group_named, what_to_write
 from fepost.job.tables.standard_keys import StandardKeys
-from fepost.material import curves
+from fepost.material import curves, groups
 from fepost.material.curves import Curve, Line
 
 _BELOW_KNEE = ("infinite", "same-slope", "haibach")
 _FORMS = ("amplitude", "range", "coefficient", "kohout_vechet", "standard", "estimate")
+_ESTIMATES = ("fkm", "steel", "aluminium")
 
 Negative = Annotated[Number, Field(lt=0)]
 
@@ -22,6 +24,15 @@ def _below_knee(value: Any) -> Any:
         return value.lower().replace("_", "-")
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 < value < 1000:
         raise ValueError(f"'{value}' is no positive slope. {suggest(str(value), _BELOW_KNEE)}")
+    return value
+
+
+def _estimate(value: Any) -> Any:
+    if str(value).strip().lower() not in _ESTIMATES:
+        raise ValueError(
+            f"'{value}' is not an estimate. There are \"fkm\", and for polished wrought metal "
+            f'"steel" and "aluminium". {what_to_write(group_named(value))}'
+        )
     return value
 
 
@@ -41,7 +52,7 @@ class CurveTable(StandardKeys):
     coefficient: Positive | None = None
     exponent: Negative | None = None
     kohout_vechet: KohoutVechet | None = None
-    estimate: Annotated[str, choice("steel", "aluminium")] | None = None
+    estimate: Annotated[str, choice(*_ESTIMATES), BeforeValidator(_estimate)] | None = None
     knee: NotNegative | None = None
     below_knee: Annotated[str | float, BeforeValidator(_below_knee)] | None = None
     cutoff: Positive | None = None
@@ -50,7 +61,9 @@ class CurveTable(StandardKeys):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        forms = self.given(*_FORMS)
+        forms = [
+            form for form in self.given(*_FORMS) if not (self.by_group and form == "amplitude")
+        ]
         if len(forms) != 1:
             raise ValueError(
                 f"found {' and '.join(forms) or 'no curve'}; give exactly one of "
@@ -58,7 +71,13 @@ class CurveTable(StandardKeys):
                 + "."
             )
         form = f"`{forms[0]}`"
-        if self.amplitude or self.range:
+        if self.by_group:
+            if len(self.amplitude or ()) > 1 or len(self.cycles or ()) > 1 or self.fit:
+                raise ValueError(
+                    'beside estimate = "fkm", `amplitude` and `cycles` are one point: the knee of '
+                    "polished specimens. For a table or a fit, remove `estimate`."
+                )
+        elif self.amplitude or self.range:
             self._check_points()
         else:
             self.refuse("cycles slope fit", form)
@@ -78,6 +97,11 @@ class CurveTable(StandardKeys):
         if self.below_knee not in (None, "infinite", "same-slope") and self._has_no_knee:
             raise ValueError("`below_knee` needs a knee. Give `knee`, or remove `below_knee`.")
         return self
+
+    @property
+    def by_group(self) -> bool:
+        """Whether it is the estimate from the material's `group`."""
+        return self.estimate == "fkm"
 
     @property
     def _has_no_knee(self) -> bool:
@@ -139,9 +163,22 @@ class CurveTable(StandardKeys):
         knee = 0.0 if self.estimate == "aluminium" else min(amplitudes)
         return curves.table_lines(amplitudes, cycles), knee
 
-    def curve(self, ultimate: float | None) -> Curve:
+    def _of_group(self, group: groups.Group, ultimate: float) -> Curve:
+        """The curve of polished specimens, with whatever keys replace the group's figures."""
+        amplitude = self.amplitude[0] if self.amplitude else group.strength_ratio * ultimate
+        cycles = self.cycles[0] if self.cycles else groups.KNEE_CYCLES
+        lines = [Line(amplitude, cycles, self.slope or groups.SLOPE)]
+        knee = amplitude if self.knee is None else self.knee
+        if self.below_knee or not (group.second_slope and knee):
+            return curves.with_knee(lines, knee, self.below_knee or "infinite")
+        curve = curves.with_knee(lines, knee, groups.SECOND_SLOPE)
+        return curve.with_cutoff(min(curve.amplitude(groups.LIMIT_CYCLES), knee))
+
+    def curve(self, ultimate: float | None, group: str | None = None) -> Curve:
         if self.standard:
             curve = self.standard_curve(self.below_knee)
+        elif self.by_group and group and ultimate:
+            curve = self._of_group(groups.GROUPS[group], ultimate)
         elif shape := self.kohout_vechet:
             curve = curves.kohout_vechet(shape.a, shape.b, shape.B, shape.C)
         else:
@@ -155,8 +192,15 @@ class CurveTable(StandardKeys):
         """Where the curve comes from, in words."""
         if self.standard:
             return self.standard_origin(self.below_knee)
+        if self.by_group:
+            return (
+                "an ESTIMATE after the FKM guideline, not test data and not its proof of strength"
+            )
         if self.estimate:
-            return f"an ESTIMATE for {self.estimate} from the ultimate strength, not test data"
+            return (
+                f"an ESTIMATE for {self.estimate} from the ultimate strength, not test data and "
+                "not for castings"
+            )
         if self.fit:
             return f"a least-squares fit to {len(self.cycles or [])} test points"
         if self.coefficient:

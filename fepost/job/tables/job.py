@@ -17,6 +17,7 @@ from fepost.job.tables.usage import noting
 from fepost.job.tables.weld import WeldTable
 from fepost.material.mean_stress import CORRECTIONS
 from fepost.material.properties import Material
+from fepost.material.weakening import weakened
 from fepost.stress.measures import MEASURES
 from fepost.stress.tensor import MPA_PER_UNIT
 
@@ -63,17 +64,28 @@ class Region(Table):
     part: OneOrMore[str] | None = None
     field: str | None = None
     value: OneOrMore[Number] | None = None
+    above: Number | None = None
+    below: Number | None = None
     nodes: OneOrMore[Whole] | None = None
     box: Annotated[list[Corner], Field(min_length=2, max_length=2)] | None = None
     material: MaterialTable | None = None
     exclude: bool = False
 
+    @property
+    def has_range(self) -> bool:
+        return bool(self.given("above", "below"))
+
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
         if len(self.given("part", "field", "nodes", "box")) != 1:
             raise ValueError("give exactly one of `part`, `field`, `nodes` and `box`.")
-        if len(self.given("field", "value")) == 1:
-            raise ValueError("`field` and `value` go together.")
+        if self.has_range:
+            self.refuse("value", "`above` or `below`")
+            self.require("field", "`above` and `below` are a range of its values.")
+            if self.above is not None and self.below is not None and self.above >= self.below:
+                raise ValueError("`above` must be less than `below`: the region lies between them.")
+        elif len(self.given("field", "value")) == 1:
+            raise ValueError("`field` and `value` go together; or `field` and `above` or `below`.")
         if len(self.given("material", "exclude")) != 1:
             raise ValueError("give either a `material` or `exclude = true`.")
         if self.box and len(self.box[0]) != len(self.box[1]):
@@ -163,7 +175,30 @@ class Job(Table):
                     f'mean_stress = "{material.mean_stress}" needs `{key}`, which '
                     f"'{material.name}' lacks. Give it, or choose another correction."
                 )
+        if self.analysis.endless and (reason := self.why_never_endless):
+            raise ValueError(f"target_life = inf asks that no cycle does damage, but {reason}")
+        if self.analysis.endless and self.past:
+            raise ValueError(
+                "target_life = inf asks that no cycle does damage, whenever it comes. Write the "
+                "events of [[past]] as [[load]], or give `target_life` in duty cycles."
+            )
         return self
+
+    @property
+    def why_never_endless(self) -> str | None:
+        """What keeps the duty cycle from being harmless under any load, with the remedy."""
+        ask = "Give `target_life` in duty cycles"
+        if any(event.type == "psd" for event in self.load):
+            return f"random vibration has no largest cycle. {ask}."
+        for material in self.materials.values():
+            if not (material.curve.limit or material.curve.threshold):
+                key = "`endurance_cycles`" if material.cyclic else 'below_knee = "infinite"'
+                key += "" if material.cyclic else " under a knee, or a `cutoff`"
+                return (
+                    f"the curve of '{material.name}' has no fatigue limit: every cycle does "
+                    f"some. {ask}. If the metal does have a limit, give it with {key}."
+                )
+        return None
 
     @property
     def material_tables(self) -> dict[int, MaterialTable]:
@@ -184,5 +219,6 @@ class Job(Table):
             # The job's correction is for the parent metal, not for a standard's curve beside it.
             keeps_own = number and table.sn and table.sn.standard
             material = table.material(names[number], None if keeps_own else mean_stress)
-            found[number] = at_reversed_loading(material, table, MEASURES[self.analysis.stress])
+            material = at_reversed_loading(material, table, MEASURES[self.analysis.stress])
+            found[number] = weakened(material, table.uniform_factor)
         return found

@@ -1,10 +1,13 @@
 """The keys of `[material]` that ask for notch support."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
 from fepost.job.tables.base import Positive, Table, choice
+from fepost.job.tables.group_keys import group_named
+from fepost.material import groups
 from fepost.material.support import GROUPS
 
 _LONGEST = 20.0  # mm; grey iron has about 3
@@ -20,6 +23,25 @@ class NotchKeys(Table):
     @property
     def supported(self) -> bool:
         return bool(self.support or self.critical_distance)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _support_of_group(cls, data: Any) -> Any:
+        """`support` may be true for that of the material's `group`, or name any group."""
+        if not isinstance(data, Mapping) or "support" not in data:
+            return data
+        support, group = data["support"], group_named(data.get("group"))
+        if support is True and "group" not in data:
+            raise ValueError("support = true needs the material's `group`. Give it.")
+        if isinstance(support, bool):
+            support = group if support else None
+        if name := group_named(support):
+            support = groups.GROUPS[name].support
+            if group and groups.GROUPS[group].support != support:
+                raise ValueError(
+                    f"`support` is for {name}, but `group` is {group}. Write support = true."
+                )
+        return {**data, "support": support}
 
     @model_validator(mode="after")
     def _one_notch_effect(self) -> Self:

@@ -1,13 +1,21 @@
 """The keys of `[analysis]` that say how long the part must last."""
 
 import math
-from typing import Self
+from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, WrapValidator, field_serializer, model_validator
 
 from fepost.job.tables.base import NotNegative, Positive, Table
 
 _IN_DUTY_CYCLES = {"service_duration": "service_repeats", "target_duration": "target_life"}
+
+
+def _or_endless(value: Any, finite: Any) -> Any:
+    """JSON has no infinity, so the job that a summary holds has the word."""
+    return math.inf if str(value).lower() in ("inf", "infinite") else finite(value)
+
+
+Target = Annotated[Positive, WrapValidator(_or_endless)]
 
 
 class RequiredLifeKeys(Table):
@@ -15,11 +23,16 @@ class RequiredLifeKeys(Table):
 
     service_repeats: NotNegative = 1.0
     service_duration: NotNegative | None = None
-    target_life: Positive | None = None
+    target_life: Target | None = None
     target_duration: Positive | None = None
+    required_factor: Annotated[Positive, Field(ge=1, le=100)] | None = None
     duration: Positive | None = None
     duration_unit: str | None = None
     hold_preload: bool = False
+
+    @field_serializer("target_life", when_used="json")
+    def _in_json(self, life: float | None) -> float | str | None:
+        return "inf" if life == math.inf else life
 
     @model_validator(mode="after")
     def _in_duty_cycles(self) -> Self:
@@ -43,7 +56,23 @@ class RequiredLifeKeys(Table):
                 )
             object.__setattr__(self, twin, repeats)
             self.model_fields_set.add(twin)
+        if self.required_factor:
+            self.require(
+                "target_life",
+                "`required_factor` is the least factor on the loads that gives that life. For an "
+                "endless one, write target_life = inf.",
+            )
         return self
+
+    @property
+    def endless(self) -> bool:
+        """Whether no cycle may do damage."""
+        return self.target_life == math.inf
+
+    @property
+    def least_factor(self) -> float | None:
+        """The least `load_factor` that passes, if the job is judged by that."""
+        return self.required_factor or (1.0 if self.endless else None)
 
     @property
     def service_life(self) -> float | None:

@@ -5,7 +5,9 @@ from typing import Any
 from fepost.explanation.account import Table
 from fepost.output.csv_tables import hotspot_table
 from fepost.report.section import Grid, Note, Section
+from fepost.results.ranking import LOAD_FACTOR, ranked_by
 from fepost.results.result import Result
+from fepost.results.verdict import target_text
 from fepost.results.wording import coordinates, number
 from fepost.study import Study
 
@@ -30,6 +32,7 @@ _TITLES = {
     "strain_amplitude": "strain amplitude",
     "rms_stress": "RMS stress, MPa",
     "support_factor": "support factor",
+    "temperature_factor": "temperature factor",
     "extent": "extent",
     "extent_nodes": "extent, nodes",
 }
@@ -72,6 +75,8 @@ def section(result: Result, study: Study) -> Section | None:
         f"By the rule {rule}, with its damage after {period}. The amplitude is that of the "
         "largest cycle, corrected for mean stress. Positions and extents are in the mesh's unit."
     )
+    if ranked_by(result.summary) == LOAD_FACTOR:
+        note = f"Ranked by the load factor for {target_text(study.job.analysis)}. {note}"
     if count > _MOST_LISTED:
         note += f" These are the first {_MOST_LISTED} of the {count} in hotspots.csv."
     return Section("Hotspots", [Grid("hotspots", _table(result)), Note(note)])

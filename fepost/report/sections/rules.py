@@ -23,9 +23,7 @@ def _lives(result: Result, study: Study) -> Table:
     if summary["stress"]:
         columns["at node"] = ["-" if r["node"] is None else str(r["node"]) for r in rules.values()]
     for required in requirements(study.job.analysis):
-        columns[f"{required.name} of {number(required.life)}"] = [
-            met if required.met_by(life) else "NOT met" for life in lives
-        ]
+        columns[required.label] = [met if required.met_by(life) else "NOT met" for life in lives]
     if point := summary.get("point"):
         borne = [point["rules"][name]["total_cycles"] for name in rules]
         columns["load cycles until failure"] = list(map(number, borne))

@@ -1,0 +1,114 @@
+"""Checks that each material's strength is that of its temperature."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fepost.arrays import Floats, Ints
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.job.tables.material import MaterialTable
+from fepost.source.other_fields import temperatures
+
+_ORDINARY = (-40.0, 80.0)  # °C, in which data from room temperature are taken to hold
+_ROOM_IN_KELVIN = (288.0, 299.0)
+_SLIGHT = 0.01  # of the strength
+
+Range = tuple[float, float]
+Stored = list[tuple[str, str, Floats]]
+
+
+def _ranges(stored: Stored, nodes: Ints) -> Iterator[tuple[str, Range]]:
+    """The least and the greatest of each of the file's temperatures, at those nodes if it can."""
+    ends: dict[str, list[float]] = {}
+    for name, location, values in stored:
+        own = values[nodes] if location == "point" else values
+        if len(own := own[np.isfinite(own)]):
+            ends.setdefault(name, []).extend([own.min(), own.max()])
+    return ((name, (min(found), max(found))) for name, found in ends.items())
+
+
+def _span(low: float, high: float) -> str:
+    return f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
+
+
+def _is_room_in_kelvin(low: float, high: float) -> bool:
+    return _ROOM_IN_KELVIN[0] <= low and high <= _ROOM_IN_KELVIN[1]
+
+
+def _not_given(ranges: dict[str, Range], whose: str) -> Findings:
+    if not ranges:
+        yield NotChecked("The results hold no temperature.")
+    for name, (low, high) in ranges.items():
+        told = f"The results hold a temperature, '{name}', of {_span(low, high)}{whose}"
+        if _ORDINARY[0] <= low and high <= _ORDINARY[1]:
+            yield Passed(f"{told}, taken as °C.")
+        elif _is_room_in_kelvin(low, high):
+            yield Passed(f"{told}, taken as room temperature in kelvin.")
+        else:
+            yield Doubt(
+                f"{told}, and the lives take no account of it. Data from room temperature hold "
+                f"from about {_ORDINARY[0]:g} to {_ORDINARY[1]:g} °C. Give the material "
+                f'temperature = "{name}", with its `group` or a `temperature_factor`. If its data '
+                "are for that temperature already, say so in [accept]."
+            )
+
+
+def _given(table: MaterialTable, name: str, values: Floats, ranges: dict[str, Range]) -> Findings:
+    """`values` are the temperatures that the material's nodes were assessed at."""
+    low, high, factors = values.min(), values.max(), table.factor_at(values)
+    told = f"'{name}' is at {_span(low, high)} {table.degrees}"
+    coldest = _ORDINARY[0] + table.freezing
+    if table.temperature_factor:
+        coldest = min(coldest, table.temperature_factor[0][0])
+    if low < coldest:
+        yield Doubt(
+            f"{told}, and its data are taken to hold only from {coldest:g} {table.degrees}. Check "
+            "`temperature_unit`. In the cold a metal may break in a brittle way, which is not "
+            "assessed."
+        )
+    if table.temperature_field and not table.temperature_unit and _is_room_in_kelvin(low, low):
+        yield Doubt(
+            f"{told}, whose lowest would be room temperature in kelvin. Write `temperature_unit`: "
+            '"C" or "K".'
+        )
+    for field, (least, most) in () if table.temperature_field else ranges.items():
+        weaker = table.is_too_hot(most) or table.factor_at(most) < factors.min() - _SLIGHT
+        if weaker and not _is_room_in_kelvin(least, most):
+            yield Doubt(
+                f"{told} by the job, but the results' '{field}' reaches {most:.4g} there. Write "
+                f'temperature = "{field}", or the highest value.'
+            )
+    yield Passed(
+        f"{told}, where its strengths are at least {factors.min():.3g} times the cold ones."
+    )
+    if high > _ORDINARY[1] + table.freezing:
+        yield NotChecked(f"Creep and ageing of '{name}' are not assessed.")
+
+
+@check(
+    "temperature",
+    "The part is at a temperature at which the material's data hold",
+    "Give the material its `temperature`.",
+)
+def temperature(run: Evidence) -> Findings:
+    stored, tables = list(temperatures(run.source)) if run.source else [], run.job.material_tables
+    lacking = [key for key, table in tables.items() if table.temperature is None]
+    if run.source and len(nodes := run.nodes.index[np.isin(run.nodes.material, lacking)]):
+        names = " and ".join(f"'{run.analyses[key].material.name}'" for key in lacking)
+        ranges = dict(_ranges(stored, nodes))
+        if len(lacking) == len(tables):
+            yield from _not_given(ranges, "")
+        elif ranges:
+            yield from _not_given(ranges, f" in {names}")
+        else:
+            yield Doubt(
+                f"Another material has a `temperature`, but not {names}: a region or a weld takes "
+                "no key from [material]. Give it its own."
+            )
+    for key, table in tables.items():
+        if key not in lacking and len(nodes := run.nodes.index[run.nodes.material == key]):
+            field = table.temperature_field
+            values = run.temperatures[field][nodes] if field else np.array([table.temperature])
+            name = run.analyses[key].material.name
+            yield from _given(table, name, values, dict(_ranges(stored, nodes)))
