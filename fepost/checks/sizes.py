@@ -1,6 +1,6 @@
 """The size of each load, in its own unit and as the stress that it causes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -16,6 +16,7 @@ from fepost.notches.swings import Instants, between, farthest_pair
 from fepost.results.wording import number
 
 _MOST_TOLD = 8
+_GAP = 20.0  # between neighbouring sizes of blocks; a counted spectrum has none so wide
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,46 @@ def loads_of(run: Evidence) -> list[Load]:
                 channelled.add(label_of(event, key, count))
     found += [_of_event(run, e, stress) for e in run.loading.events if e.label not in channelled]
     return sorted(found, key=lambda load: -load.stress)
+
+
+def lost_blocks(run: Evidence, faint: float) -> Iterator[str]:
+    """Tell of blocks that give under the share `faint` of their event's largest, at every node.
+
+    Spectra hold tiny blocks too, but those have most of the cycles, or lead up to the others.
+    """
+    steps = run.loading.steps
+    for event in run.loading.events:
+        plain = event.counter == "blocks" and not event.superposed and event.cycles is not None
+        if not (plain and event.samples > 2 and event.states.max() < len(steps)):
+            continue
+        assert event.cycles is not None
+        ends = event.scales[:, None, None] * run.worst_stress(steps)[event.states]
+        halves = (ends[::2] - ends[1::2]) / 2
+        sizes = tensors.size(halves.reshape(-1, 6)).reshape(len(halves), -1).max(axis=1)
+        moves = (np.diff(event.scales)[::2] != 0) | (np.diff(event.states)[::2] != 0)
+        large = sizes >= faint * sizes.max()
+        tiny = moves & ~large
+        if not tiny.any() or event.cycles[tiny].sum() > event.cycles[large].sum():
+            continue
+        if sizes[large].min() < _GAP * sizes[tiny].max():
+            continue
+        loads = [_of_block(event, steps, i, sizes[i]) for i in np.flatnonzero(tiny)[:_MOST_TOLD]]
+        if told := [
+            str(each) for each in anywhere(run, loads) if each.stress < faint * sizes.max()
+        ]:
+            yield (
+                f"In '{event.label}', {'; '.join(told[:3])}, while blocks with no fewer cycles "
+                f"give up to ±{number(sizes.max())} MPa. Check the unit and the step."
+            )
+
+
+def _of_block(event: Event, steps: Sequence[int], block: int, stress: float) -> Load:
+    assert event.cycles is not None
+    weights: dict[int, float] = {}
+    for end, half in ((2 * block, 0.5), (2 * block + 1, -0.5)):
+        step = steps[event.states[end]]
+        weights[step] = weights.get(step, 0.0) + half * event.scales[end]
+    return Load(f"a block of {number(event.cycles[block])} cycles", weights, stress)
 
 
 def sizes_text(loads: list[Load]) -> str:

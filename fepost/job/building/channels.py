@@ -10,7 +10,7 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
-from fepost.job.building.window import window_of
+from fepost.job.building.window import Clock, clock_of, window_of
 from fepost.job.tables.loads import Channel, Channels
 from fepost.tables.names import fold, is_unit, split_unit
 from fepost.tables.table import Table
@@ -23,7 +23,7 @@ class Signal:
 
     `values` are in `unit`: the channel's, or else the one that the column states, `file_unit`.
     `place` is where the job has its event, such as "load[2]". `whole` has the samples outside the
-    window too.
+    window too. `clock` is None where the file has no time.
     """
 
     place: str
@@ -35,6 +35,7 @@ class Signal:
     file_unit: str = ""
     window: str = ""
     kept: slice = field(default_factory=lambda: slice(None))
+    clock: Clock | None = None
 
     @property
     def values(self) -> Floats:
@@ -78,10 +79,12 @@ def read_signals(event: Channels, table: Table | None, place: str) -> list[Signa
     lengths = {len(signal.values) for signal in signals}
     if len(lengths) > 1:
         raise InputError(f"{place}: the signals have {sorted(lengths)} samples; they must agree.")
-    if signals and event.window:
-        kept, text = window_of(event, table, lengths.pop(), place)
-        return [replace(each, kept=kept, window=text) for each in signals]
-    return signals
+    if not signals:
+        return []
+    length = lengths.pop()
+    kept, text = window_of(event, table, length, place) if event.window else (slice(None), "")
+    clock = clock_of(event, table, length, kept) if table else None
+    return [replace(each, kept=kept, window=text, clock=clock) for each in signals]
 
 
 class Term(NamedTuple):

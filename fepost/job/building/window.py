@@ -1,4 +1,4 @@
-"""An event's `window`: the stretch of its signals that is counted."""
+"""An event's `window`: the stretch of its signals that is counted, and how long that takes."""
 
 import re
 import unicodedata
@@ -20,6 +20,10 @@ _LIKE_TIME = re.compile(r"time|elapsed|zeit|temps|tiempo|tempo|second|^x value$"
 _PLAIN = re.compile(r"-?\d+[.,]?\d*")
 _RESTARTS = 0.01  # falls for each rise
 _CLOCK = re.compile(r"\d:\d\d")
+_DAY = 86400.0
+_SECONDS = {"sec": 1.0, "second": 1.0, "min": 60.0, "minute": 60.0, "d": _DAY, "day": _DAY}
+_SECONDS |= {"h": 3600.0, "hr": 3600.0, "hour": 3600.0, "week": 7 * _DAY, "month": 30.44 * _DAY}
+_SECONDS |= dict.fromkeys(("a", "y", "yr", "year"), 365.25 * _DAY)
 
 
 class Window(NamedTuple):
@@ -27,6 +31,20 @@ class Window(NamedTuple):
 
     samples: slice
     text: str
+
+
+class Clock(NamedTuple):
+    """The seconds that a record takes, and its window. Without a unit, seconds are a guess."""
+
+    whole: float
+    kept: float
+    has_unit: bool
+
+
+def seconds_in(unit: str) -> float | None:
+    """The length of a unit of time, such as "h" or "operating hours"; None for any other."""
+    last = unit.lower().split()[-1:]
+    return conversion(unit, "s") or _SECONDS.get("".join(last).removesuffix("s"))
 
 
 class _Axis(NamedTuple):
@@ -148,3 +166,29 @@ def window_of(event: Channels, table: Table | None, length: int, place: str) -> 
             f"{axis[0]:g} to {axis[-1]:g} of {name}. Choose a stretch of those{other}."
         )
     return Window(slice(first, stop), text)
+
+
+def _known_times(event: Channels, table: Table, length: int) -> tuple[Floats, str] | None:
+    """The times and their unit, where it is clear which column holds them."""
+    if event.window and event.time not in (None, SAMPLES):
+        column = table._index(event.time or 1) + 1
+    elif table.interval:
+        return table.interval * np.arange(length), "s"
+    else:
+        likely = [i for i in range(1, len(table.names) + 1) if _sounds_like_time(table, i)]
+        column = _named_time(table) or (likely[0] if len(likely) == 1 else 0)
+    try:
+        return (table.column(column, quietly=True), table.units[column - 1]) if column else None
+    except InputError:
+        return None
+
+
+def clock_of(event: Channels, table: Table, length: int, kept: slice) -> Clock | None:
+    """None if the table has no rising time. Each sample lasts until the next."""
+    times, unit = _known_times(event, table, length) or (np.zeros(0), "")
+    seconds = seconds_in(unit) if unit else 1.0
+    if not (seconds and len(times) > 1 and times[-1] > times[0] and np.diff(times).min() >= 0):
+        return None
+    step = np.ptp(times) / (len(times) - 1)
+    whole, within = (float(seconds * (np.ptp(own) + step)) for own in (times, times[kept]))
+    return Clock(whole, within, bool(unit))

@@ -1,0 +1,67 @@
+"""Checks a duty cycle's `duration` against the time that its signals take."""
+
+import numpy as np
+
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.job.building.channels import Signal
+from fepost.job.building.window import seconds_in
+from fepost.results.wording import number
+
+# A year of 1,000 working hours is under this, and the least slip, a day for an hour, is over it.
+_MOST_IDLE = 10.0
+_ROUNDING = 1.1
+
+
+def _is_cut_from_work(signal: Signal) -> bool:
+    """Whether its window leaves out load, rather than a rest."""
+    rest = np.delete(signal.whole, signal.kept)
+    return bool(len(rest) and np.ptp(rest) > np.ptp(signal.values) / 2)
+
+
+@check(
+    "duration",
+    "`duration` is the time that the duty cycle's signals take",
+    "Mend `duration`, its unit or `repeats`. If the rest is idle time, accept it.",
+)
+def duration(run: Evidence) -> Findings:
+    analysis = run.job.analysis
+    unit = seconds_in(analysis.duration_unit or "")
+    if not (run.whole and analysis.duration and unit):
+        return
+    events = [run.loads.signals.get(f"load[{i}]") for i in range(1, len(run.job.load) + 1)]
+    timed = [(own[0], own[0].clock) for own in events if own and own[0].clock]
+    stated, told = (
+        analysis.duration,
+        f"`duration` is {analysis.duration:g} {analysis.duration_unit}",
+    )
+    if not timed:
+        yield NotChecked(f"{told}, and no signal has a time column to compare it with.")
+        return
+    kept = sum(signal.event.repeats * clock.kept for signal, clock in timed) / unit
+    whole = sum(signal.event.repeats * clock.whole for signal, clock in timed) / unit
+    guessed = not all(clock.has_unit for _, clock in timed)
+    told += f", and the signals take {number(kept)} {analysis.duration_unit} with their `repeats`"
+    told += " and `window`" * any(signal.window for signal, _ in timed)
+    told += ", if their time is in seconds" * guessed
+    forgets_window = (
+        stated > _ROUNDING * kept
+        and 1 / _ROUNDING < stated / whole < _ROUNDING
+        and any(_is_cut_from_work(signal) for signal, _ in timed)
+    )
+    too_long, too_short = stated > _MOST_IDLE * kept, kept > _ROUNDING * stated
+    if guessed and too_short:
+        yield NotChecked(f'{told}. Head the column with its unit, as in "time [ms]".')
+    elif too_short:
+        yield Doubt(f"{told}, which do not fit into it. Check `duration`, its unit and `repeats`.")
+    elif len(timed) < len(events):
+        yield NotChecked(f"{told}. The other events have no time column.")
+    elif too_long or forgets_window:
+        yield Doubt(
+            f"{told}. So the part rests for the remainder, and lives in {analysis.duration_unit} "
+            f"are {number(stated / kept)} times those under the signals without a break. Mend "
+            "`duration` or its unit, or give the `repeats` that fill it. If the part does rest "
+            "that long, accept this."
+        )
+    else:
+        yield Passed(f"{told}.{' The rest is taken as idle.' * (stated > _ROUNDING * kept)}")
