@@ -15,7 +15,7 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.load_factor import recounted_factors
 from fepost.engine.multiaxial import Multiaxial, apply_peaks, below_breaking, extremes
 from fepost.engine.one_signal import OneSignal
-from fepost.engine.outcomes import OUTCOME, keep_worse
+from fepost.engine.outcomes import OUTCOME, Outcomes, keep_worse
 from fepost.engine.pipeline import Pipeline
 from fepost.engine.rows import TensorRows, probes_of
 from fepost.engine.search.condense import Condensed
@@ -66,7 +66,7 @@ class Assessor:
 
     def __init__(self, analysis: Analysis, condensed: Condensed | None = None) -> None:
         self.analysis, self.condensed = analysis, condensed
-        self._local, self._lock = threading.local(), threading.Lock()
+        self.pipeline, self._lock = Pipeline(analysis), threading.Lock()
         self._one_signal: OneSignal | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -81,10 +81,6 @@ class Assessor:
         """One for the measure, and one for its `also`."""
         cycles = self.condensed.cycles if self.condensed else (None, None)
         return [Search(*pair) for pair in zip(self.analysis.by_measure, cycles, strict=False)]
-
-    @property
-    def pipeline(self) -> Pipeline:
-        return vars(self._local).setdefault("pipeline", Pipeline(self.analysis))
 
     @property
     def one_signal(self) -> OneSignal:
@@ -210,10 +206,10 @@ class Assessor:
             return
         out["outcome"][nodes] = self.pipeline.outcomes(rows, analysis.rules)
 
-        def life_at(some: Ints, factors: Floats) -> Floats:
+        def life_at(some: Ints, factors: Floats) -> Outcomes:
             own = loaded(states[index[some]], factors, analysis.loading.held)
             trial = replace(rows, states=own, nodes=np.arange(len(own)))
-            return self.pipeline.outcomes(trial, analysis.rules[:1])["life"][:, 0]
+            return self.pipeline.outcomes(trial, analysis.rules[:1])[:, 0]
 
         if analysis.target_life and analysis.loading.held:
             out["load_factor"][nodes] = recounted_factors(analysis, states[nodes], life_at)
