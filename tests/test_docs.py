@@ -40,7 +40,7 @@ def test_examples(page, tmp_path, monkeypatch, request):
     text, names = page.read_text("utf-8"), {}
     if "screenshot" in text:
         request.getfixturevalue("opengl")
-    for case in ("plate-with-hole", "bolted-boss", "shaker"):
+    for case in ("plate-with-hole", "bolted-boss", "pump-body", "shaker"):
         shutil.copytree(ROOT / "cases" / case, tmp_path / "cases" / case)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(registry, "FORMATS", list(registry.FORMATS))
