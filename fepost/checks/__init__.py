@@ -37,6 +37,8 @@ from fepost.results.checked import Checked
 MODULES = (
     "steps",
     "signals",
+    "duration",
+    "counting",
     "stress",
     "vibration",
     "rules",
@@ -45,6 +47,7 @@ MODULES = (
     "welds",
     "inputs",
     "walls",
+    "factors",
     "material",
     "defaults",
     "screening",

@@ -14,8 +14,9 @@ from fepost.results.hotspots import COARSE, Hotspot, find_hotspots
 from fepost.results.wording import ENDLESS, number
 
 # A coarse notch has read 44% low, and two layers with one stress point each halve a bending stress.
-ROOM = 2.0
-_NEAR_LIMIT = 0.4  # of the amplitude that does damage; under 1 / ROOM, as the mean rises too
+_ROOM = 2.0
+_SLIGHT_ROOM = 1.35  # for quadratic elements that are only a little too large
+_NEAR_LIMIT = 0.4  # of the amplitude that does damage; under 1 / _ROOM, as the mean rises too
 _MOST_PLACES, _MOST_TOLD = 30, 3
 
 
@@ -33,9 +34,24 @@ def _rooms(run: Evidence, spots: Sequence[Hotspot]) -> list[float]:
     return (nodes.assessed["load_factor"][rows] / required_factor(run)).tolist()
 
 
+def _judge(run: Evidence) -> MeshCheck:
+    assert run.source
+    return MeshCheck(run.source, run.loading, run.notches, run.groups, run.hold)
+
+
+def _at_risk(run: Evidence, coarse: Sequence[Hotspot], room: dict[int, float]) -> list[Hotspot]:
+    """Those whose room is less than the error that their mesh may have."""
+    unsure = np.array([s.index for s in coarse if _SLIGHT_ROOM <= room[s.index] < _ROOM], np.int64)
+    materials = run.nodes.material[np.searchsorted(run.nodes.index, unsure)]
+    slight = _judge(run).slightly_coarse(unsure, materials) if len(unsure) else set()
+    return [spot for spot in coarse if not (room[spot.index] >= _ROOM or spot.index in slight)]
+
+
 def has_room(run: Evidence, spot: Hotspot) -> bool:
     """Whether it would meet the required life even if its mesh read as low as coarse ones have."""
-    return bool(required_life(run)) and _rooms(run, [spot])[0] >= ROOM
+    if not required_life(run):
+        return False
+    return not _at_risk(run, [spot], {spot.index: _rooms(run, [spot])[0]})
 
 
 def _places(run: Evidence) -> list[Hotspot]:
@@ -57,23 +73,22 @@ def lesser_places(run: Evidence) -> Findings:
     if not (run.source and required_life(run) and (places := _places(run))):
         return
     room = dict(zip((spot.index for spot in places), _rooms(run, places), strict=True))
-    close = [spot for spot in places if room[spot.index] < ROOM]
+    close = [spot for spot in places if room[spot.index] < _ROOM]
     if len(close) == _MOST_PLACES:
         yield NotChecked(f"The mesh beyond the {_MOST_PLACES} worst places.")
     known = {spot.index: spot for spot in run.hotspots}
-    judge = MeshCheck(run.source, run.loading, run.notches, run.groups, run.hold)
-    judged = [spot for spot in run.hotspots[1:] if room.get(spot.index, ROOM) < ROOM]
-    judged += judge.checked([spot for spot in close if spot.index not in known], run.fields)
+    judged = [spot for spot in run.hotspots[1:] if room.get(spot.index, _ROOM) < _ROOM]
+    judged += _judge(run).checked([spot for spot in close if spot.index not in known], run.fields)
     at_toes = run.fields.get("weld", np.zeros(len(run.node_ids))) > 0  # they have their own check
     coarse = [spot for spot in judged if spot.mesh == COARSE and not at_toes[spot.index]]
     # One that misses the required life already is no hidden risk: the verdict is red.
-    if coarse := [spot for spot in coarse if room[spot.index] >= 1]:
+    if coarse := _at_risk(run, [spot for spot in coarse if room[spot.index] >= 1], room):
         coarse.sort(key=lambda spot: room[spot.index])
         first, nodes = coarse[0], ", ".join(str(spot.node) for spot in coarse[:_MOST_TOLD])
         nodes += f" and {len(coarse) - _MOST_TOLD} more" * (len(coarse) > _MOST_TOLD)
         yield Doubt(
             f"Besides the worst place, a coarse mesh may hide a failure at node"
             f"{'s' * (len(coarse) > 1)} {nodes}. At node {first.node}, {first.mesh_reason}. It "
-            f"would fail under {number(room[first.index])} times its stress, and a coarse mesh "
-            "can show as little as half. Refine there."
+            f"would fail under {number(room[first.index])} times its stress, which is within "
+            "the error of such a mesh. Refine there."
         )

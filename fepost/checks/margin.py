@@ -7,7 +7,7 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
-from fepost.checks.sizes import anywhere, loads_of, sizes_text
+from fepost.checks.sizes import anywhere, loads_of, lost_blocks, sizes_text
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
@@ -132,4 +132,5 @@ def load_sizes(run: Evidence) -> Findings:
             f"Some loads hardly stress any node: {'; '.join(told[:3])}{more}, while {largest}. "
             "Check their `unit`, `scale`, column and step."
         )
+    yield from map(Doubt, lost_blocks(run, _FAINT))
     yield Passed(sizes_text(loads))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fepost.checks.coarse import has_room, lesser_places
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.notches.check import MeshCheck
@@ -49,12 +50,18 @@ def mesh(run: Evidence) -> Findings:
         return
     spot = run.hotspots[0]
     if "weld" in run.fields and run.fields["weld"][spot.index] > 0:
+        yield from lesser_places(run)
         return  # the checks of welds judge the elements at every toe
     if spot.mesh == SINGULAR:
         yield Doubt(
             f"The worst node, {spot.node}, is singular: {spot.mesh_reason}. The size of the "
             "elements sets its life. Model the real radius, weld or support there, or exclude it "
             "with a region."
+        )
+    elif spot.mesh == COARSE and has_room(run, spot):
+        yield Passed(
+            f"Node {spot.node} is coarse: {spot.mesh_reason}. But its margin is larger than "
+            "the error of such a mesh."
         )
     elif spot.mesh == COARSE:
         yield Doubt(
@@ -65,6 +72,7 @@ def mesh(run: Evidence) -> Findings:
         yield Passed(f"Node {spot.node} is resolved: {spot.mesh_reason}.")
     else:
         yield NotChecked(f"Node {spot.node} cannot be judged: {spot.mesh_reason}.")
+    yield from lesser_places(run)
 
 
 @check(

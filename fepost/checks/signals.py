@@ -1,5 +1,8 @@
 """Checks that the signals are the columns, the stretch and the unit that the job means."""
 
+import math
+import re
+
 import numpy as np
 
 from fepost.checks.evidence import Evidence
@@ -10,10 +13,19 @@ from fepost.results.wording import counted, number
 _SLIVER = 0.05  # of a record; seconds taken for minutes or milliseconds keep less
 _AS_LARGE = 0.9
 _LONG = 20  # samples; fewer may well be one ramp
+_IMPERIAL = re.compile(r"lb|kip")
 
 
 def _signals(run: Evidence) -> list[Signal]:
     return [each for event in run.loads.signals.values() for each in event]
+
+
+def _stays_imperial(signal: Signal) -> bool:
+    """Whether it is in pounds, with no `unit`, and its scale only moves the decimal point."""
+    scale = abs(signal.channel.scale * signal.event.scale)
+    if signal.channel.unit or not (scale and _IMPERIAL.search(signal.unit)):
+        return False
+    return math.isclose(scale, 10.0 ** round(math.log10(scale)))
 
 
 def _listed(names: list[str]) -> str:
@@ -35,6 +47,12 @@ def signal_units(run: Evidence) -> Findings:
             f"`unit` has nothing to convert from: no unit is seen for the column {_listed(blind)}, "
             'so its numbers are taken as they are. Head it as in "Fz [kN]"; or remove `unit`, and '
             "convert with `scale`."
+        )
+    metric = run.job.results and (run.job.results.unit or "MPa").endswith("Pa")
+    if metric and (told := [f"'{e.name}' in {e.unit}" for e in columns if _stays_imperial(e)]):
+        yield Doubt(
+            f"The results are metric, but no `scale` converts {_listed(told)}. Give the channel "
+            'the `unit` that its `scale` expects, such as "N", or "lbf" if the step is in that.'
         )
     if any(each.channel.unit and not each.is_column for each in signals):
         yield Note("`unit` converts nothing where the signal's numbers are in the job.")
@@ -58,6 +76,24 @@ def columns(run: Evidence) -> Findings:
             )
     if signals:
         yield Passed(f"None of {counted(len(signals), 'signal')} rises evenly, as a time does.")
+
+
+@check("channel-steps", "Each signal scales its own step", "Give each channel its own `step`.")
+def channel_steps(run: Evidence) -> Findings:
+    steps = enumerate(run.loads.modal or ())
+    unused = [str(step + 1) for step, modal in steps if not (modal or step in run.loading.steps)]
+    by_step: dict[tuple[str, int | None], dict[str, None]] = {}
+    for each in (each for each in _signals(run) if each.is_column and each.channel.scale):
+        by_step.setdefault((each.place, each.channel.step), {})[f"'{each.name}'"] = None
+    for (place, step), names in by_step.items():
+        if len(names) > 1 and unused:
+            yield Doubt(
+                f"In {place}, {' and '.join(names)} scale the same step, {step}, while no load "
+                f"uses step {_listed(unused)}. Check each `step`. If they do act at one place and "
+                "in one direction, accept this."
+            )
+    if run.source and len(by_step) > 1:
+        yield Passed("No two columns share a step while another step is unused.")
 
 
 @check(

@@ -5,10 +5,14 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.trials import tried
 from fepost.job.tables.loads import Channels, History
 
 _ALIKE = 0.25  # a step that differs from the preload by less than this share holds it
-_NOT_UNLOADED = 0.05  # of a ramp's last step
+_NOT_UNLOADED = 0.05  # of a history's peak
+_IN_PROPORTION = 0.15  # of the peak; contact and yielding bend one load's path a little
+_RIPPLE = 0.02  # of the peak
+_SETTLE = "Give it `from_zero` = true; or false, if the part stays loaded."
 
 
 def _holds_preload(loaded: Floats, preload: Floats) -> bool:
@@ -54,13 +58,34 @@ def preload(run: Evidence) -> Findings:
             yield Passed(f"Step {event.base} is taken off the loaded steps, and has its channel.")
 
 
-@check("from-zero", "A history is a whole cycle, not a ramp", "Write `from_zero`.")
-def from_zero(run: Evidence) -> Findings:
-    (event, *others), used = (*run.job.load, *run.job.past), run.loading.steps
-    if others or not isinstance(event, History) or not (run.whole and run.worst):
-        return
+def _shares(run: Evidence, event: History) -> Floats | None:
+    """Each step's stress as a share of the largest, if they are roughly multiples of that."""
+    used = run.loading.steps
+    every = [step for step, modal in enumerate(run.loads.modal or ()) if not modal]
+    steps = [step - 1 for step in event.steps] if event.steps else every
+    if len(steps) < 2 or not set(steps) <= set(used):
+        return None
+    stress = run.worst_stress(steps).reshape(len(steps), -1)
+    peak = stress[np.linalg.norm(stress, axis=1).argmax()]
+    shares = stress @ peak / (peak @ peak or 1.0)
+    rest = np.linalg.norm(stress - np.outer(shares, peak), axis=1).max()
+    return shares if rest < _IN_PROPORTION * np.linalg.norm(peak) else None
+
+
+def _is_brought_on(shares: Floats) -> bool:
+    """Whether a load rises once and may then hold or ease, but is never near the unloaded state."""
+    changes = np.diff(shares)
+    top = int(shares.argmax())
+    once = (changes[:top] > -_RIPPLE).all() and (changes[top:] < _RIPPLE).all()
+    starts_lowest = shares[0] < min(shares.min() + _RIPPLE, 1 - _RIPPLE)
+    return bool(once and starts_lowest and shares.min() > _NOT_UNLOADED)
+
+
+def _ramp(run: Evidence, event: History) -> Findings:
+    """A bare ramp of three steps or more is no cycle at all, whatever the life."""
+    used = run.loading.steps
     steps = [step - 1 for step in event.steps] if event.steps else used
-    if len(steps) < 3 or "from_zero" in event.model_fields_set or not set(steps) <= set(used):
+    if len(steps) < 3 or not set(steps) <= set(used):
         return
     stress = run.worst_stress(steps)
     stress = stress[:, np.linalg.norm(stress[-1], axis=1).argmax()]
@@ -68,10 +93,40 @@ def from_zero(run: Evidence) -> Findings:
     if share[0] > _NOT_UNLOADED and (np.diff(share) > 0).all():
         yield Doubt(
             f"The history only rises, from {share[0]:.0%} of its last stress, as the increments of "
-            "a static step do. So its cycle never reaches the unloaded state. Give it "
-            "`from_zero` = true; or false, if the part stays loaded."
+            f"a static step do. So its cycle never reaches the unloaded state. {_SETTLE}"
         )
-    yield Passed(f"Its {len(steps):,} steps start unloaded, or rise and fall.")
+
+
+@check("from-zero", "A history is a whole cycle, not a ramp", "Write `from_zero`.")
+def from_zero(run: Evidence) -> Findings:
+    job = run.job
+    unsettled = {
+        i: event
+        for i, event in enumerate(job.load)
+        if isinstance(event, History) and "from_zero" not in event.model_fields_set
+    }
+    if not (unsettled and run.whole and run.worst):
+        return
+    if len(job.load) + len(job.past) == 1 and (doubts := list(_ramp(run, unsettled[0]))):
+        yield from doubts
+        return
+    shares = {i: _shares(run, event) for i, event in unsettled.items()}
+    lows = {i: own.min() for i, own in shares.items() if own is not None and _is_brought_on(own)}
+    if not lows:
+        yield Passed("No history looks like one load that is brought on and stays.")
+        return
+    load = [
+        event.model_copy(update={"from_zero": True}) if i in lows else event
+        for i, event in enumerate(job.load)
+    ]
+    if trial := tried(run, job.model_copy(update={"load": load})):
+        places = " and ".join(f"load[{i + 1}]" for i in lows)
+        told = (
+            f"The history of {places} looks like one load that is brought on in increments, and "
+            f"never falls under {min(lows.values()):.0%} of its peak. From the unloaded state, "
+            f"{trial.text}."
+        )
+        yield Doubt(f"{told} {_SETTLE}") if trial.decides else Passed(told)
 
 
 def misread(run: Evidence) -> bool:

@@ -72,6 +72,10 @@ class MeshCheck:
         """The finding at one mesh point, which need not be a hotspot."""
         return dict(self._findings(np.array([index]), np.array([material]))).get(index, _NO_CELLS)
 
+    def slightly_coarse(self, points: Ints, materials: Ints) -> set[int]:
+        """Those of the mesh points that are coarse, but read little low."""
+        return {index for index, found in self._findings(points, materials) if found.slight}
+
     def _findings(self, hot: Ints, materials: Ints) -> Iterator[tuple[int, Finding]]:
         mesh, groups, left = self.source.mesh, self.notches.plain, np.ones(len(hot), bool)
         if not mesh.n_cells:

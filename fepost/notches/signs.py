@@ -20,6 +20,7 @@ from fepost.results.hotspots import COARSE, RESOLVED, SINGULAR
 # The most that the stress may fall across one element. Where it is constant within each, the
 # average at the nodes hides much of the true fall.
 _FALL_QUADRATIC, _FALL_LINEAR, _FALL_CONSTANT = 0.5, 0.4, 0.12
+_SLIGHT_FALL = 0.8  # up to this, quadratic elements still follow a peak fairly well
 _FALL_IN_BENDING = 0.7  # for linear hexahedra, where the field is a straight line
 _STRAIGHT = 0.07  # how far from that line it may be, over the whole fall
 _ALONG = 0.35  # and how much it may then fall along the surface
@@ -30,10 +31,11 @@ _SHARES_PEAK = 0.6  # a singular neighbour with this much of the hotspot's stres
 
 @dataclass(frozen=True)
 class Finding:
-    """`mesh` is None where it cannot be told."""
+    """`mesh` is None where it cannot be told. `slight` is for coarse, but reading little low."""
 
     mesh: str | None
     reason: str
+    slight: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +142,8 @@ class Signs:
         if bends and self._is_bending(centre, own):
             return Finding(RESOLVED, f"{falls}, but in a straight line, as in plain bending")
         kind = "with one value a cell" if self.one_value else "in elements of this type"
-        return Finding(COARSE, f"{falls}, and a fall of {limit:.0%} is the most {kind}")
+        slight = bool(limit == _FALL_QUADRATIC and fall <= _SLIGHT_FALL)
+        return Finding(COARSE, f"{falls}, and a fall of {limit:.0%} is the most {kind}", slight)
 
     def _is_halved(self, centre: int, own: Ints) -> bool:
         """Whether the first element under a face has half the slope of the second.
