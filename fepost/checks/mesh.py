@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from fepost.checks.coarse import has_room, lesser_places
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.results.hotspots import COARSE, RESOLVED, SINGULAR, Hotspot
 from fepost.results.ranking import SLOPE
 from fepost.results.wording import number
 
-_ROOM = 1.8  # as a load factor; a coarse mesh has read up to 44% low
+_ROOM = 2.0  # as a load factor; a coarse mesh has read up to 44% low
 
 
 def _without_damage(spot: Hotspot) -> Findings:
@@ -34,6 +35,7 @@ def mesh(run: Evidence) -> Findings:
         return
     spot = run.hotspots[0]
     if "weld" in run.fields and run.fields["weld"][spot.index] > 0:
+        yield from lesser_places(run)
         return  # the checks of welds judge the elements at every toe
     what, too = ("load factor", "high") if run.by_factor else ("life", "long")
     if run.by_factor and not run.job.analysis.least_factor:
@@ -44,6 +46,11 @@ def mesh(run: Evidence) -> Findings:
             f"elements sets its {what}. Model the real radius, weld or support there, or exclude "
             "it with a region."
         )
+    elif spot.mesh == COARSE and has_room(run, spot):
+        yield Passed(
+            f"Node {spot.node} is coarse: {spot.mesh_reason}. But its margin is larger than "
+            "the error of such a mesh."
+        )
     elif spot.mesh == COARSE:
         yield Doubt(
             f"The mesh is coarse at the worst node, {spot.node}: {spot.mesh_reason}. Its {what} "
@@ -53,6 +60,7 @@ def mesh(run: Evidence) -> Findings:
         yield Passed(f"Node {spot.node} is resolved: {spot.mesh_reason}.")
     else:
         yield NotChecked(f"Node {spot.node} cannot be judged: {spot.mesh_reason}.")
+    yield from lesser_places(run)
 
 
 @check(
