@@ -11,6 +11,7 @@ from fepost.results.wording import counted
 from fepost.welds import placing
 from fepost.welds.model import Weld
 from fepost.welds.plate import written
+from fepost.welds.skin import SOLID
 from fepost.welds.summary import toes_of
 
 _MOST_DOUBTS, _MOST_NAMES = 3, 6
@@ -100,10 +101,35 @@ def _about_thickness(weld: Weld, found: float) -> str:
     ) + " If the model ends at the plate's middle, by symmetry, accept this." * half
 
 
+def _about_edge(weld: Weld, width: float, depth: float) -> str:
+    return (
+        f"'{weld.name}' lies on a face that is {width:.3g} mm wide and {depth:.3g} mm deep: a "
+        f"plate's edge, where {weld.table.method_name} may read far too low. Give it "
+        f'method = "4-8-12mm" and thickness = {width:.3g}. If the model is a slice of a plate '
+        f"{depth:.3g} mm thick, give that thickness and accept this."
+    )
+
+
+def _read_as_edges(run: Evidence) -> Findings:
+    """A slice of a thick plate has the very shape of a thin plate's edge."""
+    toes = _toes(run)
+    for number, table in enumerate(run.job.weld, 1):
+        own = [weld for weld in toes if weld.number == number]
+        edges = [w for w in own if w.plate.skin.kind == SOLID and w.table.method != table.method]
+        if edges:
+            text = (
+                f"Read as a plate's edge, by {edges[0].table.method} and with no misalignment: "
+                f"{_listed([weld.name for weld in edges])}. If the model is a slice of a plate, "
+                "give that plate's `thickness`."
+            )
+            unused = table.misalignment and len(edges) == len(own) and run.whole
+            yield Doubt(text) if unused else Note(text)
+
+
 @check(
     "weld-thickness",
     "Each toe's thickness is that of the mesh",
-    "Correct `thickness` or `length_unit`.",
+    "Correct `thickness`, `method` or `length_unit`.",
 )
 def weld_thickness(run: Evidence) -> Findings:
     given = [weld for weld in _toes(run) if run.job.weld[weld.number - 1].thickness]
@@ -112,6 +138,12 @@ def weld_thickness(run: Evidence) -> Findings:
         for weld in given
         if (found := placing.other_thickness(weld))
     )
+    yield from _doubts(
+        (weld.name, _about_edge(weld, *face))
+        for weld in given
+        if not weld.method.in_mm and (face := placing.edge_face(weld))
+    )
+    yield from _read_as_edges(run)
     if sizes := sorted({weld.table.thickness for weld in _toes(run)} - {None}, key=str):
         listed = _listed([f"{size:g}" for size in np.sort(np.array(sizes))])
         yield Passed(f"The plates are taken as {listed} mm thick, and the mesh shows no other.")
@@ -150,7 +182,7 @@ def weld_toe(run: Evidence) -> Findings:
 @check(
     "weld-seams",
     "The seams that matter are assessed",
-    'Take them with seams = "all", or give a `toe` for each joint that is tied.',
+    'Take them with seams = "all", or give each `toe`, as a tied joint needs.',
 )
 def weld_seams(run: Evidence) -> Findings:
     if not (run.welds and run.whole):
@@ -164,6 +196,15 @@ def weld_seams(run: Evidence) -> Findings:
                 "or solid to solid. If they are tied or glued at welds, no seam is found there. "
                 "Give each such `toe`; or, if they are not welded, accept this."
             )
+    yield from _doubts(
+        (
+            each.seam,
+            f"Seam {each.seam} has a toe that is not assessed, and may be the worse: at "
+            f"{written(each.position)}, on {each.reason}. Give that toe too, or have them all "
+            f'found, with seams = "{each.seam}".',
+        )
+        for each in welds.missed
+    )
     if found := [weld for weld in _toes(run) if weld.seam]:
         count = counted(len({weld.seam for weld in found}), "seam")
         yield Note(
@@ -176,7 +217,9 @@ def weld_seams(run: Evidence) -> Findings:
         yield Note(
             f"Of the mesh's {counted(seams, 'seam')}, these are not assessed: {_listed(names)}."
         )
-    else:
+    if partly := [seam.name for seam, share in welds.seams.items() if 0 < share < 1]:
+        yield Note(f"Only a part of these seams is assessed: {_listed(partly)}.")
+    if not names and not partly:
         yield Passed(f"The mesh has {counted(seams, 'seam')}, and none is left out.")
     if names := [seam.name for seam in left if seam.is_corner]:
         yield Note(

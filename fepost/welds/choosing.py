@@ -71,7 +71,7 @@ def _between(names: Sequence[str], seams: Sequence[Seam], source: StressSource) 
 def chosen_seams(table: WeldTable, seams: Sequence[Seam], source: StressSource) -> list[Seam]:
     if not seams:
         raise InputError(
-            "the mesh has no junction of shells and no sharp re-entrant edge of solids. Parts "
+            "the mesh has no junction of shells and no sharp re-entrant edge or corner. Parts "
             "that are tied or glued share no nodes, and so have none. Give each `toe`."
         )
     if table.seam_names:

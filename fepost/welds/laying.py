@@ -6,20 +6,20 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from fepost.arrays import Floats, Mask
-from fepost.errors import InputError
+from fepost.arrays import Floats, Ints, Mask
+from fepost.errors import InputError, suggest
 from fepost.job.tables.weld import THINNEST, WeldTable
 from fepost.source.stress_source import StressSource
 from fepost.welds import read_out
 from fepost.welds.model import Unread, Weld
+from fepost.welds.placing import SAME_THICKNESS
 from fepost.welds.plate import Plate, given_plate, written
 from fepost.welds.seam_toes import Run
-from fepost.welds.skin import SHELL, SOLID, Skins
+from fepost.welds.skin import SHELL, Skins
 from fepost.welds.toe import Toe, in_order, toe_on, trace
 
 _TOLERANCE = 0.1  # how far given points may miss the mesh, in thicknesses
 _EDGE_TOLERANCE = 1.0  # and at most in mm, for a toe on a plate's edge
-_EDGE_DEPTH = 3.0  # a solid face that is this much deeper than wide is a plate's edge
 
 
 def _tolerance(table: WeldTable, mm: float) -> float:
@@ -43,9 +43,19 @@ def _read(number: int, table: WeldTable, mm: float, plate: Plate, toe: Toe) -> t
     return replace(weld, readings=readings, extra=extra), left
 
 
+def _node_set(name: str, source: StressSource) -> Ints:
+    sets = {key: nodes for key, nodes in source.node_sets.items() if len(nodes)}
+    if not (matches := [key for key in sets if key.lower() == name.lower()]):
+        hint = suggest(name, sets) if sets else "They name none; list the nodes' numbers."
+        raise InputError(f"the results have no node set '{name}'. {hint}")
+    return sets[name if name in matches else matches[0]]
+
+
 def _given_points(table: WeldTable, source: StressSource) -> Floats:
     if table.toe:
         return np.array(table.toe)
+    if isinstance(table.nodes, str):
+        return in_order(np.asarray(source.mesh.points[_node_set(table.nodes, source)], float))
     order, wanted = np.argsort(source.node_ids), np.array(table.nodes)
     first, stop = np.searchsorted(source.node_ids[order], [wanted, wanted + 1])
     if (wrong := stop - first != 1).any():
@@ -91,11 +101,14 @@ def _own_table(table: WeldTable, run: Run, mm: float) -> WeldTable | None:
             f"the plate at seam {run.seam.name} is {measured:.3g} mm thick. Check `length_unit`."
         )
     keys: dict[str, object] = {"thickness": table.thickness or float(f"{measured:.3g}")}
-    is_end = run.skin.kind == SOLID and len(run.edges) < len(run.seam.edges)
-    if is_end and measured > _EDGE_DEPTH * run.length * mm:
-        method = "5-15mm" if table.read_out.element >= 1 else "4-8-12mm"
-        keys = {"thickness": float(f"{run.length * mm:.3g}"), "misalignment": None}
-        keys |= {} if table.distances else {"method": method}
+    width = Plate(run.skin, run.patch, 0.0).edge_width(run.nodes, measured / mm)
+    is_slice = table.thickness and abs(table.thickness / measured - 1) < SAME_THICKNESS
+    if width and not is_slice:
+        keys["thickness"] = float(f"{width * mm:.3g}")
+    if run.seam.is_notch or (width and not is_slice):
+        keys["misalignment"] = None
+        if not (table.distances or table.read_out.on_edge):
+            keys["method"] = "5-15mm" if table.read_out.element >= 1 else "4-8-12mm"
     return table.model_copy(update=keys)
 
 

@@ -84,7 +84,7 @@ class Weld:
 
 @dataclass(frozen=True)
 class Unread:
-    """Part of a seam that was asked for, but has no hot-spot stress."""
+    """Part of a seam that has no hot-spot stress."""
 
     seam: str
     position: Floats
@@ -93,10 +93,11 @@ class Unread:
 
 @dataclass(frozen=True, eq=False)
 class Welds:
-    """A job's toes, and every seam of the mesh, with the share of its length that they assess.
+    """A job's toes, and every seam of the mesh, with the share of its toes that they assess.
 
     `nodes` has for each toe the mesh points that report its places, as (faces, places), and
     `zones` the other points around it that are not assessed. `skins` were searched for seams.
+    `missed` are the toes that share a seam with a given one, but have no table.
     """
 
     toes: list[Weld] = field(default_factory=list)
@@ -106,6 +107,7 @@ class Welds:
     unread: list[Unread] = field(default_factory=list)
     meshes: dict[Weld, Finding] = field(default_factory=dict)
     skins: list[Skin] = field(default_factory=list)
+    missed: list[Unread] = field(default_factory=list)
 
     def __iter__(self) -> Iterator[Weld]:
         return iter(self.toes)

@@ -11,30 +11,46 @@ from fepost.mesh.shapes import unit
 from fepost.mesh.topology import components
 from fepost.welds.model import Weld, Welds
 from fepost.welds.plate import dot
-from fepost.welds.skin import SHELL, Skin
+from fepost.welds.skin import SHELL, SOLID, Skin
 from fepost.welds.toe import feet_on
 
-_SAME_THICKNESS = 0.17  # the error that is let pass; a solid is measured on curved facets
+SAME_THICKNESS = 0.17  # the error that is let pass; a solid is measured on curved facets
 _SAMPLES, _PATH_POINTS, _NEAREST_LINKS = 7, 9, 6
+_INSET = 0.1  # of the way to the next place; a ray along a side face finds no depth
 _CROSSES = 0.6  # the cosine with the path, under which another toe lies across it
 _SHELL_CLEARANCE = 0.1  # thicknesses; shells have a kink at a junction, but no peak
 
 
-def other_thickness(weld: Weld) -> float | None:
-    """The mesh's thickness in mm under the last read-out point, if it is not the weld's."""
+def _depths(weld: Weld) -> Floats:
+    """Of the mesh under some of the last read-out points."""
     skin, last = weld.plate.skin, weld.readings[-1]
-    if weld.method.on_edge:
-        return None
     some = np.unique(np.linspace(0, len(weld.toe.nodes) - 1, _SAMPLES).astype(int))
     if skin.thickness is not None:
         depths = skin.thickness[last.cells[some]]
     else:
-        starts = (last if weld.method.distances else weld.toe).positions[some]
+        places = (last if weld.method.distances else weld.toe).positions
+        inner = np.where(some > 0, some - 1, min(1, len(places) - 1))
+        starts = places[some] + _INSET * (places[inner] - places[some])
         depths = skin.rays.depths(starts, -np.cross(last.across, last.along)[some])[0]
-    depths = depths[np.isfinite(depths)]
-    if not len(depths) or (abs(depths / weld.thickness - 1) < _SAME_THICKNESS).any():
+    return depths[np.isfinite(depths)]
+
+
+def edge_face(weld: Weld) -> tuple[float, float] | None:
+    """The width and the depth in mm of a solid's face, if it is a plate's edge."""
+    if weld.plate.skin.kind != SOLID or not len(depths := _depths(weld)):
         return None
-    return float(np.median(depths)) * weld.mm
+    width = weld.plate.edge_width(weld.toe.nodes, depth := float(np.median(depths)))
+    return (width * weld.mm, depth * weld.mm) if width else None
+
+
+def other_thickness(weld: Weld) -> float | None:
+    """The mesh's thickness in mm under the last read-out point, if it is not the weld's."""
+    if weld.method.on_edge:
+        return None
+    depths = _depths(weld)
+    if not len(depths) or (abs(depths / weld.thickness - 1) < SAME_THICKNESS).any():
+        return None
+    return None if edge_face(weld) else float(np.median(depths)) * weld.mm
 
 
 def toe_ahead(weld: Weld) -> tuple[Floats, float] | None:

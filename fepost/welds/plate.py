@@ -9,9 +9,11 @@ from fepost.errors import InputError
 from fepost.mesh.elements import Elements
 from fepost.mesh.probe import Probe
 from fepost.mesh.shapes import unit
-from fepost.welds.skin import Patch, Skin, Skins
+from fepost.welds.skin import SOLID, Patch, Skin, Skins
 
 _STEPS = 3  # from one read-out point to the next
+_EDGE_DEPTH = 1.5  # a solid face that is this much deeper than wide is a plate's edge
+_AROUND, _WAYS = 4.0, 24  # toe lengths within which, and directions in which, its width is taken
 _STRAY = 0.05  # how far a walk may be held back by the plate's edge, over its length
 
 
@@ -85,6 +87,26 @@ class Plate:
         np.minimum.at(low, weights.row, heights)
         np.maximum.at(high, weights.row, heights)
         return high - low
+
+    def edge_width(self, nodes: Ints, depth: float) -> float | None:
+        """The face's width along the toe through `nodes`, if it is the edge of a solid plate.
+
+        `depth` is that of the solid under the face.
+        """
+        if self.skin.kind != SOLID or not np.isfinite(depth):
+            return None
+        toe, around = self.faces.positions(nodes), self.faces.touching(nodes)
+        if len(np.unique(nodes)) < 2:  # one place, whose faces give the directions
+            toe = self.faces.positions(np.intersect1d(around.nodes(), self.folds))
+        steps = np.diff(toe, axis=0)
+        if not len(steps := steps[steps.any(axis=1)]):
+            return None
+        radius = min(depth, _AROUND * float(np.linalg.norm(np.ptp(toe, axis=0))))
+        apart = np.linalg.norm(self.faces.positions(self.patch.nodes) - toe[len(toe) // 2], axis=1)
+        near = self.faces.touching(np.r_[nodes, self.patch.nodes[apart <= radius]]).nodes()
+        ways = unit(steps[:: 1 + len(steps) // _WAYS])
+        width = float(np.ptp(self.faces.positions(near) @ ways.T, axis=0).min())
+        return width if width < min(depth / _EDGE_DEPTH, radius) else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ _PARALLEL = np.cos(np.radians(20.0))  # a plate's far face
 _OBTUSE = np.cos(np.radians(105.0))  # between a plate and a weld's own face
 _AHEAD = np.array([0.3, 1, 2, 4, 8])  # elements; where a solid's thickness is tried
 _SAMPLES = 7
+_WIDEST_BEAD = 2.5  # thicknesses
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ class Run:
 
     @property
     def inwards(self) -> Floats:
-        return self.skin.sides.inwards[self.sides]
+        return self.seam.inwards(self.sides)
 
     @property
     def length(self) -> float:
@@ -55,11 +56,22 @@ class Run:
 
     @property
     def may_be_bead(self) -> bool:
-        """Whether it is a solid's face that meets the other obtusely, as a weld's own does."""
-        inwards, pairs = self.skin.sides.inwards, (self.seam.sides[edge] for edge in self.edges)
-        return self.skin.kind != SHELL and bool(
-            np.median([inwards[pair[0]] @ inwards[pair[1]] for pair in pairs]) < _OBTUSE
-        )
+        """Whether it is a solid's face, or a free edge, that meets the other obtusely, as a weld's
+        own does."""
+        if self.skin.kind == SHELL and not self.seam.is_notch:
+            return False
+        pairs = (self.seam.inwards(self.seam.sides[edge]) for edge in self.edges)
+        return bool(np.median([pair[0] @ pair[1] for pair in pairs]) < _OBTUSE)
+
+    def is_bead(self) -> bool:
+        """Whether it may be a weld's own face, and is no plate or too short for one."""
+        if not self.may_be_bead:
+            return False
+        if np.isnan(thickness := self.thickness()):
+            return True
+        middle = len(self.edges) // 2
+        ahead = self.middles[middle] + _WIDEST_BEAD * thickness * self.inwards[middle]
+        return not self.patch.locator.probe(ahead, tolerance=thickness / 4, slack=0.0).found[0]
 
     def thickness(self) -> float:
         """In the mesh's unit; NaN for shells that state none, and where a solid is no plate."""
@@ -80,7 +92,7 @@ class Run:
             on_face.positions[found], -on_face.normals[found]
         )
         depths, cosines = depths.reshape(ahead.shape), cosines.reshape(ahead.shape)
-        near = ahead <= np.maximum(1.5 * depths, ahead[:, :1])
+        near = ahead <= np.maximum(2 * depths, ahead[:, :1])
         least = np.where((cosines > _PARALLEL) & near, depths, np.inf).min(axis=1)
         return float(np.median(least[known])) if (known := least < np.inf).mean() > 0.5 else np.nan
 
@@ -127,7 +139,7 @@ def runs_of(seams: Sequence[Seam]) -> dict[Seam, list[Run]]:
     """Each seam's runs, in an order that their positions settle."""
 
     def place(run: Run) -> list[float]:
-        beside = (run.middles + 0.05 * run.seam.length * run.inwards - run.seam.centre) / size
+        beside = (run.middles + 0.05 * size * run.inwards - run.seam.centre) / size
         return np.r_[beside.min(axis=0), beside.max(axis=0)].round(2).tolist()
 
     skins = {seam.skin for seam in seams}

@@ -8,6 +8,7 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.mesh import skin as outer
+from fepost.mesh.shapes import unit
 from fepost.welds.skin import SHELL, SOLID, Skin
 
 _STRAIGHT = 1.002  # a line's length over the distance between its ends
@@ -36,6 +37,18 @@ class Seam:
     @property
     def closed(self) -> bool:
         return len(self.edges) > 1 and self.edges[0, 0] == self.edges[-1, 2]
+
+    @property
+    def is_notch(self) -> bool:
+        """Whether it is one point, the corner between two free edges of shells."""
+        return self.skin.kind == SHELL and bool(self.edges[0, 0] == self.edges[0, 2])
+
+    def inwards(self, sides: Ints) -> Floats:
+        """The ways from it into the faces of some of its sides; at a notch, along those sides."""
+        if not self.is_notch:
+            return self.skin.sides.inwards[sides]
+        ends = self.skin.faces.positions(self.skin.sides.nodes[sides, ::2])
+        return unit((ends - self.positions[0]).sum(axis=1))
 
     @property
     def nodes(self) -> Ints:
@@ -117,10 +130,22 @@ def _truly_sharp(skin: Skin, sides: Ints) -> Mask:
     return sharp[nodes[:, 0]] & sharp[nodes[:, 2]]
 
 
+def _notches(skin: Skin) -> Iterator[Seam]:
+    """The sharp re-entrant corners in the free edges of shells, where plates meet in one plane."""
+    sides = skin.sides
+    if not len(free := np.flatnonzero(sides.free)):
+        return
+    ends = sides.nodes[free, ::2]
+    for node in np.flatnonzero(outer.Skin.of(skin.faces, at=ends.ravel()).creases.sharp):
+        own = free[(ends == node).any(axis=1)]
+        if len(own) == 2 and np.ptp(sides.patches[sides.face[own]]) == 0:
+            yield Seam(skin, np.full((1, 3), node), [own])
+
+
 def _of_skin(skin: Skin) -> Iterator[Seam]:
     sharp = skin.sides.sharp
     if skin.kind == SOLID and len(sharp):
-        sharp = sharp[_truly_sharp(skin, sharp)]
+        sharp = sharp[skin.sides.crease[sharp] | _truly_sharp(skin, sharp)]
     if skin.kind == SHELL:
         plain = skin.sides.plain_fold[sharp]
         junctions = skin.sides.nodes[sharp[~plain]].ravel().tolist()
@@ -131,6 +156,7 @@ def _of_skin(skin: Skin) -> Iterator[Seam]:
             else:
                 welded += fold.sides
         yield from _chains(skin, np.concatenate(welded), junctions)
+        yield from _notches(skin)
         sharp = sharp[~plain]
     yield from _chains(skin, sharp)
 

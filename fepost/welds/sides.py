@@ -10,9 +10,11 @@ from fepost.mesh import shapes
 from fepost.mesh.cells import joined
 from fepost.mesh.elements import Elements
 from fepost.mesh.topology import components
+from fepost.welds.creases import Kinks
 
 FOLD = np.radians(25.0)  # faces that turn by less are one smooth surface
 _FLAT = np.cos(np.radians(6.0))  # faces whose middles turn by less need no closer look
+_LEVEL = np.cos(np.radians(1.0))  # and by less than this, lie in one plane
 _STEP = 1.08  # the least ratio of two thicknesses that is a step, not a taper or rounding
 
 
@@ -35,6 +37,10 @@ class Sides:
         the thickness of shells.
     plain_fold
         Of those, a fold of just two shells of one thickness.
+    crease
+        Of those, an edge that is surely no facet of a curved surface, however little it turns.
+    free
+        No other face has its edge.
     inwards
         For a side that is `toe_like`, the direction from its middle into its face.
     """
@@ -46,6 +52,8 @@ class Sides:
     smooth: Mask
     toe_like: Mask
     plain_fold: Mask
+    crease: Mask
+    free: Mask
     inwards: Floats
 
     @classmethod
@@ -55,23 +63,38 @@ class Sides:
         edge, count, other = _edges(nodes, len(surface.points))
         pair, shells = count == 2, thickness is not None
         middles = [surface.normals(g, shapes.local_centre(g.name)[None]) for g in surface.groups]
-        cosine = np.zeros(len(face))
-        for axis in np.concatenate([np.empty((0, 3)), *middles]).T:
+        cosine, centres = np.zeros(len(face)), np.concatenate([np.empty((0, 3)), *middles])
+        for axis in centres.T:
             cosine += (own := axis[face]) * own[other]
         step = np.zeros(len(face), bool)
         if thickness is not None:
             own = thickness[joined(group.cells for group in surface.groups)][face]
             step = pair & (np.maximum(own, own[other]) > _STEP * np.minimum(own, own[other]))
-        bent = (abs(cosine) if shells else cosine) < _FLAT
-        close = np.flatnonzero((count > 2) | (pair & bent) | step)
+        cosine = abs(cosine) if shells else cosine
+        close = np.flatnonzero((count > 2) | (pair & (cosine < _FLAT)) | step)
         inwards, (folded, rising) = np.zeros((len(face), 3)), np.zeros((2, len(face)), bool)
         normals, inwards[close] = _frames(surface, face[close], which[close])
         opening = inwards[close] + inwards[other[close]]  # where two faces meet flat, these cancel
-        folded[close] = pair[close] & (np.linalg.norm(opening, axis=1) > 2 * np.sin(FOLD / 2))
+        turn, bow, hollow = np.zeros((3, len(face)))
+        gentle = pair & (cosine < _LEVEL)
+        turn[gentle] = np.arccos(cosine[gentle].clip(-1, 1))
+        turn[close] = pair[close] * 2 * np.arcsin((np.linalg.norm(opening, axis=1) / 2).clip(max=1))
+        folded[close] = turn[close] > FOLD
         rising[close] = shells | ((opening * normals).sum(axis=1) > 0)
-        toe_like = (folded & rising) | (count > 2) | step
-        plain_fold = folded & ~step & shells
-        return cls(surface, face, nodes, edge, pair & ~folded, toe_like, plain_fold, inwards)
+        turn[close] *= rising[close]
+        bow[close] = np.linalg.norm(centres[face[close]] - normals, axis=1)
+        lean = -(centres[face[close]] * inwards[close]).sum(axis=1)
+        hollow[close] = abs(lean) if shells else lean.clip(min=0)
+        curves = (nodes[:, 1] != nodes[:, 0]) & (not shells)
+        if surface.dimension == 1:
+            curves[:] = all(shapes.is_quadratic(group.name) for group in surface.groups)
+        crease = Kinks(face, nodes, other, turn, bow, hollow, curves, folded | ~pair).creases()
+        toe_like = (folded & rising) | crease | (count > 2) | step
+        plain_fold = (folded | crease) & ~step & shells
+        smooth = pair & ~folded & (shells | ~crease)
+        return cls(
+            surface, face, nodes, edge, smooth, toe_like, plain_fold, crease, count == 1, inwards
+        )
 
     @cached_property
     def cells(self) -> Ints:

@@ -133,7 +133,7 @@ def weld_entries(welds: Welds, nodes: Nodes, fields: Fields) -> dict[str, Any]:
             "kind": "corner"
             if seam.is_corner
             else "junction"
-            if seam.skin.kind == SHELL
+            if seam.skin.kind == SHELL and not seam.is_notch
             else "edge",
             "length": seam.length,
             "ends": seam.positions[[0, -1]].tolist(),

@@ -15,6 +15,7 @@ from fepost.mesh.cells import joined
 from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.stress_source import StressSource
 from fepost.welds.choosing import chosen_seams
+from fepost.welds.coverage import coverage
 from fepost.welds.fitness import Fitness
 from fepost.welds.laying import found_toes, given_toe
 from fepost.welds.model import Unread, Weld, Welds
@@ -99,20 +100,6 @@ def _notch_zone(weld: Weld, faces: Sequence[Face]) -> Ints:
     return np.setdiff1d(near, joined(face.nodes for face in faces))
 
 
-def _assessed_shares(seams: Sequence[Seam], welds: Sequence[Weld]) -> dict[Seam, float]:
-    """How much of each seam has a toe on it, or a given one within a thickness or two of it."""
-    shares = {}
-    for skin in {seam.skin for seam in seams}:
-        covered = np.zeros(len(skin.faces.points), bool)
-        for weld in (weld for weld in welds if weld.plate.skin is skin):
-            covered[weld.toe.nodes] = True
-            if skin.thickness is not None and not np.isin(weld.toe.nodes, weld.plate.folds).any():
-                covered[skin.nodes_near(weld.toe.positions, 2 * weld.thickness)] = True
-        for seam in (seam for seam in seams if seam.skin is skin):
-            shares[seam] = float(covered[seam.edges].all(axis=1).mean())
-    return {seam: shares[seam] for seam in seams}
-
-
 def groups_and_welds(
     job: Job, source: StressSource, warnings: list[str]
 ) -> tuple[list[SiteGroup], Welds]:
@@ -131,8 +118,9 @@ def groups_and_welds(
         own.append(SiteGroup.of(len(job.region) + number, fans(of_table, numbers)))
     nodes = [np.array([face.nodes for face in faces[weld]]) for weld in toes]
     zones = [_notch_zone(weld, faces[weld]) for weld in toes]
-    shares, meshes = _assessed_shares(seams, toes), {weld: fitness.of(weld) for weld in toes}
-    welds = Welds(toes, nodes, zones, shares, unread, meshes, skins.with_seams)
+    shares, missed = coverage(seams, toes, unread)
+    meshes = {weld: fitness.of(weld) for weld in toes}
+    welds = Welds(toes, nodes, zones, shares, unread, meshes, skins.with_seams, missed)
     if not job.material and not any(region.material for region in job.region):
         return own, welds
     taken = joined(each.ravel() for each in (*nodes, *zones))

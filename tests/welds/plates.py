@@ -10,6 +10,7 @@ import fepost
 FAT_100 = {"sn": {"standard": "IIW", "category": 100}}
 ONE_CYCLE = [{"type": "blocks", "blocks": [{"step": 1, "max": 1, "min": -1, "cycles": 1}]}]
 EXACT = {"weld-mesh": "The stress is given at the nodes, not solved on these elements."}
+ONE_TOE = {"weld-seams": "Only the plate's toe is under test."}
 TOE = {"toe": [[12, 0, 10], [12, 40, 10]], "plate": [30, 20, 10], "thickness": 10}
 
 

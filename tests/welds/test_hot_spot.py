@@ -6,7 +6,9 @@ import pytest
 import pyvista as pv
 from scipy.spatial.transform import Rotation
 from welds.plates import (
+    EXACT,
     FAT_100,
+    ONE_TOE,
     TOE,
     along,
     at_toe,
@@ -52,7 +54,7 @@ def test_each_method_on_a_parabola(method, expected):
     def parabola(x, y, z):
         return along([1, 0, 0], 100 - 3 * (x - 12) + 0.1 * (x - 12) ** 2)
 
-    result = run(stepped(1), parabola, TOE | {"method": method})
+    result = run(stepped(1), parabola, TOE | {"method": method}, accept=EXACT | ONE_TOE)
     assert at_toe(result) == pytest.approx([expected] * 9)
     assert at_toe(result, "life") == pytest.approx(2e6 * (50 / expected) ** 3)
     assert not result.warnings
@@ -75,7 +77,9 @@ def test_it_does_not_matter_how_the_part_lies_or_is_measured(unit, mm):
     size = falling(*mesh.points.T)[:, 0]
     mesh.points = turn.apply(mesh.points) / mm
     weld = TOE | {key: turn.apply(TOE[key]) / mm for key in ("toe", "plate")}
-    result = run(mesh, lambda *_: along(turn.apply([1, 0, 0]), size), weld, unit=unit)
+    result = run(
+        mesh, lambda *_: along(turn.apply([1, 0, 0]), size), weld, unit=unit, accept=EXACT | ONE_TOE
+    )
     assert at_toe(result) == pytest.approx([100] * 9)
     assert not result.warnings
 
@@ -322,13 +326,13 @@ def test_other_refusals():
         (2, {"method": "through-thickness"}, "too low"),
         (2, {"thickness": 14}, "the mesh is 10 mm thick"),
         (2, {"thickness": 20}, "If the model ends at the plate's middle"),
-        (2, {"toe": [[12, 0, 10], [12, 30, 10]]}, "only 75% of seam S(12,20,10)"),
+        (2, {"toe": [[12, 0, 10], [12, 30, 10]]}, "only 38% of seam S(12,20,10)"),
         (2, {"thickness": 4}, "the mesh is 10 mm thick"),
         (2, {"toe": [[14, 0, 10], [14, 40, 10]]}, r"sharp edge is at [12, 20, 10]"),
     ],
 )
 def test_a_doubtful_weld_gets_one_warning(size, keys, message):
     mesh = quadratic(stepped(size))
-    even = run(mesh, lambda x, y, z: along([1, 0, 0], 0 * x + 100), TOE | keys, accept={})
+    even = run(mesh, lambda x, y, z: along([1, 0, 0], 0 * x + 100), TOE | keys, accept=ONE_TOE)
     (warning,) = even.warnings
     assert message in warning

@@ -46,11 +46,13 @@ def test_a_step_in_thickness(run):
 
 def test_a_ring_that_is_left_open(run):
     assert "the edge goes on" in doubts(run("open-ring/job"))["weld-toe"]
-    assert not doubts(run("open-ring/closed"))
+    assert list(doubts(run("open-ring/closed"))) == ["weld-seams"]  # the flange has no toe given
 
 
 def test_two_welds_on_one_edge_each_have_their_own_life(run):
-    lives = toes(run("tubular/job"), "shortest_life")
+    result = run("tubular/job")
+    assert "weld-seams" not in doubts(result)
+    lives = toes(result, "shortest_life")
     assert lives == pytest.approx({"chord": 383_972, "brace": 347_607}, rel=1e-3)
 
 
@@ -59,5 +61,5 @@ def test_a_plate_on_a_plane_of_symmetry_and_twice_the_thickness(run):
     assert 2 * result.summary["welds"][0]["along"]["max_amplitude"][0] == pytest.approx(
         78, rel=5e-3
     )
-    assert not doubts(result)
+    assert list(doubts(result)) == ["weld-seams"]  # the brace has no toe given
     assert "the mesh is 8 mm thick" in doubts(run("tubular/double"))["weld-thickness"]

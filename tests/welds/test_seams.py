@@ -228,7 +228,7 @@ def test_a_tied_part_is_in_doubt():
 
 def test_a_job_with_a_given_toe_lists_the_other_seams():
     mesh = blocks(X, Y, np.r_[0, 5, 10, 20], lambda x, y, z: (z < 10) | (abs(x) < 12))
-    assert seams(run(mesh, falling)) == {"S(-12,20,10)": 0, "S(12,20,10)": 1}
+    assert seams(run(mesh, falling)) == {"S(-12,20,10)": 0, "S(12,20,10)": 0.5}
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, model_validator
 
 from fepost.job.tables.base import Number, OneOrMore, Positive, Table, Whole, choice
 from fepost.job.tables.curve import CurveTable
@@ -52,6 +52,13 @@ Point = Annotated[
 ]
 
 
+_NUMBERS: TypeAdapter[list[int]] = TypeAdapter(OneOrMore[Whole])
+
+
+def _numbers_or_name(value: Any) -> list[int] | str:
+    return value if isinstance(value, str) and value else _NUMBERS.validate_python(value)
+
+
 def _shear_curve(value: Any) -> Any:
     if isinstance(value, dict | CurveTable) or value in SHEAR_CATEGORIES:
         return CurveTable.model_validate(value) if isinstance(value, dict) else value
@@ -61,7 +68,7 @@ def _shear_curve(value: Any) -> Any:
 class WeldTable(Table):
     name: str | None = None
     toe: Annotated[OneOrMore[Point], BeforeValidator(_one_or_more_points)] | None = None
-    nodes: OneOrMore[Whole] | None = None
+    nodes: Annotated[list[int] | str, BeforeValidator(_numbers_or_name)] | None = None
     plate: Point | None = None
     seams: OneOrMore[str] | None = None
     box: Annotated[list[Point], Field(min_length=2, max_length=2)] | None = None
