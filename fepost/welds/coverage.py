@@ -34,7 +34,7 @@ def _covered(run: Run, welds: Sequence[Weld]) -> Mask:
         same_side = run.inwards @ weld.toe.across.T > _SAME_SIDE
         for own, nodes in zip(reached, ends, strict=True):
             own |= (same_side & (cdist(at(nodes), at(weld.toe.nodes)) <= _reach(weld))).any(axis=1)
-    return reached.all(axis=0)
+    return reached[0] & reached[1]
 
 
 def coverage(

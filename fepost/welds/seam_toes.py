@@ -13,7 +13,7 @@ from fepost.welds.skin import SHELL, Patch, Skin
 
 _PARALLEL = np.cos(np.radians(20.0))  # a plate's far face
 _OBTUSE = np.cos(np.radians(105.0))  # between a plate and a weld's own face
-_AHEAD = np.array([0.3, 1, 2, 4, 8])  # elements; where a solid's thickness is tried
+_AHEAD = np.array([0.3, 1, 2, 3, 4, 5, 6, 8])  # elements; where a solid's thickness is tried
 _SAMPLES = 7
 _WIDEST_BEAD = 2.5  # thicknesses
 
