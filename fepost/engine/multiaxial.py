@@ -1,5 +1,6 @@
 """Sites that are assessed on planes: which need a search, and what is true of all their planes."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from fepost.engine.search.counted import Planes, Search
 from fepost.engine.search.frames import on_principal_axes, seeds
 from fepost.engine.search.sites import Stressed, loaded
 from fepost.loading import counting
-from fepost.loading.events import Loading
+from fepost.loading.events import Loading, Programme
 from fepost.rules.bound import BoundRule
 from fepost.stress import superposition
 
@@ -97,7 +98,7 @@ class Multiaxial:
         sites, out = self.sites, self.found.outcomes
         moves = sites.path.nonproportionality > self.analysis.measure.still
         turning, still = np.flatnonzero(moves), np.flatnonzero(~moves)
-        bounds = extremes(self.loading, sites.take(turning).states, self.rule)
+        bounds = self._extremes(sites.take(turning).states)
         self._search(turning, np.abs(bounds).max(axis=0))
         endless = np.flatnonzero(np.isinf(out["life"]).any(axis=1))
         for frames in self._seeds(endless).swapaxes(0, 1):
@@ -125,6 +126,18 @@ class Multiaxial:
         if self.analysis.target_life:
             factors = self._load_factors(everyone)
         return OnPlanes(out, self.found.frames[:, 0], factors)
+
+    def _extremes(self, states: Floats) -> Floats:
+        """In a large job the samples that outline each event will do, where nothing rests on it."""
+        analysis = self.analysis
+        if not self.search.estimator or analysis.may_spare or analysis.target_life:
+            return extremes(self.loading, states, self.rule)
+        found = extremes(
+            replace(self.loading, past=Programme([]), load=self.loading.probes), states, self.rule
+        )
+        near = np.abs(found).max(axis=0) > 0.6 * min(self.rule.strengths)
+        found[:, near] = extremes(self.loading, states[near], self.rule)
+        return found
 
     def _search(self, index: Ints, peak: Floats) -> None:
         """Keep the outcomes on the worst planes that take damage."""

@@ -19,7 +19,7 @@ _WORST = 200  # sites that are counted for each sign of danger, whatever their l
 _SAMPLE = 300  # of the other sites
 _NEAR = 10.0  # times the lives that matter: the errors up to here set the margin
 _SHAKY = 4.0  # times the life under higher loads, which an ordinary slope would give
-_SPARE_LIFE, _SPARE_STRESS = 1.25, 1.03  # on top of the worst error that was seen
+_SPARE_LIFE, _SPARE_STRESS = 1.15, 1.03  # on top of the worst error that was seen
 
 
 def _least(values: Floats, most: int) -> Ints:
@@ -57,32 +57,35 @@ def _wary_lives(estimates: Assessed) -> Floats:
     return np.where(shaky, np.minimum(outcome["life"], _SHAKY * warier), outcome["life"])
 
 
-def _mattering(analysis: Analysis, estimates: Assessed, now: Assessed) -> Mask:
-    valid, chosen = now["valid"], np.zeros(len(now), bool)
+def _figures(assessed: Assessed, lives: Floats) -> tuple[Floats, Floats, Floats]:
+    """Give what is the worse the less it is: each rule's life, the load factor, and 1 / peak."""
+    return lives.T, assessed["load_factor"].copy(), 1 / (assessed["outcome"]["peak"][:, 0] + 1e-100)
+
+
+def _mattering(analysis: Analysis, guesses: tuple[Floats, ...], now: Assessed) -> Mask:
+    lives, factor, room = _figures(now, now["outcome"]["life"])
+    valid, least = now["valid"], 1 / min(analysis.rules[0].strengths)
+    checked = valid & ~now["estimated"]
+    chosen = _may_be_under(guesses[2], room, checked & (room < 3 * least), least, 1.1)
     target = 0.0 if analysis.endless else analysis.target_life or 0.0  # the factors then decide
-    checked, required = valid & ~now["estimated"], max(target, analysis.service_repeats)
-    for bound, guess, life in zip(
-        analysis.rules, _wary_lives(estimates).T, now["outcome"]["life"].T, strict=True
-    ):
+    for bound, guess, life in zip(analysis.rules, guesses[0], lives, strict=True):
         if bound.frame is None:
-            most = MATTERS * max(life[valid & (life > 0)].min(initial=np.inf), required)
+            shortest = life[valid & (life > 0)].min(initial=np.inf)
+            most = MATTERS * max(shortest, target, analysis.service_repeats)
             near = checked & (life <= np.where(np.isfinite(guess), _NEAR, 1.0) * most)
             chosen |= _may_be_under(guess, life, near, most, _SPARE_LIFE)
     if analysis.target_life:
-        guess, factor = estimates["load_factor"], now["load_factor"]
         most = _LEAST_FACTORS * factor[valid].min(initial=np.inf)
-        chosen |= _may_be_under(guess, factor, checked & (factor < 2 * most), most, _SPARE_STRESS)
-    strength = min(analysis.rules[0].strengths)
-    guess, room = (1 / (each["outcome"]["peak"][:, 0] + 1e-100) for each in (estimates, now))
-    return chosen | _may_be_under(guess, room, checked & (room < 3 / strength), 1 / strength, 1.1)
+        near = checked & (factor < 2 * most)
+        chosen |= _may_be_under(guesses[1], factor, near, most, _SPARE_STRESS)
+    return chosen
 
 
 def to_count(analysis: Analysis, assessed: Assessed) -> Iterator[Ints]:
     """Yield sites to count until none is left. The caller puts their results into `assessed`."""
-    estimates = assessed.copy()
-    chosen = _first(assessed) | _mattering(analysis, estimates, assessed)
+    guesses, estimate = _figures(assessed, _wary_lives(assessed)), assessed["estimate"].copy()
+    chosen = _first(assessed) | _mattering(analysis, guesses, assessed)
     while len(sites := np.flatnonzero(chosen & assessed["estimated"])):
         yield sites
-        for name in ("estimate", "warier"):
-            assessed[name][sites] = estimates[name][sites]
-        chosen = _mattering(analysis, estimates, assessed)
+        assessed["estimate"][sites] = estimate[sites]
+        chosen = _mattering(analysis, guesses, assessed)

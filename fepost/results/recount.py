@@ -26,8 +26,7 @@ def _replace(
 ) -> None:
     new, old = _lives(found, by_factor), _lives(nodes, by_factor)[rows]
     taken = (new <= old) | (not only_shorter) | nodes.assessed["estimated"][rows]
-    for name in ("estimate", "warier"):
-        found.assessed[name] = nodes.assessed[name][rows]
+    found.assessed["estimate"] = nodes.assessed["estimate"][rows]
     tags = [(nodes.tags[name], tag) for name, tag in found.tags.items() if name in nodes.tags]
     for ours, theirs in ((nodes.assessed, found.assessed), (nodes.material, found.material), *tags):
         ours[rows[taken]] = theirs[taken]

@@ -186,7 +186,7 @@ def condense(analysis: Analysis, states: Floats, *, closely: bool = False) -> Co
     ways = np.count_nonzero(analysis.loading.varying) + len(analysis.loading.events) // 4
     ways *= 2 if analysis.shear else 1  # each cycle has its greatest normal stress too
     most, planes = int(np.clip(10 * ways, 40, 128)), 3 * int(np.clip(40 * ways, 160, 320))
-    planes, rng = planes * (3 if closely else 1), np.random.default_rng(0)
+    planes, rng = planes * (2 if closely else 1), np.random.default_rng(0)
     sites, everyone, cycles = _examples(analysis, states, planes, rng), np.arange(planes), []
     # Of the two outer principal planes, mostly take the one with more stress.
     high, _, low = principal_axes(sites.path.swing)[0].T
