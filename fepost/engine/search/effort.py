@@ -45,8 +45,10 @@ def effort_of(analysis: Analysis) -> Effort:
     short = analysis.samples < _SHORT
     close = close._replace(reach=0.002 if analysis.material.curve.limit else 0.03, in_order=short)
     if analysis.thorough:
-        grid, beam = ((10, 2), 3) if shear else ((16, 1), 2)
-        return close._replace(grid=grid, rivals=4, margin=1.0, beam=beam)
+        close = close._replace(grid=(10, 2) if shear else (16, 1), rivals=4, margin=1.0)
+        if analysis.shear and analysis.shear.holds_mean:  # its life jumps from plane to plane
+            return close._replace(grid=(24, 4), rivals=6, beam=6)
+        return close._replace(beam=3) if shear else close
     if analysis.loading.same_cycles:  # one count then holds them for all planes
         return close._replace(seeds=2, ring=0, believes=True)
     if short:
