@@ -23,6 +23,7 @@ _MOST_PLACES, _MOST_TOLD = 30, 3
 def _rooms(run: Evidence, spots: Sequence[Hotspot]) -> list[float]:
     """The factor on each one's whole stress, a preload's too, that the job's requirements bear."""
     analysis, required = run.job.analysis, required_life(run)
+    required = analysis.target_life if analysis.endless else required
     points = np.unique([spot.index for spot in spots])
     if analysis.target_life == required and not analysis.hold_preload:
         nodes = run.nodes
@@ -60,7 +61,7 @@ def _places(run: Evidence) -> list[Hotspot]:
     limits = np.zeros(max(run.analyses) + 1)
     for key, analysis in run.analyses.items():
         limits[key] = max(analysis.material.curve.limit, analysis.material.curve.threshold)
-    shares = ratio(run.outcome["amplitude"], limits[run.nodes.material])
+    shares = ratio(run.outcome["amplitude"], limits[run.nodes.material] * run.strength)
     near = (shares > _NEAR_LIMIT) & (run.outcome["life"] >= ENDLESS)
     order = run.fields["life"].astype(float)
     order[run.nodes.index[near]] = 1e-4 * ENDLESS / shares[near] ** 5  # after all true lives

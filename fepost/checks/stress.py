@@ -111,8 +111,8 @@ def low_cycle(run: Evidence) -> Findings:
             continue
         limit = material.curve.amplitude(_LOW_CYCLE)
         largest = run.at_suspects.assessed["outcome"]["amplitude"][own, 0].max()
-        if largest > (1 + 1e-9) * limit:
-            over = first["amplitude"] > (1 + 1e-9) * limit
+        if largest > (1 + 1e-9) * limit * run.strength.min():
+            over = first["amplitude"] > (1 + 1e-9) * limit * run.strength
             beyond |= over & ~first["static"] & (run.nodes.material == key)
         else:
             yield Passed(

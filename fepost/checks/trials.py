@@ -35,7 +35,7 @@ def required_life(run: Evidence) -> float | None:
 
 def required_factor(run: Evidence) -> float:
     """The factor on the loads under which the part must still last."""
-    return getattr(run.job.analysis, "required_factor", None) or 1.0
+    return run.job.analysis.required_factor or 1.0
 
 
 def _least(nodes: Nodes, values: np.ndarray) -> tuple[float, int]:

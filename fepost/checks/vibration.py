@@ -34,7 +34,7 @@ def vibration_peaks(run: Evidence) -> Findings:
     def passing(times: float, key: str, in_compression: str) -> str:
         given = [a.material.constants for a in analyses.values()]
         least = min(own.get(name, np.inf) for own in given for name in (key, in_compression))
-        if times * rms.max() + max(mean.max(), -mean.min()) < least:
+        if times * rms.max() + max(mean.max(), -mean.min()) < least * run.strength.min():
             return ""
         strengths = np.empty((2, len(found)))
         for owner, analysis in analyses.items():
@@ -42,6 +42,7 @@ def vibration_peaks(run: Evidence) -> Findings:
             tension = constants.get(key, np.inf)
             own = [[tension], [constants.get(in_compression, tension)]]
             strengths[:, nodes.material == owner] = own
+        strengths *= run.strength
         peaks = np.array([(times * rms + mean).max(axis=0), (times * rms - mean).max(axis=0)])
         if not (count := int((peaks >= strengths).any(axis=0).sum())):
             return ""

@@ -8,7 +8,7 @@ def view(
     folder: Path,
     /,
     *,
-    field: str = "life",
+    field: str | None = None,
     screenshot: Path | None = None,
     hide: list[str] | None = None,
 ) -> None:
@@ -19,7 +19,7 @@ def view(
     folder
         What `fepost run` wrote.
     field
-        The point field to colour by.
+        The point field to colour by; by default `life`, or `load_factor` if that ranks the nodes.
     screenshot
         Write this PNG file instead of opening a window. It needs no display.
     hide

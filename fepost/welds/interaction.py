@@ -44,7 +44,7 @@ def shear_curve(weld: WeldTable, material: MaterialTable, normal: Curve, standar
     """It has the factors that the `normal` curve has, for thickness too."""
     sn = material.sn
     assert sn is not None
-    factor = material.surface_factor * material.size_factor / material.notch_factor
+    factor = material.finish * material.uniform_factor / material.notch_factor
     if isinstance(weld.shear, CurveTable):
         curve = weld.shear.curve(None)
         if material.survival:
