@@ -92,9 +92,8 @@ def _spread(
 
     def assess(chunk: Ints) -> None:
         whole = chunk[-1] - chunk[0] < len(chunk)  # a slice of records is copied much faster
-        out[slice(chunk[0], chunk[-1] + 1) if whole else chunk] = getattr(assessor, how)(
-            read(chunk)
-        )
+        place = slice(chunk[0], chunk[-1] + 1) if whole else chunk
+        out[place] = getattr(assessor, how)(read(chunk))
 
     for chunk in for_each(assess, chunks, threads):
         progress.advance(len(chunk))
@@ -125,9 +124,8 @@ def assess_nodes(
             examples, closely = _examples(assessor, read, len(rows)), not screening
             assessor = Assessor(analysis, condense(analysis, examples, closely=closely))
         if not (screening and assessor.condensed):
-            progress.stage(
-                "Searching hotspots" if analysis.thorough else "Assessing nodes", len(rows)
-            )
+            stage = "Searching hotspots" if analysis.thorough else "Assessing nodes"
+            progress.stage(stage, len(rows))
             _spread(assessor, "count", read, everyone, execution, out)
             return with_true_stresses(out, nodal, rows)
         progress.stage("Estimating nodes", len(rows))

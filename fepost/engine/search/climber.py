@@ -64,14 +64,15 @@ class Climber:
             patterns(shear=bool(shear)),
         )
 
-    def room(self, most: int) -> int:
-        """Give how many cycles to hold of the past or of the duty cycle."""
+    def _room(self, most: int) -> int:
         return min(most, max(self.loading.past.most_cycles, self.loading.load.most_cycles))
+
+    def no_cycles(self, rows: int, most: int) -> Held:
+        return Held.empty(rows, self._room(most) * (1 + bool(self.loading.past.events)))
 
     def held(self, rows: LinearRows, most: int) -> Held:
         """Count the rows, and hold up to so many cycles of the past and of the duty cycle."""
-        pipeline, room = self.pipeline, self.room(most)
-        out = Held.empty(len(rows), room * (1 + bool(self.loading.past.events)))
+        pipeline, room, out = self.pipeline, self._room(most), self.no_cycles(len(rows), most)
         for index in batches(np.arange(len(rows)), pipeline.size):
             own = out.take(slice(index[0], index[-1] + 1))
             hold(pipeline.count_to_hold(rows, index), self.guide, room, pipeline.work, own)
