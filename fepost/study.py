@@ -23,6 +23,7 @@ from fepost.job.alternatives import first_rule_only, with_target
 from fepost.job.building.harmonic_steps import HarmonicSteps
 from fepost.job.building.loads import LoadReader, is_one_level
 from fepost.job.building.rule_choice import choose_rules
+from fepost.job.building.strain import on_strain
 from fepost.job.building.temperature import Temperatures, with_temperatures
 from fepost.job.tables.job import Job
 from fepost.job.tables.usage import Reads, noting
@@ -92,7 +93,7 @@ def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, st
             target_life=table.target_life,
             skip_harmless=table.skip_harmless,
         )
-    return analyses, left_out
+    return {key: on_strain(analysis) for key, analysis in analyses.items()}, left_out
 
 
 @dataclass

@@ -87,6 +87,7 @@ def sound_jobs(folder, rng):
         path = folder / ("sine.h5" if kind == "harmonic" else "plate.h5")
         results = {"path": str(path), "order": "xx yy zz xy yz xz"}
         jobs[kind] = {"results": results, "material": STEEL | {"sn": CURVE}, "load": load}
+    jobs["psd on modes"]["accept"] = {"modal-mass": "Its one mode is the whole model."}
     past = [{"type": "blocks", "blocks": blocks, "repeats": 2000, **kilo}]
     jobs["after a past"] = jobs["one channel"] | {"past": past}
     soft = STEEL | {"sn": CURVE | {"amplitude": 100}}

@@ -42,6 +42,7 @@ MODULES = (
     "stress",
     "vibration",
     "rules",
+    "strain_input",
     "strain_life",
     "elastic",
     "welds",

@@ -47,6 +47,9 @@ knee = _of_default("knee", "No default under the knee decides", "Write `below_kn
 mean_stress = _of_default(
     "mean-stress", "No default mean-stress correction decides", "Write `mean_stress`."
 )
+loop_mean_stress = _of_default(
+    "loop-mean-stress", "No default correction of the loops decides", "Write `mean_stress`."
+)
 shear = _of_default("shear", "No default strength in shear decides", "Write `torsion_ratio`.")
 gate = _of_default("gate", "The gate drops no cycle that matters", "Lower the `gate`.")
 vibration_stress = _of_default(

@@ -4,38 +4,67 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.strain_input import has_yielded
 from fepost.checks.strain_life import von_mises
 from fepost.engine.rows import probes_of
 from fepost.material.weakening import STRENGTH_FACTOR, weakened
 from fepost.results.wording import number
+from fepost.source.strain import strain_names
 from fepost.vibration.events import RandomVibration, SineSweep
+
+
+def _is_rescaled(run: Evidence) -> bool:
+    """Whether any step is taken at another size than it was solved for, as in unloading it.
+
+    A mirror image is sound, since a metal yields alike both ways.
+    """
+    return any((abs(event.scales) != 1).any() for event in run.loading.events)
 
 
 @check(
     "plastic-solution",
-    "The solver's stress is elastic",
-    'Solve the model elastically, or use strain-life with notch_rule = "none".',
+    "The solver's stress is elastic, or comes with its own strain",
+    "Solve the model elastically, or use strain-life with `strain` in [results].",
 )
 def plastic_solution(run: Evidence) -> Findings:
     if not run.source:
         return
     cyclics = [analysis.material.cyclic for analysis in run.analyses.values()]
-    corrected = any(cyclic and cyclic.plastic_share for cyclic in cyclics)
-    if all(cyclics) and not corrected:
-        return
-    if not (name := run.source.plastic_field(run.loading.steps)):
-        yield Passed("The results hold no plastic strain.")
-        return
+    name = run.source.plastic_field(run.loading.steps)
+    as_local = any(cyclic and not cyclic.plastic_share for cyclic in cyclics)
+    fields = strain_names(run.source) if name or as_local else []
+    remedy = f'Name the total strain in [results], as in strain = "{[*fields, "TOSTRAIN"][0]}"'
     found = f"The results hold plastic strain, '{name}', so their stress has yielded already."
-    if corrected:
+    if run.loads.strain:
+        yielded = name or has_yielded(run)
+        if _is_rescaled(run) and yielded:
+            yield Doubt(
+                "The solution has yielded, so its steps hold only for the loads that were solved. "
+                "But the job scales them, or takes them back to zero, which loses the residual "
+                "stress and strain. Solve the whole cycle, and use its steps as they are."
+            )
+        if run.job.analysis.target_life and yielded:
+            yield Doubt(
+                "`load_factor` multiplies the strain and the stress of the plastic solution. The "
+                "factor on its loads is nearer to 1. Solve again under the higher loads."
+            )
+        yield Passed("Strain-life counts the solver's own strain.")
+    elif not name and as_local and fields:
         yield Doubt(
-            f"{found} The notch rule takes it as elastic and lowers it again, which makes lives "
-            'too long. Solve the model elastically, or give notch_rule = "none" and a `history`.'
+            'With notch_rule = "none" the strain is read from the cyclic curve at the solver\'s '
+            f"stress, though the results hold their own. {remedy}."
         )
-    if not all(cyclics):
+    elif not name:
+        yield Passed("The results hold no plastic strain.")
+    elif any(cyclics):
+        yield Doubt(
+            f"{found} Strain-life takes the strain from that stress, and not from the solver, so "
+            f"lives may be far too long. {remedy}, or solve the model elastically."
+        )
+    if name and not all(cyclics):
         yield Doubt(
             f"{found} An S-N curve needs the elastic stress, which is higher, so lives are too "
-            'long. Solve the model elastically, or use method = "strain-life".'
+            'long. Solve the model elastically, or use method = "strain-life" with `strain`.'
         )
 
 
@@ -57,7 +86,8 @@ def yielding(run: Evidence) -> Findings:
         mises = von_mises(path).max(axis=0)
         if any(isinstance(event, SineSweep) for event in loading.events):  # it has only a peak
             rows = np.searchsorted(run.nodes.index, group.nodes)
-            mises = np.fmax(mises, run.outcome["peak"][rows])
+            static = np.abs(run.nodes.assessed["vibration"]["mean"][rows]).max(axis=1)
+            mises = np.fmax(mises, np.fmax(run.outcome["peak"][rows], static))
         hot = group.sites.tags.get(STRENGTH_FACTOR, np.ones(len(group.sites.nodes)))[group.rows]
         worst = (mises / hot).argmax()
         found = float(mises[worst] / hot[worst]), int(group.nodes[worst]), float(hot[worst])

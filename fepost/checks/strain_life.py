@@ -14,7 +14,7 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.rows import probes_of
 from fepost.engine.trace import Trace
 from fepost.loading.events import Loading
-from fepost.material.laws.strain_life import StrainLife
+from fepost.material.laws.strain_life import StrainLife, counts_early
 from fepost.mesh.section import mean_over_section
 from fepost.results.wording import number
 from fepost.source.sites import SiteGroup
@@ -24,6 +24,7 @@ _CONTRADICTION = 1.2  # between the stresses of the two curves; fits to one set 
 _SPREAD = 0.75  # mean elastic stress over yield, at which a rectangle in bending collapses
 _FIRST_REPEAT = 0.05  # of the life, that the first duty cycle may use beyond a later one
 _SHEAR, _TURNING = -0.5, 0.2  # biaxiality and nonproportionality
+_SHEAR_STRAIN = -0.75  # tension alone has a ratio of strains of -0.3 to -0.5
 _MOST_SECTIONS = 4
 
 
@@ -46,7 +47,8 @@ def cyclic_constants(run: Evidence) -> Findings:
                 f"strain-life curve has {line:.4g} MPa, and the cyclic curve {curve:.4g} MPa at "
                 f"that plastic strain. The first implies `hardening_coefficient` = "
                 f"{coefficient:.4g} and `hardening_exponent` = {exponent:.3g}. Check for a typing "
-                "error, a strain in per cent, or constants from different sources."
+                "error, a strain in per cent, or constants from different sources. If they are as "
+                "published, say so in [accept]."
             )
         yield Passed(f"The two curves of '{name}' differ by {abs(curve / line - 1):.0%} at most.")
 
@@ -79,7 +81,9 @@ def _spread(
     strength = min(cyclic.yield_strength, material.constants.get("yield_strength", math.inf))
     weights = _worst_moment(loading, stress)
     tensor, used = weights @ stress, np.flatnonzero(weights)
-    if not cyclic.plastic_share or cyclic.notch_factor * von_mises(tensor) <= strength:
+    if cyclic.given != "stress" or not cyclic.plastic_share:
+        return None
+    if cyclic.notch_factor * von_mises(tensor) <= strength:
         return None
 
     def at(nodes: Ints) -> Floats:
@@ -138,7 +142,7 @@ def _sites(run: Evidence) -> list[tuple[int, Analysis, Floats]]:
 @check(
     "confined-yielding",
     "Yielding is confined to a notch, as the notch rule assumes",
-    'Check for collapse, and assess a plastic solution with notch_rule = "none".',
+    "Check for collapse, and assess a plastic solution with its `strain`.",
 )
 def confined_yielding(run: Evidence) -> Findings:
     for node, analysis, stress in _sites(run)[:_MOST_SECTIONS]:
@@ -148,11 +152,11 @@ def confined_yielding(run: Evidence) -> Findings:
                 f"stress averages {number(found[0])} MPa over the section there, which is over "
                 f"{_SPREAD:.0%} of the yield strength, {number(found[1])} MPa. The notch rule then "
                 "gives too little strain. Check for collapse, and assess a plastic solution with "
-                'notch_rule = "none".'
+                "its `strain`."
             )
             return
         cyclic = analysis.material.cyclic
-        if run.mesh is not None and cyclic and cyclic.plastic_share:
+        if run.mesh is not None and cyclic and cyclic.plastic_share and not run.loads.strain:
             yield Passed(f"No section at the worst nodes averages over {_SPREAD:.0%} of yield.")
 
 
@@ -162,7 +166,10 @@ def confined_yielding(run: Evidence) -> Findings:
     "Give the duty cycle once as [[past]] too.",
 )
 def first_repeat(run: Evidence) -> Findings:
-    for node, analysis, stress in _sites(run):
+    for node, analysis, stress in () if run.loads.strain else _sites(run):
+        if counts_early(run.loading.load):
+            yield Passed("No overload shields the smaller cycles before it is due.")
+            return
         if found := _first_repeat(analysis, stress):
             first = "breaks the part" if found[0] >= 1 else f"uses {found[0]:.2g} of the life"
             yield Doubt(
@@ -187,10 +194,15 @@ def notch_rule(run: Evidence) -> Findings:
         analysis = run.analyses[int(run.nodes.material[row])]
         if not found["outcome"]["life"][0] < np.inf:
             continue
-        if analysis.rules[0].law.needs_sites and found["nonproportionality"] > _TURNING:
+        cyclic = analysis.material.cyclic
+        if (
+            cyclic
+            and cyclic.notch_rule == "hoffmann-seeger"
+            and found["nonproportionality"] > _TURNING
+        ):
             turning.append(node)
         normal = analysis.measure.on_planes or "principal" in analysis.measure.name
-        if normal and found["biaxiality"] < _SHEAR:
+        if normal and found["biaxiality"] < (_SHEAR_STRAIN if run.loads.strain else _SHEAR):
             sheared.append(node)
     if turning:
         yield Doubt(

@@ -21,7 +21,8 @@ def _nodes(marked: np.ndarray) -> str:
 def peak_stress(run: Evidence) -> str:
     """Such as "312 MPa at node 7"."""
     peaks = run.at_suspects.assessed["outcome"]["peak"][:, 0]
-    return f"{number(peaks.max())} MPa{run.at(run.suspects[peaks.argmax()])}"
+    meaning = " (the strain times E)" if run.loads.strain else ""
+    return f"{number(peaks.max())} MPa{meaning}{run.at(run.suspects[peaks.argmax()])}"
 
 
 @check(

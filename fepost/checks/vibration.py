@@ -10,11 +10,14 @@ from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.job.tables.job import Job
 from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.results.wording import number
+from fepost.vibration.events import Drive, Vibration
 from fepost.vibration.levels import PEAK, TOP
 from fepost.vibration.record import vibrations
+from fepost.vibration.responses import Modes
 
 _UNRESOLVED = 0.03  # error in the variance; at a slope of 5 that is 8% of life
 _MISES_RATIO = 0.58
+_ENOUGH_MASS, _OVER_ALL = 0.9, 1.03
 _STRESSED = 0.25  # of the greatest variance
 
 
@@ -95,22 +98,68 @@ def _inputs(job: Job) -> Iterator[tuple[Input, Any]]:
         if isinstance(event, Psd):
             yield from ((each, each.psd) for each in event.all_inputs)
         elif isinstance(event, Sweep):
-            yield event, event.amplitude
+            yield event, event.amplitude or ""
 
 
 @check(
     "vibration-input",
     "A vibration's input has the right unit, and the steps cover its frequencies",
-    "Write `scale`, or solve for more modes or frequencies.",
+    "Write `unit` and `length_unit`, or solve for more modes or frequencies.",
 )
 def vibration_input(run: Evidence) -> Findings:
-    yield from map(Doubt, run.loads.vibration_warnings)
-    if any(each.unit and not isinstance(points, str) for each, points in _inputs(run.job)):
+    yield from map(Doubt, run.loads.vibration.about_inputs)
+    inline = [each for each, points in _inputs(run.job) if not isinstance(points, str)]
+    if any(
+        each.unit and not (each.on_modes or getattr(each, "in_segments", False)) for each in inline
+    ):
         yield Note("`unit` converts nothing where the input's numbers are in the job.")
     for event in vibrations(run.loading):
-        for drive in event.drives:
-            low, high = drive.profile.span
-            yield Passed(f"'{event.label}': {low:g} to {high:g} Hz, times {drive.scale:g}.")
+        for drive in event.inputs:
+            yield Passed(f"'{event.label}': {event.size_of(drive)}, times {drive.scale:g}.")
+
+
+def _held_mass(event: Vibration, drive: Drive, modes: Modes) -> Doubt | Passed:
+    share, where = modes.mass_share, f"In '{event.label}'"
+    remedy = "`static_step`, the static answer to a unit input"
+    if share is None and modes.residual:
+        return Passed(f"{where} a static step stands for the modes that were not solved.")
+    if share is None:
+        on_base = "Give the model's `mass`, or add" if drive.name.startswith("base") else "Add"
+        return Doubt(
+            f"{where} it is not known how much of the stress under the {drive.name} the modes "
+            f"hold, and those that were not solved add none. {on_base} {remedy}."
+        )
+    held = f"{where} the modes hold {share:.1%} of the mass that the {drive.name} moves"
+    if share > _OVER_ALL:
+        return Doubt(
+            f"{held}, which cannot be. Check that `mass` is in the model's unit, and that the "
+            "modes are of one analysis and normalised to mass."
+        )
+    if modes.residual:
+        return Passed(f"{held}, and a static step stands for the rest.")
+    if share < _ENOUGH_MASS:
+        return Doubt(
+            f"{held}. The rest adds no stress, so life may be far too long. Solve for more modes, "
+            f"from the lowest up to {_ENOUGH_MASS:.0%} of the mass, or add {remedy}."
+        )
+    return Passed(f"{held}.")
+
+
+@check(
+    "modal-mass",
+    "The modes hold the mass that each input moves",
+    "Solve for more modes, or add `static_step`.",
+)
+def modal_mass(run: Evidence) -> Findings:
+    yield from map(Doubt, run.loads.vibration.about_modes)
+    seen = set()
+    for event in vibrations(run.loading):
+        for drive in event.inputs:
+            if isinstance(modes := drive.response, Modes):
+                alike = drive.name, modes.numbers, modes.mass_share, modes.residual
+                if alike not in seen:
+                    seen.add(alike)
+                    yield _held_mass(event, drive, modes)
 
 
 @check(

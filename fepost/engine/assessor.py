@@ -97,6 +97,7 @@ class Assessor:
         steps = len(loading.steps)
         for i, mix in enumerate(loading.mixes):
             states[..., steps + i] = sum(mix[k] * states[..., k] for k in np.flatnonzero(mix))
+        self.analysis.rules[0].law.prepare(states, loading)
         return states, valid
 
     def sites(self, stress: Floats) -> Stressed:

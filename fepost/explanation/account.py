@@ -188,11 +188,13 @@ def lines(found: Explanation) -> list[str]:
         said.insert(1, f"With notch support, its stress range is the solver's over {factor:.3f}.")
     said[1:1] = _factors(found)
     if found.hysteresis and len(loops := found.hysteresis.loops):
+        is_elastic = material.cyclic and material.cyclic.given == "stress"
+        counted_as = "elastic" if is_elastic else "those of the strain times E"
         said[-1:] = [
             f"By strain-life, the local stress runs from {number(loops['stress_min'].min())} to "
             f"{number(loops['stress_max'].max())} MPa, and the largest strain amplitude is "
             f"{100 * found.hysteresis.strain_amplitude.max():.3g}%.",
-            "A cycle's amplitude and mean are elastic. Its corrected amplitude is the fully "
+            f"A cycle's amplitude and mean are {counted_as}. Its corrected amplitude is the fully "
             f"reversed local stress of the same life (mean-stress correction: "
             f"{material.mean_stress}); the largest is {amplitude}.",
         ]

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from fepost.arrays import Ints
+from fepost.arrays import Floats, Ints
 from fepost.explanation import style
 from fepost.explanation.account import percent, shares, subject
 from fepost.explanation.node import Explanation
@@ -18,9 +18,27 @@ def _ranked(found: Explanation, *, past: bool) -> Ints:
     return own[np.lexsort((-found.cycles["amplitude"][own], -found.cycles["miner"][own]))]
 
 
+def _solved_chart(found: Explanation, path: Floats) -> Figure:
+    """The solver's steps, joined by straight lines, since nothing is known between them."""
+    assert found.hysteresis
+    figure = style.titled(f"{subject(found)}: the solver's stress and strain", style.HALF)
+    axes = figure.add_subplot()
+    axes.plot(100 * path[1], path[0], "o-", color=style.BLUE, lw=0.9, ms=3, label="Its steps")
+    for loop in found.hysteresis.loops[_ranked(found, past=False)[:1]]:
+        strain = 100 * np.array([loop["strain_min"], loop["strain_max"]])[[0, 1, 1, 0, 0]]
+        stress = np.array([loop["stress_min"], loop["stress_max"]])[[0, 0, 1, 1, 0]]
+        axes.plot(strain, stress, "--", color=style.RED, lw=1.2, label="Ranges of the worst loop")
+    axes.axhline(0, color=style.INK, lw=0.6)
+    axes.set(xlabel="Normal strain on the plane, %", ylabel="Normal stress, MPa")
+    figure.legend(loc="outside lower center", ncols=2)
+    return figure
+
+
 def loops_chart(found: Explanation) -> Figure:
     local = found.hysteresis
     assert local
+    if local.path is not None:
+        return _solved_chart(found, local.path)
     figure = style.titled(f"{subject(found)}: hysteresis loops", style.HALF)
     axes, cycles = figure.add_subplot(), found.cycles
     for sign, reach in ((1, found.history["stress"].max()), (-1, -found.history["stress"].min())):

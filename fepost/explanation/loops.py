@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from fepost.arrays import Floats
 from fepost.engine.trace import Trace
+from fepost.material.laws.solved_strain import SolvedStrain
 from fepost.material.laws.strain_life import StrainLife
 from fepost.material.loops import at_reversals
 from fepost.material.notch import Notch, first_loading
@@ -17,11 +18,15 @@ _BRANCH = np.linspace(0.0, 1.0, 40)
 
 @dataclass(frozen=True)
 class Hysteresis:
-    """`loops` (of `LOOP`) has a row for each of `Explanation.cycles`."""
+    """`loops` (of `LOOP`) has a row for each of `Explanation.cycles`.
+
+    With the solver's own strain, `path` is its (2, samples) stress and strain on the plane.
+    """
 
     loops: NDArray[np.void]
     notch: Notch
     ratio: float
+    path: Floats | None = None
 
     @property
     def strain_amplitude(self) -> Floats:
@@ -38,10 +43,32 @@ class Hysteresis:
         return np.hstack([low + branch, low + branch[:, -1:] - branch])
 
 
+def counted_as(trace: Trace) -> str:
+    """What the history is of, in words."""
+    solved = isinstance(trace.bound.law, SolvedStrain)
+    return "E times the normal strain on the critical plane" if solved else trace.stress
+
+
+def _as_solved(trace: Trace, law: SolvedStrain) -> Hysteresis:
+    counted, young, parts = trace.counted, law.cyclic.young, []
+    for cycles, ranges in zip(counted[:2], law.stress_ranges(counted), strict=True):
+        ends = np.sort(cycles.tally.take(slice(cycles.stops[0, -1]))[:2], axis=0) / young
+        table = np.empty(len(ranges), LOOP)
+        table["stress_min"], table["stress_max"] = ranges.T
+        table["strain_min"], table["strain_max"] = ends
+        parts.append(table[ends[0] != ends[1]])
+    stress = np.hstack(law.stress_histories(counted.batch))[0]
+    return Hysteresis(
+        np.concatenate(parts), law.notch, 0.0, np.array([stress, trace.history / young])
+    )
+
+
 def hysteresis(trace: Trace) -> Hysteresis | None:
     """None unless the material is assessed by strain-life."""
     if not isinstance(law := trace.bound.law, StrainLife):
         return None
+    if isinstance(law, SolvedStrain):
+        return _as_solved(trace, law)
     found, parts = law.loops(trace.counted), []
     local, ratio = at_reversals(found, law.notch), float(found.ratio[0])
     for cycles, ends in ((found.past, found.branches.past), (found.load, found.branches.load)):

@@ -14,7 +14,7 @@ from fepost.engine.strength import of_site
 from fepost.engine.trace import Trace
 from fepost.errors import InputError
 from fepost.explanation.limit import Limit, limit_of, share_of_limit, traced_at
-from fepost.explanation.loops import Hysteresis, hysteresis
+from fepost.explanation.loops import Hysteresis, counted_as, hysteresis
 from fepost.job.tables.job import Job
 from fepost.loading.events import Programme
 from fepost.material.properties import Material
@@ -236,7 +236,7 @@ def explain_index(study: Study, index: int) -> Explanation:
         position=tuple(study.source.mesh.points[index].tolist()) if study.source else (0.0,) * 3,
         status=STATUS_NAMES[fields["status"]],
         material=analysis.material,
-        stress="the hot-spot stress" if at_toe(fields) else trace.stress,
+        stress="the hot-spot stress" if at_toe(fields) else counted_as(trace),
         normal=trace.normal if study.source and not at_toe(fields) else None,
         fields=fields,
         lives=lives,

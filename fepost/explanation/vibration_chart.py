@@ -34,7 +34,7 @@ def _over_frequency(axes: Axes, f: Floats, curves: list[Floats], label: str) -> 
 
 
 def _input(axes: Axes, own: Spectra, marker: str) -> None:
-    drives, f = own.load.drives, own.frequencies
+    drives, f = own.load.drives[: len(own.inputs)], own.frequencies
     for i, (drive, levels) in enumerate(zip(drives, own.inputs, strict=True)):
         look = ["-", "--", ":"][i % 3]
         axes.plot(f, levels, marker + look, color=f"C{i}", label=style.plain(drive.name, 34))

@@ -136,21 +136,34 @@ def mean_stress(job: Job) -> Iterator[Alternative]:
         yield from for_materials(job, f"the mean-stress correction {name}", changes, open_, advice)
 
 
-def loop_rules(job: Job) -> Iterator[Alternative]:
-    """Strain-life's other notch rule and correction. They are shown, and never warn."""
-    materials = job.materials
-    for key, name, used, change in (
-        ("notch_rule", "glinka", "neuber", "Glinka's notch rule"),
-        ("notch_rule", "neuber", "glinka", "Neuber's notch rule"),
-        ("mean_stress", "morrow", "swt", "Morrow's correction of the loops"),
-        ("mean_stress", "swt", "morrow", "Smith, Watson and Topper's correction of the loops"),
+def notch_rules(job: Job) -> Iterator[Alternative]:
+    """Strain-life's other notch rule. It never warns: the default gives the shorter life."""
+    if job.results and job.results.strain:
+        return
+    for name, used in (("glinka", "neuber"), ("neuber", "glinka")):
+        changes = {
+            number: {"notch_rule": name}
+            for number, own in job.materials.items()
+            if own.cyclic and own.cyclic.notch_rule == used
+        }
+        yield from for_materials(job, f"{name.title()}'s notch rule", changes, set(), "")
+
+
+def loop_mean_stress(job: Job) -> Iterator[Alternative]:
+    """Strain-life's other correction."""
+    tables = job.material_tables
+    open_ = {key for key, t in tables.items() if not (t.mean_stress or job.analysis.mean_stress)}
+    advice = 'The job leaves it to its default. Choose with `mean_stress`: "swt" or "morrow".'
+    for name, used, whose in (
+        ("morrow", "swt", "Morrow's"),
+        ("swt", "morrow", "Smith, Watson and Topper's"),
     ):
         changes = {
-            number: {key: name}
-            for number, own in materials.items()
-            if own.cyclic and used in (own.cyclic.notch_rule, own.mean_stress)
+            number: {"mean_stress": name}
+            for number, own in job.materials.items()
+            if own.cyclic and own.mean_stress == used
         }
-        yield from for_materials(job, change, changes, set(), "")
+        yield from for_materials(job, f"{whose} correction of the loops", changes, open_, advice)
 
 
 def ductile_in_shear(job: Job) -> Iterator[Alternative]:
@@ -204,6 +217,8 @@ def vibration_stress(job: Job) -> Iterator[Alternative]:
 
 def higher_loads(job: Job) -> Iterator[Alternative]:
     """It scales what `load_factor` does. Being no default, it never warns."""
+    if job.results and job.results.strain:  # a plastic solution cannot be scaled
+        return
 
     def raised(event: Any) -> Any:
         keys = {"scale": HIGHER_LOADS * event.scale}
@@ -223,7 +238,8 @@ def higher_loads(job: Job) -> Iterator[Alternative]:
 ALTERNATIVES: dict[str, Callable[[Job], Iterator[Alternative]]] = {
     "knee": below_the_knee,
     "mean-stress": mean_stress,
-    "loops": loop_rules,
+    "loops": notch_rules,
+    "loop-mean-stress": loop_mean_stress,
     "shear": ductile_in_shear,
     "unloaded": from_zero,
     "gate": no_gate,

@@ -5,19 +5,29 @@ interrupted resumes. A branch that left the cyclic curve at L rejoins it at -L. 
 on the material or on the size of the load, so it is found once for a history.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Floats, Ints, Mask
 from fepost.compiled.jit import inline, integer, kernel, stage
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Counted, Cycles
-from fepost.loading.events import LAPS, Programme
+from fepost.loading.events import LAPS, Event, Programme
 from fepost.loading.hung_cycles import Remains
 
 Indices = NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class Unordered(Event):
+    """Blocks whose order and direction are not known, as the cells of a rainflow matrix."""
+
+    @property
+    def plain(self) -> bool:
+        return True
 
 
 class Branches(NamedTuple):
@@ -36,12 +46,16 @@ class Branches(NamedTuple):
 
 
 class _Part(NamedTuple):
-    """The past or the duty cycle. The last column of `layout` has the samples of one block."""
+    """The past or the duty cycle. The last column of `layout` has the samples of one block.
+
+    `unordered` marks the samples whose order is not known; it is empty if there are none.
+    """
 
     histories: Floats
     layout: Ints
     cycles: Cycles
     remains: Remains
+    unordered: Mask
 
 
 class _Scratch(NamedTuple):
@@ -160,6 +174,73 @@ def _find_ends(
     return n
 
 
+@stage
+def _extremes(part: _Part, row: int) -> tuple[float, float, float, float]:
+    """Give the least and greatest value of the samples in order, and then of the unordered."""
+    low = loose_low = np.inf
+    high = loose_high = -np.inf
+    for i, value in enumerate(part.histories[row]):
+        if len(part.unordered) and part.unordered[i]:
+            loose_low, loose_high = min(loose_low, value), max(loose_high, value)
+        else:
+            low, high = min(low, value), max(high, value)
+    return low, high, loose_low, loose_high
+
+
+@stage
+def _hang_worst(
+    part: _Part,
+    row: int,
+    every: bool,
+    low: int,
+    n: int,
+    elastic: Floats,
+    parent: Indices,
+    out: Indices,
+) -> int:
+    """Put the unordered cycles, or `every` one, where their stress is highest: on the branch that
+    rises from the reversal `low`. A negative factor makes the other end the peak, and the reversal
+    after `low` the lowest."""
+    first, second, _, at = part.cycles.tally
+    for i in range(part.cycles.stops[row, 0], part.cycles.stops[row, -1]):
+        if every or (len(part.unordered) and part.unordered[at[i, 0] % len(part.unordered)]):
+            rises = second[i] > first[i]
+            elastic[n], parent[n], out[i, 0] = first[i], low + rises, n
+            elastic[n + 1], parent[n + 1], out[i, 1] = second[i], low + (not rises), n + 1
+            n += 2
+    return n
+
+
+@stage
+def _outer_loop(
+    low: float, high: float, depth: int, n: int, scratch: _Scratch, elastic: Floats, parent: Indices
+) -> int:
+    """Go twice round the loop between two extremes. The last two reversals are its settled ends."""
+    for i in range(4):
+        point = high if i % 2 else low
+        depth = _hang(point, depth, n + i, scratch.value, scratch.number, elastic, parent)
+    return n + 4
+
+
+@stage
+def _worst_order(
+    past: _Part, load: _Part, row: int, depth: int, n: int, scratch: _Scratch, out: Branches
+) -> int:
+    """Hang anew the cycles whose place is not known. Where unordered samples hold an extreme, they
+    decide which branch the others lie on too."""
+    elastic, parent = out.elastic[out.stops[row] :], out.parent[out.stops[row] :]
+    before, own = _extremes(past, row), _extremes(load, row)
+    low, high = min(own[0], own[2], before[2]), max(own[1], own[3], before[3])
+    n = _outer_loop(low, high, depth, n, scratch, elastic, parent)
+    n = _hang_worst(load, row, low < own[0] or high > own[1], n - 2, n, elastic, parent, out.load)
+    if len(past.unordered):
+        low, high = min(before[0], before[2]), max(before[1], before[3])
+        n = _outer_loop(low, high, integer(0), n, scratch, elastic, parent)
+        every = low < before[0] or high > before[1]
+        n = _hang_worst(past, row, every, n - 2, n, elastic, parent, out.past)
+    return n
+
+
 @kernel
 def _link(past: _Part, load: _Part, settled: bool, scratch: _Scratch, out: Branches) -> None:
     out.stops[0] = scratch.value[0] = scratch.number[0] = 0
@@ -175,6 +256,8 @@ def _link(past: _Part, load: _Part, settled: bool, scratch: _Scratch, out: Branc
             depth, n = _settle(scratch.bounds[len(load.layout)], depth, n, scratch, elastic, parent)
         depth, n = _follow(load, depth, n, scratch, elastic, parent)
         n = _find_ends(load, row, n, scratch.reversal_at, elastic, parent, out.load)
+        if len(past.unordered) or len(load.unordered):
+            n = _worst_order(past, load, row, depth, n, scratch, out)
         out.stops[row + 1] = out.stops[row] + n
 
 
@@ -182,6 +265,11 @@ def _layout(programme: Programme) -> Ints:
     layout = programme.layout.copy()
     layout[:, 3] = [0 if e.cycles is None else e.samples // len(e.cycles) for e in programme.events]
     return layout
+
+
+def _unordered(programme: Programme) -> Mask:
+    loose = np.array([isinstance(event, Unordered) for event in programme.events], bool)
+    return loose[programme.event_of] if loose.any() else loose[:0]
 
 
 def branches(
@@ -198,7 +286,9 @@ def branches(
     The pairs are of the past and the duty cycle, as `hung_cycles` has counted them.
     """
     rows = len(histories[1])
-    most = 6 * sum(each.samples + len(each.events) for each in programmes)  # reversals of a row
+    loose = [_unordered(each) for each in programmes]
+    room = 12 if any(map(len, loose)) else 6
+    most = room * sum(each.samples + len(each.events) for each in programmes)  # reversals of a row
     scratch = _Scratch(
         work.array("points", most),
         work.array("points at", most),
@@ -214,7 +304,7 @@ def branches(
         work.array("past ends", len(counted.past.tally.first), 2, dtype=np.uint32),
         work.array("load ends", len(counted.load.tally.first), 2, dtype=np.uint32),
     )
-    past = _Part(histories[0], _layout(programmes[0]), counted.past, remains[0])
-    load = _Part(histories[1], _layout(programmes[1]), counted.load, remains[1])
+    past = _Part(histories[0], _layout(programmes[0]), counted.past, remains[0], loose[0])
+    load = _Part(histories[1], _layout(programmes[1]), counted.load, remains[1], loose[1])
     _link(past, load, settled, scratch, out)
     return out

@@ -17,6 +17,7 @@ SIX_CONSTANTS = (
     "hardening_coefficient",
     "hardening_exponent",
 )
+_SLIGHT = 0.25  # plastic over elastic strain
 _FINISH_REVERSALS = 2e6  # the life at which a surface or size factor has its full effect
 
 
@@ -36,6 +37,8 @@ class Cyclic:
     Coffin-Manson-Basquin:    strain = (sf'/E) (2N)^b + ef' (2N)^c
 
     `notch_factor` multiplies the elastic stress before the notch rule. Methods take arrays too.
+    What is `given` is an elastic "stress"; or the strain of a "gauge" or of the "solver", times
+    Young's modulus, which then stands wherever an elastic stress is spoken of.
     """
 
     young: float
@@ -48,6 +51,7 @@ class Cyclic:
     poisson: float = 0.3
     notch_rule: str = "neuber"
     notch_factor: float = 1.0
+    given: str = "stress"
 
     @property
     def yield_strength(self) -> float:
@@ -65,10 +69,10 @@ class Cyclic:
     def strain(self, stress: Any) -> Any:
         return stress / self.young + self.plastic_strain(stress)
 
-    def elastic_stress(self, stress: Any) -> Any:
-        """The elastic stress that the notch rule turns into this local one."""
-        plastic = self.plastic_share * self.young * stress * self.plastic_strain(stress)
-        return (stress**2 + plastic) ** 0.5 / self.notch_factor
+    @property
+    def unnotched(self) -> "Cyclic":
+        """The metal under a gauge, with the same rule."""
+        return replace(self, notch_factor=1.0, given="stress")
 
     def stress_at(self, cycles: Any) -> Any:
         """Basquin's fully reversed stress amplitude for that life."""
@@ -95,11 +99,14 @@ class Cyclic:
         """Find where the two curves disagree most about the stress, from 100 to 100,000 cycles.
 
         Give those cycles, Basquin's stress, and the cyclic curve's at the same plastic strain.
-        The two are equal if n' = b/c and K' = sf'/ef'^n'.
+        The two are equal if n' = b/c and K' = sf'/ef'^n'. Lives at which the plastic strain is
+        slight are left out, since neither curve was fitted there.
         """
+        ratio = _SLIGHT * self.strength_coefficient / (self.young * self.ductility_coefficient)
+        slight = 0.5 * ratio ** (1 / (self.ductility_exponent - self.strength_exponent))
         pairs = [
             (n, self.stress_at(n), self.plastic_strain_at(n) ** self.hardening_exponent)
-            for n in (1e2, 1e5)
+            for n in (max(min(cycles, slight), 1.0) for cycles in (1e2, 1e5))
         ]
         stresses = [(n, line, self.hardening_coefficient * power) for n, line, power in pairs]
         return max(stresses, key=lambda each: abs(math.log(each[2] / each[1])))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Floats, Ints, Mask
 from fepost.compiled import lanes, vectormath
 from fepost.compiled.jit import inline, integer, kernel, reduction, stage
 from fepost.compiled.lanes import WIDTH, above, load, pack
@@ -20,6 +20,7 @@ from fepost.material.spectrum import Spectrum, unfilled
 
 HARMLESS = 600.0  # ln N of a loop that does nothing
 FATAL = math.log(0.5)  # ln N under which a loop breaks the part in less than one reversal
+_SAME = 1e-6  # of a loop's damage
 _LN2 = math.log(2.0)
 
 
@@ -122,9 +123,16 @@ def _log_lives(
 
 @stage
 def _add_row(
-    cycles: Cycles, row: int, curve: LifeCurve, keep: bool, spare: Floats, out: Spectrum, r: int
+    cycles: Cycles,
+    row: int,
+    curve: LifeCurve,
+    limit: float,
+    keep: bool,
+    spare: Floats,
+    out: Spectrum,
+    r: int,
 ) -> None:
-    """Make row r of the spectrum from the ln N in `spare[0]`."""
+    """Make row r of the spectrum from those ln N in `spare[0]` that are under `limit`."""
     stops, n = cycles.stops[row], out.stops[r - 1, -1] if r else 0
     out.stops[r, 0] = n
     miner, shortest, longest = 0.0, HARMLESS, -HARMLESS
@@ -134,12 +142,12 @@ def _add_row(
         log_life, fraction, size = out.log_life[n:], out.fraction[n:], 0
         whole = len(every) - len(every) % WIDTH
         for i in range(0, whole, WIDTH):
-            damaging = above(lanes.every(curve.longest), load(every, i))
+            damaging = above(lanes.every(limit), load(every, i))
             pack(fraction, size, load(count, i), damaging)
             size = pack(log_life, size, load(every, i), damaging)
         for i in range(whole, len(every)):
             log_life[size], fraction[size] = every[i], count[i]
-            size += every[i] < curve.longest
+            size += every[i] < limit
         log_life, fraction = log_life[:size], fraction[:size]
         for i in range(size):
             fraction[i] *= vectormath.exp(min(-log_life[i], HARMLESS)) * (
@@ -161,6 +169,19 @@ def _add_row(
         out.stops[r] = out.stops[r, 0]
 
 
+class Early(NamedTuple):
+    """Each row goes through `branches` for so many duty cycles, `until` it has settled. `rare`
+    marks the counted cycles that do not occur in that time. With no `until`, it is left out."""
+
+    branches: Branches
+    until: Floats
+    rare: Mask
+
+
+def always_settled(branches: Branches) -> Early:
+    return Early(branches, np.zeros(0), np.zeros(0, bool))
+
+
 class Loops(NamedTuple):
     """Counted rows with their branches, and each one's ratio of principal stresses."""
 
@@ -168,6 +189,58 @@ class Loops(NamedTuple):
     load: Cycles
     branches: Branches
     ratio: Floats
+    early: Early
+
+
+@stage
+def _to_damage(log_life: Floats, curve: LifeCurve) -> None:
+    for i in range(len(log_life)):
+        damage = vectormath.exp(min(-log_life[i], 300.0))
+        log_life[i] = damage if log_life[i] < curve.longest else 0.0
+
+
+@stage
+def _miner(cycles: Cycles, row: int, damage: Floats) -> float:
+    stops, total = cycles.stops[row], 0.0
+    for group in range(len(cycles.repeats)):
+        for i in range(stops[group], stops[group + 1]):
+            total += cycles.repeats[group] * cycles.tally.times[i] * damage[i - stops[0]]
+    return total
+
+
+@stage
+def _add_early(
+    loops: Loops, row: _Row, notch: Notch, curve: LifeCurve, used: float, spare: Floats
+) -> bool:
+    """Spread over the whole life what the duty cycle's loops do more before they are shielded.
+
+    `spare[0]` has their settled ln N, and the past has `used` a share of the life. Give whether
+    anything was added; a harmless loop then has `HARMLESS`.
+    """
+    cycles, early = loops.load, loops.early
+    start = cycles.stops[row.number, 0]
+    size = cycles.stops[row.number, -1] - start
+    out, kept, settled = spare[0, :size], spare[4, :size], spare[5, :size]
+    for i in range(size):
+        kept[i] = settled[i] = out[i]
+    follow(early.branches, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
+    _log_lives(cycles, early.branches.load, row, notch, curve, spare)
+    _to_damage(settled, curve)
+    _to_damage(out, curve)
+    for i in range(size):
+        more = out[i] - settled[i]
+        out[i] = more if more > _SAME * settled[i] and not early.rare[start + i] else 0.0
+    later, excess = _miner(cycles, row.number, settled), _miner(cycles, row.number, out)
+    until, left = early.until[row.number], curve.critical_damage - used
+    # The share of the life that is early; all of it, if the part cracks before it has settled.
+    share = 1.0 if until * (later + excess) >= left else until * later / (left - until * excess)
+    for i in range(size):
+        damage = settled[i] + share * out[i]
+        if out[i] * share > 0.0:
+            out[i] = -math.log(damage)
+        else:
+            out[i] = kept[i] if damage > 0.0 or not excess * share else HARMLESS
+    return excess * share > 0.0
 
 
 @kernel
@@ -187,7 +260,11 @@ def _fill(
         follow(loops.branches, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
         for part in range(2):
             _log_lives(parts[part], ends[part], row, notch, curve, spare)
-            _add_row(parts[part], row.number, curve, keep, spare, out[part], r)
+            limit = curve.longest
+            if part and len(loops.early.until):
+                used = out[0].miner[r] * curve.critical_damage
+                limit = HARMLESS - 1 if _add_early(loops, row, notch, curve, used, spare) else limit
+            _add_row(parts[part], row.number, curve, limit, keep, spare, out[part], r)
 
 
 def _empty(cycles: Cycles, rows: Ints, work: Workspace, *, keep: bool) -> Spectrum:
@@ -199,7 +276,7 @@ def _empty(cycles: Cycles, rows: Ints, work: Workspace, *, keep: bool) -> Spectr
 def _longest(loops: Loops) -> int:
     """The most reversals or cycles of any row."""
     sizes = [cycles.stops[:, -1] - cycles.stops[:, 0] for cycles in (loops.past, loops.load)]
-    return int(np.max([np.diff(loops.branches.stops), *sizes]))
+    return int(np.max([np.diff(loops.branches.stops), np.diff(loops.early.branches.stops), *sizes]))
 
 
 def spectra(
@@ -217,7 +294,7 @@ def spectra(
         _empty(loops.past, rows, work.part("past"), keep=keep),
         _empty(loops.load, rows, work.part("load"), keep=keep),
     )
-    spare = work.array("loops", 4, _longest(loops))
+    spare = work.array("loops", 6, _longest(loops))
     _fill(loops, (rows, factors), notch, curve, keep, spare, out)
     return out
 
@@ -229,11 +306,17 @@ def _first_row(loops: Loops, notch: Notch, curve: LifeCurve, spare: Floats) -> N
     follow(loops.branches, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
     _log_lives(loops.past, loops.branches.past, row, notch, curve, spare[0])
     _log_lives(loops.load, loops.branches.load, row, notch, curve, spare[1])
+    if len(loops.early.until):
+        past = spare[0, 1, : loops.past.stops[0, -1]]
+        for i in range(len(past)):
+            past[i] = spare[0, 0, i]
+        _to_damage(past, curve)
+        _add_early(loops, row, notch, curve, _miner(loops.past, row.number, past), spare[1])
 
 
 def levels(loops: Loops, notch: Notch, curve: LifeCurve) -> tuple[Floats, Floats]:
     """Give the level of each of the first row's cycles: 0 if it does nothing, inf if fatal."""
-    spare = np.zeros((2, 4, _longest(loops)))
+    spare = np.zeros((2, 6, _longest(loops)))
     _first_row(loops, notch, curve, spare)
     log_life = spare[:, 0]
     level = curve.strength * np.exp(curve.b * (np.maximum(log_life, FATAL) + _LN2))

@@ -46,9 +46,26 @@ def sum_of_powers(
     return y
 
 
+def elastic_stress(cyclic: Cyclic, stress: Floats) -> Floats:
+    """Give what `local_stress` turns into these."""
+    plastic = cyclic.plastic_share * cyclic.young * stress * cyclic.plastic_strain(stress)
+    elastic = (stress**2 + plastic) ** 0.5 / cyclic.notch_factor
+    if cyclic.given == "stress":
+        return elastic
+    return cyclic.young * cyclic.strain(local_stress(cyclic.unnotched, elastic))
+
+
 def local_stress(cyclic: Cyclic, elastic: Floats) -> Floats:
-    """Solve the notch rule on the cyclic curve, for positive elastic stresses."""
-    elastic, power = cyclic.notch_factor * elastic, 1 / cyclic.hardening_exponent
+    """Solve the notch rule on the cyclic curve, for positive elastic stresses.
+
+    A given strain has the cyclic curve's stress, and a notch factor acts on that pair.
+    """
+    power = 1 / cyclic.hardening_exponent
+    if cyclic.given != "stress":
+        plastic = math.log(cyclic.young) - power * math.log(cyclic.hardening_coefficient)
+        nominal = np.exp(sum_of_powers(np.log(elastic), (0.0, 1.0), (plastic, power)))
+        elastic = elastic_stress(cyclic.unnotched, nominal)
+    elastic = cyclic.notch_factor * elastic
     if not cyclic.plastic_share:
         return elastic
     plastic = math.log(cyclic.plastic_share * cyclic.young)

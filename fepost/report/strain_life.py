@@ -13,6 +13,15 @@ _NOTCH_RULES = {
     "{:g}. The formula has not been checked against a paper.",
     "none": "None: the stress is taken as the local one, and the strain is the cyclic curve's.",
 }
+_SOLVED = (
+    "The solver's own, with no notch rule. The normal strain is counted on the plane of shortest "
+    "life, and the solver's normal stress during each loop gives its mean. Charts of the counted "
+    "stress show that strain times {:g} MPa."
+)
+_GAUGED = (
+    "A gauge's, along a uniaxial stress, which follows from the cyclic curve. Charts of the "
+    "counted stress show that strain times {:g} MPa."
+)
 _CORRECTIONS = {"swt": "Smith, Watson and Topper", "morrow": "Morrow", "none": "None"}
 
 
@@ -20,13 +29,21 @@ def facts(table: MaterialTable, material: Material) -> Iterator[tuple[str, str]]
     cyclic = material.cyclic
     assert cyclic
     yield "Method", f"Strain-life, to a small crack; {table.origin}."
-    yield (
-        "Cyclic curve",
-        f"strain = S / {cyclic.young:g} MPa + (S / {cyclic.hardening_coefficient:.5g} MPa)"
-        f"^(1 / {cyclic.hardening_exponent:g}), with Masing's rule and memory.\nThe part starts "
-        "free of stress. Loops are those of a duty cycle that has settled.",
-    )
-    yield "Notch rule", _NOTCH_RULES[cyclic.notch_rule].format(cyclic.poisson)
+    if cyclic.given == "solver":
+        yield "Strain", _SOLVED.format(cyclic.young)
+    else:
+        yield (
+            "Cyclic curve",
+            f"strain = S / {cyclic.young:g} MPa + (S / {cyclic.hardening_coefficient:.5g} MPa)"
+            f"^(1 / {cyclic.hardening_exponent:g}), with Masing's rule and memory.\nThe part "
+            "starts free of stress. Loops are those of a duty cycle that has settled; among "
+            "blocks, an overload shields nothing before it is due. Cycles with no known order, as "
+            "in a matrix, take the highest mean stress that any order gives.",
+        )
+    if cyclic.given == "gauge":
+        yield "Strain", _GAUGED.format(cyclic.young)
+    if cyclic.given == "stress" or cyclic.notch_factor > 1:
+        yield "Notch rule", _NOTCH_RULES[cyclic.notch_rule].format(cyclic.poisson)
     yield (
         "Strain-life curve as used",
         f"strain amplitude = ({cyclic.strength_coefficient:.5g} MPa / E) "
@@ -50,7 +67,7 @@ def facts(table: MaterialTable, material: Material) -> Iterator[tuple[str, str]]
         f"that of one reversal, {cyclic.strength_coefficient:.5g} MPa.",
     )
     yield "Critical damage sum", f"{material.critical_damage:g}"
-    checked = not cyclic.plastic_share and material.has("ultimate")
+    checked = not cyclic.plastic_share and cyclic.given == "stress" and material.has("ultimate")
     yield (
         "Static failure",
         "Where a loop lasts under one reversal"

@@ -27,7 +27,9 @@ def implausible(peaks: Floats, ultimate: float) -> str | None:
 
 def check_unit(job: Job, peaks: Floats, ultimate: float) -> None:
     """Refuse a file that cannot be in MPa, unless the job says that it is."""
-    if job.results and job.results.unit is None and (found := implausible(peaks, ultimate)):
+    if not job.results or job.results.strain:  # the peaks are then strains, times E
+        return
+    if job.results.unit is None and (found := implausible(peaks, ultimate)):
         raise InputError(
             f'{found} Give the file\'s stress unit in [results], such as unit = "Pa" or "psi"; '
             'or check the scales. If it is MPa after all, write unit = "MPa".'

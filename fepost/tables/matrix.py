@@ -8,6 +8,10 @@ from fepost.tables.names import MATRIX_COLUMN, matrix_axes
 from fepost.tables.table import Table
 
 
+class Cell(dict[str, float]):
+    """A block that comes from a matrix, and so has no place in an order."""
+
+
 def matrix_blocks(table: Table, *, factors: bool) -> list[dict[str, float]] | None:
     """Its filled cells, largest cycles first; None if the table is no matrix.
 
@@ -32,8 +36,8 @@ def matrix_blocks(table: Table, *, factors: bool) -> list[dict[str, float]] | No
         )
     if not counts.any() or counts.min() < 0:
         raise InputError(f"{table.source}: the matrix's counts are all zero, or one is negative.")
-    blocks = [
-        {row_key: float(down[i]), column_key: float(across[j]), "cycles": float(counts[i, j])}
+    blocks: list[dict[str, float]] = [
+        Cell({row_key: float(down[i]), column_key: float(across[j])}, cycles=float(counts[i, j]))
         for i, j in np.argwhere(counts)
     ]
     return sorted(blocks, key=lambda block: (-block[size], -block["mean"]))

@@ -27,6 +27,7 @@ def _to_python(mark: str) -> dict[int, str | None]:
 
 _GRAMMAR = {mark: _grammar(mark) for mark in _OTHER_MARK}
 _TO_PYTHON = {mark: _to_python(mark) for mark in _OTHER_MARK}
+_SLOPE = re.compile(rf"[-+{_MINUS_SIGNS}]? ?[0-9][0-9.,]* ?db ?(?:/|per) ?oct\S*", re.IGNORECASE)
 _MISSING = re.compile(
     r"[-+]?(?:nan|inf|infinity)|n/?a|null|none|#(?:n/a|nv|name\?|[a-z/0]+!)", re.IGNORECASE
 )
@@ -45,8 +46,11 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_value(cell: Cell) -> bool:
-    """Whether the cell is a number, or what a program writes in place of one (NaN, #N/A)."""
-    return is_number(cell) or bool(_MISSING.fullmatch(str(cell)))
+    """Whether the cell is a number, or what a program writes in place of one (NaN, #N/A).
+
+    So is the slope that a vibration profile has in place of a level.
+    """
+    return is_number(cell) or bool(_MISSING.fullmatch(str(cell)) or _SLOPE.fullmatch(str(cell)))
 
 
 def is_word(cell: Cell) -> bool:

@@ -38,7 +38,7 @@ def random_cycles(rows: Shaken, programme: Programme, number: int, work: Workspa
     event, (tensors, sites, factors, law) = programme.events[number], rows
     assert isinstance(event, RandomVibration)
     # The levels follow the S-N curve, so they are laid out for the stress that will be read on it.
-    moments, mean = event.moments(tensors, sites), event.mean.of(tensors, sites)
+    moments, mean = event.moments(tensors, sites), event.mean_stress(tensors, sites, law, factors)
     found = cycles_of(event, factors**2 * moments, factors * mean, law, work)
     tally = found.tally.take(slice(found.stops[-1, 1]))
     if (factors != 1).any():
@@ -54,13 +54,15 @@ def random_cycles(rows: Shaken, programme: Programme, number: int, work: Workspa
 
 def sweep_cycles(rows: Shaken, programme: Programme, events: list[int]) -> Cycles:
     """A block at each of many frequencies, with the steady amplitude there."""
-    sites, of_row = np.unique(rows.sites, return_inverse=True)  # rows may be planes of one site
+    # Rows may be planes of one site.
+    sites, first, of_row = np.unique(rows.sites, return_index=True, return_inverse=True)
     groups = {}
     for number in events:
         event = programme.events[number]
         assert isinstance(event, SineSweep)
         amplitude = event.amplitudes(rows.tensors, sites)[of_row]
-        mean, cycles = event.mean.of(rows.tensors, rows.sites)[:, None], event.lines[2]
+        mean = event.mean_stress(rows.tensors, sites, rows.law, rows.factors[first])
+        mean, cycles = mean[of_row, None], event.lines[2]
         at = np.full(len(cycles), programme.offsets[number])
         groups[number] = mean - amplitude, mean + amplitude, cycles, at
     return same_for_all_rows(programme, groups)

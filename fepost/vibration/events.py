@@ -9,12 +9,15 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.loading.events import Event
-from fepost.vibration.mises_forms import Form, covariance, deviators, evaluate, signed_mises
+from fepost.material.laws.stress_life import StressLife
+from fepost.vibration.mean import acting_mean
+from fepost.vibration.mises_forms import MISES, Form, covariance, deviators, evaluate, signed_mises
 from fepost.vibration.profile import Profile
 from fepost.vibration.responses import Response
 from fepost.vibration.variance_plane import normal_weights
 
 SLICES = 1000  # a random event is so many equal stretches, which mixes its amplitudes
+_TYPICAL = 2.5  # the amplitude that does most damage, over the rms stress, at a slope near 5
 _SWEEP_FINENESS = 5
 _SWEEP_STEP = 0.02  # the widest, in ln(frequency)
 
@@ -45,7 +48,8 @@ class Mean(NamedTuple):
     stress: float = 0.0
     held: bool = False  # a load factor leaves it alone
 
-    def of(self, tensors: Floats, sites: Ints) -> Floats:
+    def size(self, tensors: Floats, sites: Ints) -> Floats:
+        """As a signed von Mises stress, to hold against the strengths."""
         if not len(self.states):
             return np.full(len(sites), self.stress)
         return self.stress + signed_mises(self.scale * tensors[sites, :, self.states[0]])
@@ -66,6 +70,20 @@ class Vibration(Event):
     def stress(self) -> str:
         return "normal stress" if self.normal else "von Mises stress"
 
+    @property
+    def inputs(self) -> Sequence[Drive]:
+        """The drives, but not a second pass through the same profile."""
+        return list({id(drive.profile): drive for drive in self.drives}.values())
+
+    def size_of(self, drive: Drive) -> str:
+        """Give the drive's band and level in words, to hold against a specification."""
+        profile, (low, high) = drive.profile, drive.profile.span
+        band = f"{low:g} Hz" if low == high else f"{low:g} to {high:g} Hz"
+        unit = drive.unit and f" {drive.unit}"
+        if self.counter == "psd":
+            return f"{band}, {profile.area() ** 0.5:.4g}{unit} rms"
+        return f"{band}, {profile.levels.max():.4g}{unit} at most"
+
     def density(self, drive: Drive) -> Profile:
         """Give the drive's mean square over frequency."""
         return drive.profile
@@ -73,6 +91,38 @@ class Vibration(Event):
     @cached_property
     def _forms(self) -> list[Form]:
         return [drive.response.form(self.density(drive)) for drive in self.drives]
+
+    def _covariance(self, tensors: Floats) -> Floats:
+        parts = [
+            drive.scale**2 * covariance(form, tensors[:, :, drive.states])
+            for drive, form in zip(self.drives, self._forms, strict=True)
+        ]
+        return np.sum(parts, axis=0)
+
+    def typical_amplitude(self, tensors: Floats, sites: Ints) -> Floats:
+        """Give that of the cycles that do most damage, in the stress that is assessed."""
+        raise NotImplementedError
+
+    def mean_stress(self, tensors: Floats, sites: Ints, law: StressLife, factors: Floats) -> Floats:
+        """Give the mean that acts with the vibration, where `law` reads both times `factors`.
+
+        Under von Mises's stress it is in the same proportion to the amplitude as on its plane.
+        """
+        if not len(self.mean.states):
+            return np.full(len(sites), self.mean.stress)
+        own, typical = tensors[sites], factors * self.typical_amplitude(tensors, sites)
+        spread = self._covariance(own)
+        if self.normal:
+            plane = normal_weights(spread)
+            variance = np.einsum("si,sij,sj->s", plane, spread, plane)
+        else:
+            variance = np.einsum("sij,ij->s", spread, MISES)
+        spread *= (typical**2 / np.maximum(variance, 1e-200))[:, None, None]
+        static = self.mean.scale * factors[:, None] * own[:, :, self.mean.states[0]]
+        amplitude, mean = acting_mean(spread, static, law)
+        if not self.normal:
+            mean *= typical / np.maximum(amplitude, 1e-200)
+        return self.mean.stress + mean / factors
 
     def as_assessed(self, tensors: Floats, sites: Ints) -> tuple[Floats, Ints]:
         """Give tensors whose von Mises stress is the one assessed, and where the sites are in them.
@@ -82,11 +132,7 @@ class Vibration(Event):
         if not self.normal:
             return tensors, sites
         own = tensors[sites]
-        parts = [
-            drive.scale**2 * covariance(form, own[:, :, drive.states])
-            for drive, form in zip(self.drives, self._forms, strict=True)
-        ]
-        own[:, :1], own[:, 1:] = normal_weights(np.sum(parts, axis=0))[:, None] @ own, 0.0
+        own[:, :1], own[:, 1:] = normal_weights(self._covariance(own))[:, None] @ own, 0.0
         return own, np.arange(len(sites))
 
     @property
@@ -127,17 +173,21 @@ class RandomVibration(Vibration):
             found += drive.scale**2 * evaluate(form, tensors, sites, drive.states)
         return np.maximum(found, 0.0, out=found)
 
+    def typical_amplitude(self, tensors: Floats, sites: Ints) -> Floats:
+        return _TYPICAL * np.sqrt(self.moments(tensors, sites)[0])
+
 
 @dataclass(frozen=True, kw_only=True)
 class SineSweep(Vibration):
-    """One drive, whose profile is the sine's amplitude. Each frequency is in its steady state.
+    """A drive for each pass, which is `falling` or rising. They differ only in their profiles,
+    which are the sine's amplitude. Each frequency is in its steady state.
 
     Equal times go to equal ratios of frequency, or if `linear` to equal differences. A profile
     of one point is a dwell.
     """
 
     linear: bool = False
-    falling: bool = False
+    falling: tuple[bool, ...] = (False,)
 
     @property
     def counter(self) -> str:
@@ -153,20 +203,31 @@ class SineSweep(Vibration):
             f, levels = f * [1 - 1e-9, 1 + 1e-9], levels.repeat(2)
         return Profile(f, levels**2, drive.profile.linear)
 
+    def _extent(self, profile: Profile) -> float:
+        """What a pass's time is in proportion to."""
+        low, high = profile.frequencies[[0, -1]]
+        return float(high - low if self.linear else np.log(high / low))
+
     @cached_property
     def lines(self) -> tuple[Floats, Floats, Floats]:
         """Frequencies in the order of the sweep, with the input's amplitude and cycles at each."""
-        profile, response = self.drives[0].profile, self.drives[0].response
-        low, high = profile.frequencies[[0, -1]]
-        if low == high:
-            return profile.frequencies, profile.levels, self.seconds * profile.frequencies
-        steady = low * np.exp(np.arange(0.0, np.log(high / low), _SWEEP_STEP))
-        f = profile.edges(np.concatenate([steady, response.edges(_SWEEP_FINENESS)]))
-        cuts = np.concatenate([f[:1], (f[:-1] + f[1:]) / 2, f[-1:]])
-        cycles = np.diff(cuts**2 / 2) / (high - low) if self.linear else np.diff(cuts)
-        cycles = cycles * self.seconds / (1.0 if self.linear else np.log(high / low))
-        order = slice(None, None, -1 if self.falling else 1)
-        return f[order], profile(f)[order], cycles[order]
+        profiles, found = [drive.profile for drive in self.drives], []
+        if not (whole := sum(map(self._extent, profiles))):
+            f = profiles[0].frequencies
+            return f, profiles[0].levels, self.seconds * f
+        resonant = self.drives[0].response.edges(_SWEEP_FINENESS)
+        for profile, falling in zip(profiles, self.falling, strict=True):
+            low, high = profile.frequencies[[0, -1]]
+            steady = low * np.exp(np.arange(0.0, np.log(high / low), _SWEEP_STEP))
+            f = profile.edges(np.concatenate([steady, resonant]))
+            cuts = np.concatenate([f[:1], (f[:-1] + f[1:]) / 2, f[-1:]])
+            cycles = np.diff(cuts**2 / 2 if self.linear else cuts) * self.seconds / whole
+            found.append(np.array([f, profile(f), cycles])[:, :: -1 if falling else 1])
+        f, levels, cycles = np.hstack(found)
+        return f, levels, cycles
+
+    def typical_amplitude(self, tensors: Floats, sites: Ints) -> Floats:
+        return self.amplitudes(tensors, sites).max(axis=1)
 
     def amplitudes(self, tensors: Floats, sites: Ints) -> Floats:
         """Give the stress amplitude at each of `lines`, as (len(sites), lines)."""

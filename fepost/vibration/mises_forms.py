@@ -12,6 +12,7 @@ from fepost.arrays import Floats, Ints
 from fepost.compiled.jit import kernel
 
 _ROOT_3 = math.sqrt(3.0)
+MISES = np.diag([1.5, 1.5, 1.5, 3, 3, 3]) - 0.5 * np.pad(np.ones((3, 3)), (0, 3))  # as a matrix
 _LANES = 32  # sites that go through the form side by side
 _CLEARLY = 0.1  # of the von Mises stress
 

@@ -39,7 +39,7 @@ def describe(tensors: Floats, loading: Loading) -> NDArray[np.void]:
     events, sites = vibrations(loading), np.arange(len(tensors))
     out = np.zeros((len(sites), len(events)), RECORD)
     for event, own in zip(events, out.T, strict=True):
-        own["mean"] = event.mean.of(tensors, sites)
+        own["mean"] = event.mean.size(tensors, sites)
         for drive in event.drives:
             own["moves"] |= tensors[:, :, drive.states].any(axis=(1, 2))
         if isinstance(event, RandomVibration):

@@ -7,6 +7,7 @@ A response has states of its own, in an order that it names. `u` is their `devia
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -69,9 +70,12 @@ class Superposed(Response):
         return largest_mises(u @ h.real.copy(), u @ h.imag.copy())
 
     def parts(self, u: Floats, f: Floats) -> dict[str, Floats]:
-        h = self.coordinates(f)
-        along_whole = (u[0].T @ u[0]) @ h
-        return dict(zip(self.names, (h * along_whole.conj()).real, strict=True))
+        return _split(self.names, u[0], self.coordinates(f))
+
+
+def _split(names: list[str], shapes: Floats, gains: Complex) -> dict[str, Floats]:
+    along_whole = (shapes.T @ shapes) @ gains
+    return dict(zip(names, (gains * along_whole.conj()).real, strict=True))
 
 
 class Direct(Superposed):
@@ -88,34 +92,74 @@ class Direct(Superposed):
         return np.ones((1, len(f)), complex)
 
 
+class Residual(NamedTuple):
+    """The modes that were not solved, as one. `scale` times a static state is the whole static
+    answer to a unit input. What it holds beyond the solved modes resonates at `frequency`."""
+
+    scale: float
+    frequency: float = np.inf
+
+
 @dataclass(frozen=True, eq=False)
 class Modes(Superposed):
     """Mode r moves by p / (w_r^2 - w^2 + 2 i z w_r w), with p its share of `loads` and z its
-    `damping` ratio. `numbers` are the modes' own, from 1."""
+    `damping` ratio. `numbers` are the modes' own, from 1.
+
+    Where it is known, they hold `mass_share` of the `mass` that a base moves. With a `residual`,
+    its static state follows those of the modes.
+    """
 
     frequencies: Floats
     damping: Floats
     loads: Floats
     numbers: tuple[int, ...]
+    mass: float | None = None
+    mass_share: float | None = None
+    residual: Residual | None = None
 
     @property
     def names(self) -> list[str]:
-        return [
-            f"mode {n}, {f:.4g} Hz" for n, f in zip(self.numbers, self.frequencies, strict=True)
-        ]
+        pairs = zip(self.numbers, self.frequencies, strict=True)
+        return [f"mode {n}, {f:.4g} Hz" for n, f in pairs] + ["higher modes"] * bool(self.residual)
+
+    @property
+    def static_coordinates(self) -> Floats:
+        return self.loads / (2 * np.pi * self.frequencies) ** 2
+
+    @property
+    def _resonances(self) -> tuple[Floats, Floats]:
+        """Frequencies and damping ratios. The residual is damped as the last mode is."""
+        if not self.residual:
+            return self.frequencies, self.damping
+        last = self.damping[self.frequencies.argmax()]
+        return np.append(self.frequencies, self.residual.frequency), np.append(self.damping, last)
 
     def edges(self, fineness: int = 1) -> Floats:
         """Close at each peak, and wider in proportion to the distance from it."""
         step, found = _PEAK_STEP / fineness, []
-        for frequency, ratio in zip(self.frequencies, self.damping, strict=True):
+        for frequency, ratio in zip(*self._resonances, strict=True):
             reach = int(np.arcsinh(2.0 / ratio) / step)
             found.append(frequency * np.exp(ratio * np.sinh(step * np.arange(-reach, reach + 1))))
         return np.concatenate(found)
 
+    @property
+    def _static_shapes(self) -> Floats:
+        """The weights on the states of each resonance's static stress, as columns."""
+        shapes = np.diag(self.static_coordinates)
+        if self.residual:
+            shapes = np.pad(shapes, (0, 1))
+            shapes[:, -1] = *-self.static_coordinates, self.residual.scale
+        return shapes
+
+    def _gains(self, f: Floats) -> Complex:
+        own, ratio = (each[:, None] for each in self._resonances)
+        return np.asarray(1 / (1 - (f / own) ** 2 + 2j * ratio * (f / own)), complex)
+
     def coordinates(self, f: Floats) -> Complex:
-        own, ratio = self.frequencies[:, None], self.damping[:, None]
-        stiffness = 4 * np.pi**2 * (own**2 - f**2 + 2j * ratio * own * f)
-        return np.asarray(self.loads[:, None] / stiffness, complex)
+        return np.asarray(self._static_shapes @ self._gains(f), complex)
+
+    def parts(self, u: Floats, f: Floats) -> dict[str, Floats]:
+        return _split(self.names, u[0] @ self._static_shapes, self._gains(f))
 
 
 @dataclass(frozen=True, eq=False)

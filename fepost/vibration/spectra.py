@@ -15,7 +15,7 @@ from fepost.vibration.cycles import cycles_of
 from fepost.vibration.events import RandomVibration, SineSweep, Vibration
 from fepost.vibration.responses import POWERS
 
-_SITE = np.zeros(1, np.int64)
+_SITE, _UNSCALED = np.zeros(1, np.int64), np.ones(1)
 _NUDGE = 1e-3
 
 
@@ -64,7 +64,7 @@ def _random(index: int, event: RandomVibration, tensors: Floats, law: StressLife
         stress += drive.profile(f) * sum(drive.response.parts(u, f).values())
         for name, square in drive.response.parts(u, points).items():
             parts[name] = parts.get(name, 0.0) + (weights * square) @ points[:, None] ** POWERS
-    moments, mean = event.moments(tensors, _SITE), event.mean.of(tensors, _SITE)
+    moments, mean = event.moments(tensors, _SITE), event.mean_stress(tensors, _SITE, law, _UNSCALED)
     own = np.transpose(list(parts.values()))
     nudged = np.maximum(np.hstack([moments + _NUDGE * own, moments - _NUDGE * own]), 0.0)
     cycles = cycles_of(event, nudged, mean.repeat(nudged.shape[1]), law, Workspace())
@@ -76,7 +76,10 @@ def _random(index: int, event: RandomVibration, tensors: Floats, law: StressLife
 def _sweep(index: int, event: SineSweep, tensors: Floats, law: StressLife) -> Spectra:
     """Each frequency's damage is shared among the causes as its squared stress is."""
     drive, (f, levels, cycles) = event.drives[0], event.lines
-    stress, mean = event.amplitudes(tensors, _SITE)[0], event.mean.of(tensors, _SITE)[0]
+    stress, mean = (
+        event.amplitudes(tensors, _SITE)[0],
+        event.mean_stress(tensors, _SITE, law, _UNSCALED)[0],
+    )
     parts = drive.response.parts(drive.deviators(event.as_assessed(tensors, _SITE)[0]), f)
     squares = np.array(list(parts.values()))
     shares = squares / np.maximum(squares.sum(axis=0), 1e-300)

@@ -25,7 +25,14 @@ CASES = HERE.parents[1] / "cases"
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FOLDERS = sorted(path.parent for path in HERE.glob("*/folders/*/summary.json"))
 # Here planes are searched for, and a release's lives were up to 0.9% off the worst plane's.
-TOLERANCE = {"bar": 3e-3, "ductile": 3e-3, "shells": 3e-3, "shaker": 3e-3}
+TOLERANCE = {"bar": 3e-3, "ductile": 3e-3, "shells": 3e-3, "shaker": 2e-2}
+# What a release had wrong. A vibration's mean was not that on its plane, which moved the shaker's
+# lives by up to 1.7% and swapped two near rivals; and Morrow's correction never warned.
+CORRECTED = {
+    "shaker.verdict.worst_resolved",
+    "shaker.hotspots[1]",
+    "strain.second_opinions[1].left_to_default",
+}
 
 # The arguments that may go by position, and after the star those that go by keyword.
 CALLS = {
@@ -154,6 +161,8 @@ def test_a_released_folder_is_drawn(opengl, tmp_path):
 
 def check_holds(new, old, tolerance, where="summary"):
     """Every key and number of `old` is in `new`. Wording may change, and warnings may be added."""
+    if where in CORRECTED:
+        return
     if isinstance(old, dict):
         for key in old.keys() - {"warnings", "files", "checksums"}:
             check_holds(new[key], old[key], tolerance, f"{where}.{key}")
@@ -175,7 +184,7 @@ def test_a_released_job_keeps_its_numbers_and_runs_into_its_old_folder(before, t
     fepost.run(before.parents[1] / "jobs" / f"{name}.toml", after, threads=1, report=False)
 
     old, new = (json.loads((each / "summary.json").read_text()) for each in (before, after))
-    check_holds(new, old, tolerance)
+    check_holds(new, old, tolerance, name)
     assert set(old["files"]) <= set(new["files"])
     old, new = (pv.read(each / "fatigue.vtu") for each in (before, after))
     for field in old.point_data:

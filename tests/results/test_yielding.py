@@ -112,7 +112,7 @@ def test_a_nominal_stress_over_yield():
         ("PEEQ", 0.01, "neuber", True),
         ("equivalent_plastic_strain", 0.01, "glinka", True),
         ("PEEQ", 0.0, "neuber", False),
-        ("PEEQ", 0.01, "none", False),
+        ("PEEQ", 0.01, "none", True),
         ("speed", 0.01, "neuber", False),
     ],
 )
@@ -124,10 +124,12 @@ def test_stress_that_is_plastic_already(name, value, rule, warns):
 
 
 def test_small_cycles_before_the_overload_that_would_shield_them():
-    small, overload = {"max": 450, "min": 0, "cycles": 2e5}, {"max": 1000, "min": 0, "cycles": 1}
-    before, after = (
-        [{"type": "blocks", "blocks": b}] for b in ([small, overload], [overload, small])
+    """Among signals that is a doubt. Among blocks it is counted: see test_load_order.py."""
+    small, overload = (
+        {"type": "channels", "channels": [{"signal": [peak, 0]}], "repeats": n}
+        for peak, n in ((450, 2e5), (1000, 1))
     )
+    before, after = [small, overload], [overload, small]
     [warning] = about(fepost.run(job(table(), before)), "first duty cycle")
     assert f"uses {2e5 / tracker.life([], [450, 0]):.2g} of the life" in warning
     assert fepost.run(job(table(), after)).warnings == []

@@ -109,7 +109,7 @@ def test_doubts_about_the_job(modes):
     def said(event, **analysis):
         return " ".join(run(modes, event, analysis=analysis).warnings)
 
-    assert not said(psd(**BASE))
+    assert not said(psd(**BASE, mass=2))
     assert "model's own units" in said(psd(damping=0.02, participation=[1, 1]))
     assert "50% of critical" in said(psd(**{**BASE, "damping": 0.5}))
     assert "does not apply" in said(psd(**BASE), stress="critical-plane")

@@ -50,7 +50,7 @@ def test_lives_of_a_cantilever_from_its_modes(excitation, tmp_path):
         found = run(path, psd([[20, level], [2000, level]], damping=0.02, method=method, **keys))
         assert found["life"][0] == pytest.approx(seconds, rel=1e-4)
         assert found["rms_stress"][0] ** 2 == pytest.approx(expected["moments_0_1_2_4"][0], 1e-5)
-        assert not found.warnings
+        assert ["it is not known how much" in text for text in found.warnings] == [True]
 
 
 def test_break_points_are_joined_on_log_axes():
@@ -198,7 +198,7 @@ STEEL = {"sn": {**CURVE, "knee": 100}, "ultimate": 900}
 
 def test_a_static_step_gives_the_mean(tmp_path):
     stress = np.zeros((2, 3, 6))
-    stress[0, :, 0], stress[0, 2, 3], stress[1, :, 0] = [50, -50, -1], 50 / 3**0.5, 1
+    stress[0, :, 0], stress[0, 2, 1], stress[1, :, 0] = [50, -50, 50], -200, 1
     path, material = shaking.write(tmp_path / "a.h5", stress, [np.nan] * 2), {**STEEL, "sn": CURVE}
     found = run(path, psd(steps=2, mean={"step": 1, "scale": 2}), material=material)
     assert found["life"] / life(psd()) == pytest.approx([(8 / 9) ** 5, 1, (8 / 9) ** 5], rel=1e-3)

@@ -29,7 +29,7 @@ class HarmonicSteps:
         Any use of a harmonic step that would take only its real part is refused. `ordered` says
         that a rule of the job depends on the order of the cycles.
         """
-        if type(event) is not Event or not self.steps:
+        if not event.plain or not self.steps:
             return [event]
         for step in np.unique(event.states).tolist():
             if self.steps[step].harmonic and event.cycles is None:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from fepost.errors import InputError
+from fepost.job.building import strain as strains
 from fepost.job.building.channels import Signal, read_signals, terms_of
 from fepost.job.building.harmonic_steps import HarmonicSteps
-from fepost.job.building.vibration import VibrationReader
+from fepost.job.building.vibration import Findings, VibrationReader
 from fepost.job.reading import validated
 from fepost.job.tables.event_types import AnyEvent
 from fepost.job.tables.job import Job
@@ -18,9 +19,12 @@ from fepost.job.tables.loads import Block, Blocks, Channels, FileEventTable, His
 from fepost.job.tables.vibration import Psd, Sweep
 from fepost.loading import builder
 from fepost.loading.events import Event, Loading
+from fepost.loading.memory import Unordered
+from fepost.source.strain import Strain
 from fepost.source.stress_source import StressSource
 from fepost.tables.blocks import read_blocks
 from fepost.tables.formats import read_table
+from fepost.tables.matrix import Cell
 
 NO_CYCLE = (
     "If the load comes on and off, set `from_zero = true`; if it is a unit load case, scale it "
@@ -63,13 +67,17 @@ class LoadReader:
 
     modal: Sequence[bool] | None
     warnings: list[str] = field(default_factory=list)
-    vibration_warnings: list[str] = field(default_factory=list)
+    vibration: Findings = field(default_factory=Findings)
     files: list[Path] = field(default_factory=list)
     signals: dict[str, list[Signal]] = field(default_factory=dict)
     harmonic: HarmonicSteps = field(default_factory=HarmonicSteps)
     ordered: bool = False  # whether a rule of the job depends on the order of the cycles
     holds_preload: bool = False
     source: StressSource | None = None
+    length_unit: str | None = None
+    strain: Strain | None = None  # the solver's
+    young: float | None = None  # given if the loads are a gauge's strains
+    remembers: bool = False  # whether a material's life law depends on the order of the cycles
 
     def _step(self, step: int | None, place: str) -> int:
         """Check a step of the job, and give its index from 0."""
@@ -116,6 +124,8 @@ class LoadReader:
                 read_table(Path(event.signals), **_file_options(event)) if event.signals else None
             )
             self.signals[place] = read_signals(event, file, place)
+            if event.strain and self.young:
+                self.signals[place] = strains.gauge_signals(event, self.signals[place], self.young)
             if file and event.signals:
                 self.warnings += file.warnings
                 self.files.append(Path(event.signals))
@@ -136,11 +146,12 @@ class LoadReader:
         def name(number: int) -> str:
             return f"{table.file}, block {number}" if table.file else f"{place}.blocks[{number}]"
 
-        blocks = table.blocks or []
+        blocks, unordered = table.blocks or [], self.remembers and table.order == "unknown"
         if table.file:
             uses = {"factors": bool(table.step), "ordered": self.ordered, **_file_options(table)}
             rows = read_blocks(Path(table.file), warnings=self.warnings, **uses)
             blocks = [validated(Block, row, name(i)) for i, row in enumerate(rows, 1)]
+            unordered |= isinstance(rows[0], Cell)
             self.files.append(Path(table.file))
         rows_used = [
             ([self._step(step or table.step, name(i)) for step in block.end_steps], block)
@@ -150,8 +161,12 @@ class LoadReader:
         if not rows_used:
             return None
         scales = [np.multiply(table.scale, block.ends) for _, block in rows_used]
+        if table.strain and self.young:
+            scales = list(np.multiply(scales, strains.gauge_scale(table, self.young, place)))
+            strains.check_size(np.abs(scales).max() / self.young, place)
         cycles = [block.cycles for _, block in rows_used]
-        return builder.blocks(label, [s for s, _ in rows_used], scales, cycles, table.repeats)
+        event = builder.blocks(label, [s for s, _ in rows_used], scales, cycles, table.repeats)
+        return Unordered(**vars(event)) if unordered and self.remembers else event
 
     def _psd(self, table: Psd, place: str, label: str) -> Event:
         return self._vibration.psd(table, place, label)
@@ -162,7 +177,12 @@ class LoadReader:
     @property
     def _vibration(self) -> VibrationReader:
         return VibrationReader(
-            self.source, self.modal, self.vibration_warnings, self.files, self.holds_preload
+            self.source,
+            self.modal,
+            self.vibration,
+            self.files,
+            self.holds_preload,
+            self.length_unit,
         )
 
     def _events(self, tables: Sequence[AnyEvent], key: str) -> list[Event]:
@@ -175,7 +195,8 @@ class LoadReader:
 
     def again(self, job: Job) -> Loading:
         """The loading of an altered copy of the job, from the signals that were read for that."""
-        return replace(self, warnings=[], vibration_warnings=[], files=[]).loading(job)
+        vibration = self.vibration.without_doubts()
+        return replace(self, warnings=[], vibration=vibration, files=[]).loading(job)
 
     def loading(self, job: Job) -> Loading:
         """Read the job's events."""
@@ -184,6 +205,11 @@ class LoadReader:
         held = bool(preloaded and required and job.analysis.hold_preload)
         self.holds_preload = held and bool(job.analysis.target_life)
         self.ordered = job.analysis.rules != ["miner"]
+        if job.results and any(e.type in ("psd", "sweep") for e in (*job.past, *job.load)):
+            self.length_unit = job.results.length_unit
+        self.remembers = any(table.by_strain for table in job.material_tables.values())
+        self.young = strains.gauge_modulus(job, one_point=self.modal is None)
+        self.strain = self.strain or strains.solver_strain(job, self.source)
         past, load = self._events(job.past, "past"), self._events(job.load, "load")
         if not load:
             raise InputError("Every block of the duty cycle has 0 cycles. Give it a load.")
@@ -193,7 +219,9 @@ class LoadReader:
                     f"The {key} is one state of stress, which has no cycle. {NO_CYCLE}"
                 )
             _check_rare_events(events, key)
-        return builder.assemble(past, load)
+        return strains.with_strain(
+            builder.assemble(past, load), self.strain, gauged=bool(self.young)
+        )
 
 
 def is_one_level(loading: Loading) -> bool:

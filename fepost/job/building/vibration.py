@@ -2,122 +2,55 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from fepost.arrays import Floats
+from fepost.arrays import Ints
 from fepost.errors import InputError
+from fepost.job.building.vibration_profiles import Pass, ProfileReader
 from fepost.job.building.vibration_responses import Responses
 from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.source.stress_source import StressSource
-from fepost.tables.formats import read_table
-from fepost.tables.profiles import Points, read_points
-from fepost.tables.units import conversion, is_conversion
+from fepost.tables.units import conversion
 from fepost.vibration.events import Drive, Mean, RandomVibration, SineSweep
-from fepost.vibration.profile import Profile
-from fepost.vibration.responses import Direct, Modes
+from fepost.vibration.responses import Direct, Modes, Response
 
-_MEASURED = 20  # so many evenly spaced points are the lines of a measured spectrum
 _OUTSIDE = 1e-3  # of the input's area; less is not worth a warning
 
 
-def _checked(points: Points, table: Input, place: str, *, density: bool) -> Profile:
-    f, levels = points.frequencies, points.levels
-    if f[0] > f[-1]:
-        f, levels = f[::-1], levels[::-1]
-    steps, problem = np.diff(f), None
-    if f.min() < 0 or (f.min() == 0 and not density):
-        problem = f"a frequency is {f.min():g} Hz, but they must be positive"
-    elif (steps < 0).any():
-        at = (steps < 0).argmax()
-        problem = f"{f[at + 1]:g} Hz is beside {f[at]:g} Hz, but frequencies must be in order"
-    elif levels.min() < 0:
-        problem = f"the level at {f[levels.argmin()]:g} Hz is negative; it cannot be in dB"
-    elif not levels.any():
-        problem = "every level is 0"
-    elif f[0] == f[-1] and (density or len(f) > 1):
-        problem = "there is only one frequency, but a band needs its two ends"
-    if problem:
-        raise InputError(f"{place}: {problem}. Give pairs of frequency in Hz and level.")
-    if len(f) > 2:  # two levels at one frequency are a step
-        f = f + 1e-9 * np.maximum(f, 1e-3) * (np.arange(len(f)) - np.searchsorted(f, f))
-    lines = len(f) >= _MEASURED and np.ptp(steps) < 0.2 * steps.mean()
-    return Profile(f, levels, table.interpolation == "linear" if table.interpolation else lines)
+@dataclass
+class Findings:
+    """What was found of a job's vibration inputs. The doubts are for the checks.
+
+    The rest is by the input's place in the job, and serves the job's altered copies too.
+    """
+
+    about_inputs: list[str] = field(default_factory=list)
+    about_modes: list[str] = field(default_factory=list)
+    conversions: dict[str, float] = field(default_factory=dict)
+    responses: dict[str, tuple[Response, Ints, str]] = field(default_factory=dict)
+
+    def without_doubts(self) -> "Findings":
+        return Findings([], [], self.conversions, self.responses)
 
 
 @dataclass
 class VibrationReader:
     """`modal` says of each step whether it is a mode or harmonic; None for one point, whose inputs
-    are stresses. An array of stress has no `source`. Files read and doubts go to the lists."""
+    are stresses. An array of stress has no `source`. Files that are read go to `files`."""
 
     source: StressSource | None
     modal: Sequence[bool] | None
-    warnings: list[str]
+    found: Findings
     files: list[Path]
     hold_mean: bool = False
+    length_unit: str | None = None
 
-    def _points(self, event: Psd | Sweep, table: Input, given: Any, place: str) -> Points:
-        """In the input's `unit`, if it has one."""
-        density = isinstance(event, Psd)
-        if not isinstance(given, str):
-            rows: Floats = np.array(given, float)
-            return Points(rows[:, 0], rows[:, 1], table.unit or "")
-        options = {"sheet": event.sheet, "decimal": event.decimal, "encoding": event.encoding}
-        file = read_table(Path(given), **options)
-        points = read_points(file, density=density, column=table.column)
-        self.warnings += file.warnings
-        self.files.append(Path(given))
-        if not (wanted := table.unit or self._as_stress(table, points.unit, place)):
-            return points
-        if table.unit and not points.unit:
-            self.warnings.append(
-                f"{place}: `unit` has nothing to convert from: no unit is seen for the levels of "
-                f'{given}, so they are taken as they are. Head them as in "PSD [g^2/Hz]" or '
-                '"amplitude [g]"; or remove `unit`, and convert with `scale`.'
-            )
-        if (factor := conversion(points.unit, wanted) if points.unit else 1.0) is None:
-            raise InputError(
-                f"{place}: {given} is in '{points.unit}', which cannot be converted to "
-                f"'{wanted}'. Check the column; or give no `unit`, and convert it with `scale`."
-            )
-        return Points(points.frequencies, points.levels * factor ** (1 + density), wanted)
-
-    def _as_stress(self, table: Input, unit: str, place: str) -> str:
-        """The unit to convert to where the job gives none: MPa, if the input is a stress."""
-        if self.modal is not None:
-            return ""
-        factor = conversion(unit, "MPa")
-        if factor != 1 and table.scale != 1 and is_conversion(table.scale, factor):
-            self.warnings.append(
-                f"{place}: `scale` is about the factor from {unit} to MPa, so the table is not "
-                f'converted again. Confirm that with unit = "{unit}", or write unit = "MPa".'
-            )
-            return ""
-        return "MPa" if factor or "scale" not in table.model_fields_set else ""
-
-    def _check_scale(self, table: Input, unit: str, place: str) -> None:
-        """Standards give accelerations in g, and models rarely have them so."""
-        if not table.scale:
-            raise InputError(f"{place}: `scale` is 0, so there is no load. Remove the input.")
-        if "scale" in table.model_fields_set:
-            return
-        advice = "Give `scale`: for g it is 9806.65 on a model in mm, and 9.80665 on one in m"
-        on_base, in_g = table.given("base", "participation"), conversion(unit, "g") == 1
-        if on_base and in_g:
-            raise InputError(f"{place}: the base acceleration is in g. {advice}.")
-        if on_base:
-            self.warnings.append(
-                f"{place}: the base acceleration is taken in the model's own units. {advice}. If "
-                "it is in the model's units, write scale = 1."
-            )
-        elif in_g and not table.unit:
-            self.warnings.append(
-                f"{place}: the input is in g, so the steps are taken to be solved for 1 g. If they "
-                f"are, write scale = 1. If they are for a unit acceleration: {advice}."
-            )
+    @property
+    def warnings(self) -> list[str]:
+        return self.found.about_inputs
 
     def _check_reach(self, drive: Drive, place: str) -> None:
         profile, response = drive.profile, drive.response
@@ -141,41 +74,60 @@ class VibrationReader:
                 "that lies outside is left out, so life may be too long. Solve for the whole range."
             )
 
-    def _drive(self, event: Psd | Sweep, table: Input, points: Points, place: str) -> Drive:
-        profile = _checked(points, table, place, density=isinstance(event, Psd))
-        self._check_scale(table, points.unit, place)
+    def _response(self, table: Input, high: float, place: str) -> tuple[Response, Ints, str]:
+        """Give it with its states as steps of the source, and what is driven in words."""
         if self.modal is None:
-            if found := table.given("steps", "base", "participation", "force", "modal_loads"):
+            keys = table.given("steps", "base", "participation", "force", "modal_loads")
+            keys += table.given("displacement", "velocity") if isinstance(table, Sweep) else []
+            if keys:
                 raise InputError(
-                    f"{place} has `{found[0]}`, but the job has no [results]. Add them, or remove "
+                    f"{place} has `{keys[0]}`, but the job has no [results]. Add them, or remove "
                     "it to assess one point, whose input is then its stress."
                 )
-            if table.scale == 1 and conversion(points.unit, "MPa") not in (None, 1):
-                self.warnings.append(
-                    f"{place}: the input is in {points.unit}, but its numbers are taken as MPa. "
-                    "Give the factor as `scale`."
-                )
-            return Drive("stress", profile, table.scale, points.unit, Direct(), np.zeros(1, int))
-        if (
-            table.steps
-            and len(table.steps) == 1
-            and self._is_static(table.steps[0])
-            and not table.on_modes
-        ):
-            name, state = f"step {table.steps[0]}, quasi-static", np.array(table.steps) - 1
-            return Drive(name, profile, table.scale, points.unit, Direct(), state)
+            return Direct(), np.zeros(1, int), "stress"
+        steps = table.steps or []
+        if len(steps) == 1 and self._is_static(steps[0]) and not table.on_modes:
+            return Direct(), np.array(steps) - 1, f"step {steps[0]}, quasi-static"
         if self.source is None:
             raise InputError(
                 f"{place}: an array of stress has no modes or harmonic steps. Name one step as "
                 "`steps` to scale it with no resonance, or give meshes or a file to `fepost.run`."
             )
-        responses = Responses(self.source, table, place, self.warnings, self.files)
-        response, states, name = (
-            responses.modes() if table.on_modes else (*responses.harmonics(), "the solver's load")
+        if table.static_step and not self._is_static(table.static_step):
+            raise InputError(
+                f"{place}.static_step is {table.static_step}, which is no static step of the "
+                "results. `fepost inspect` lists them."
+            )
+        responses = Responses(
+            self.source, table, place, self.warnings, self.files, self.found.about_modes
         )
-        drive = Drive(name, profile, table.scale, points.unit, response, states)
-        self._check_reach(drive, place)
-        return drive
+        if not table.on_modes:
+            return *responses.harmonics(), "the solver's load"
+        modes, states, name = responses.modes()
+        responses.check_left_out(states, high)
+        return modes, states, name
+
+    def _drives(self, event: Psd | Sweep, table: Input, place: str) -> list[tuple[Drive, Pass]]:
+        """One for each pass of the input."""
+        one_point, found = self.modal is None, self.found
+        reader = ProfileReader(
+            event, table, place, self.length_unit, one_point, self.warnings, self.files
+        )
+        passes, unit = reader.read()
+        if place not in found.responses:
+            found.conversions[place] = reader.conversion(unit)
+            high = max(each.profile.span[1] for each in passes)
+            found.responses[place] = self._response(table, high, place)
+        if one_point and table.scale == 1 and conversion(unit, "MPa") not in (None, 1):
+            self.warnings.append(
+                f"{place}: the input is in {unit}, but its numbers are taken as MPa. "
+                "Give the factor as `scale`."
+            )
+        response, states, name = found.responses[place]
+        scale = table.scale * found.conversions[place]
+        drives = [Drive(name, each.profile, scale, unit, response, states) for each in passes]
+        self._check_reach(max(drives, key=lambda drive: np.ptp(drive.profile.span)), place)
+        return list(zip(drives, passes, strict=True))
 
     def _is_normal(self, event: Psd | Sweep) -> bool:
         """One point's stress is uniaxial, so there is no choice."""
@@ -198,7 +150,7 @@ class VibrationReader:
         drives = []
         for number, each in enumerate(table.all_inputs, 1):
             own = f"{place}.inputs[{number}]" if table.inputs else place
-            drives.append(self._drive(table, each, self._points(table, each, each.psd, own), own))
+            drives += [drive for drive, _ in self._drives(table, each, own)]
         return RandomVibration(
             label=label,
             states=drives[0].states[[0, 0]],
@@ -211,18 +163,22 @@ class VibrationReader:
         )
 
     def sweep(self, table: Sweep, place: str, label: str) -> SineSweep:
-        points = self._points(table, table, table.amplitude, place)
-        drive, (start, end) = self._drive(table, table, points, place), points.frequencies[[0, -1]]
-        if table.rate and start == end:
-            raise InputError(f"{place} dwells at {start:g} Hz. Give its `seconds`, not a `rate`.")
+        drives, passes = zip(*self._drives(table, table, place), strict=True)
+        ends = [each.profile.frequencies[[0, -1]] for each in passes]
+        octaves = sum(math.log2(high / low) for low, high in ends)
+        if table.rate and not octaves:
+            raise InputError(
+                f"{place} dwells at {ends[0][0]:g} Hz. Give its `seconds`, not a `rate`."
+            )
+        ways = 2 if table.direction == "up-and-down" else 1  # `seconds` are of each
         return SineSweep(
             label=label,
-            states=drive.states[[0, 0]],
+            states=drives[0].states[[0, 0]],
             repeats=table.repeats,
-            drives=[drive],
+            drives=list(drives),
             mean=self._mean(table, place),
-            seconds=table.seconds or 60 * abs(math.log2(end / start)) / (table.rate or 1.0),
+            seconds=60 * octaves / table.rate if table.rate else ways * (table.seconds or 0.0),
             normal=self._is_normal(table),
             linear=table.spacing == "linear",
-            falling=bool(start > end),
+            falling=tuple(each.falling for each in passes),
         )

@@ -54,6 +54,8 @@ class ResultsTable(Table):
     location: str | None = None
     datasets: dict[str, Any] | None = None
     model: FilePath | None = None
+    strain: OneOrMore[str] | None = None
+    strain_shear: Annotated[str, choice("tensor", "engineering")] | None = None
 
 
 Corner = Annotated[list[Number], Field(min_length=2, max_length=3)]

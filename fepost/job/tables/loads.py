@@ -69,6 +69,15 @@ class FileEventTable(EventTable):
     encoding: str | None = None
 
 
+def _strain_unit(value: Any) -> Any:
+    if isinstance(value, bool | str):
+        return value
+    raise ValueError('the unit of the strain is expected, such as "microstrain"; or true.')
+
+
+StrainUnit = Annotated[Any, PlainValidator(_strain_unit)]  # true: as the columns state it
+
+
 class History(EventTable):
     type: Literal["history"]
     steps: OneOrMore[Step] | None = None
@@ -101,6 +110,7 @@ class Channels(FileEventTable):
     base: Step | None = None
     window: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
     time: Count | str | None = None  # the column that `window` is in, or "samples"
+    strain: StrainUnit | None = None
 
     @model_validator(mode="after")
     def _has_signals(self) -> Self:
@@ -196,6 +206,8 @@ class Blocks(FileEventTable):
     blocks: OneOrMore[Block] | None = None
     file: FilePath | None = None
     step: Step | None = None  # of the blocks that name none
+    order: Annotated[str, choice("listed", "unknown")] = "listed"
+    strain: StrainUnit | None = None
 
     @model_validator(mode="before")
     @classmethod

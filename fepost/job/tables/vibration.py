@@ -2,11 +2,12 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
 from fepost.job.tables.base import (
     Count,
@@ -25,6 +26,7 @@ from fepost.job.tables.loads import FileEventTable, Step
 METHODS = ("dirlik", "tovo-benasciutti", "narrow-band")
 _AXES = {"x": [1.0, 0.0, 0.0], "y": [0.0, 1.0, 0.0], "z": [0.0, 0.0, 1.0]}
 _MOST_STEPS = 10**6
+_SLOPE = re.compile(r" *[-+\u2212]? *\d+(\.\d*)? *db *(/|per) *oct(aves?)? *", re.IGNORECASE)
 
 
 def _numbers(value: Any, length: int | None = None) -> list[float] | None:
@@ -42,13 +44,23 @@ def _rows(value: Any, length: int) -> list[Any] | None:
     return rows if rows and all(rows) else None
 
 
+def _point(row: Any) -> list[Any] | None:
+    """A frequency with its level, or with a slope as text."""
+    if isinstance(row, list | tuple) and len(row) == 2 and _SLOPE.fullmatch(str(row[1])):
+        return (frequency := _numbers(row[:1])) and [*frequency, row[1]]
+    return _numbers(row, 2)
+
+
 def _points(value: Any, info: ValidationInfo) -> Any:
     if isinstance(value, str | os.PathLike):
         return located(os.fspath(value), folder_of(info))
-    if rows := _rows(value, 2):
+    value = value.tolist() if hasattr(value, "tolist") else value
+    rows = list(map(_point, value)) if isinstance(value, list | tuple) else []
+    if rows and all(rows):
         return rows
     raise ValueError(
-        "a table file or pairs of Hz and level are expected, as in [[20, 0.04], [2000, 0.04]]."
+        "a table file or pairs of Hz and level are expected, as in [[20, 0.04], [2000, 0.04]]. A "
+        'slope may stand for a level, as in [20, "+3 dB/oct"].'
     )
 
 
@@ -91,11 +103,19 @@ Direction = Annotated[Any, PlainValidator(_direction)]
 
 
 class Force(Table):
-    """`field` names the mode shapes' displacement, where its name does not tell."""
+    """At a `node`, or at the one nearest to the point `at`. `field` names the mode shapes'
+    displacement, where its name does not tell."""
 
-    node: Whole
+    node: Whole | None = None
+    at: Annotated[list[Number], Field(min_length=3, max_length=3)] | None = None
     direction: Direction
     field: str | None = None
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if len(self.given("node", "at")) != 1:
+            raise ValueError("give either the force's `node`, or its position as at = [x, y, z].")
+        return self
 
 
 class Input(Table):
@@ -108,6 +128,9 @@ class Input(Table):
     modal_loads: OneOrMore[Number] | None = None
     damping: OneOrMore[Annotated[Number, BeforeValidator(_ratio)]] | None = None
     frequencies: OneOrMore[NotNegative] | None = None
+    mass: Positive | None = None
+    static_step: Step | None = None
+    static_load: Number = 1.0
     column: Count | str | None = None
     unit: str | None = None
     interpolation: Annotated[str, choice("log-log", "linear")] | None = None
@@ -127,11 +150,17 @@ class Input(Table):
             self.require("base", 'Give the direction of the acceleration, as in base = "z".')
         if self.on_modes:
             self.require("damping", "Mode shapes need a damping ratio, such as 0.02.")
-        elif found := self.given("damping", "frequencies"):
+        elif found := self.given("damping", "frequencies", "static_step", "mass"):
             raise ValueError(
                 f"`{found[0]}` goes with mode shapes, which need `base` or `force` too. Harmonic "
                 "steps hold the solver's own damping and load."
             )
+        if self.static_load != 1:
+            self.require("static_step", "Name the step that was solved for `static_load`.")
+        if not self.static_load:
+            raise ValueError("`static_load` is 0. Give the load that `static_step` was solved for.")
+        if self.force or self.modal_loads:
+            self.refuse("mass", "a force, which moves no share of the mass")
         if not isinstance(points, str):
             self.refuse("column", "a list of points")
         if self.steps and len(set(self.steps)) < len(self.steps):
@@ -213,13 +242,26 @@ class Psd(PsdInput, VibrationTable):
 
 
 class Sweep(Input, VibrationTable):
-    """One pass along `amplitude`, in its order. `rate` is in octaves a minute."""
+    """It goes along its points in their order, or in its `direction`. `rate` is in octaves a
+    minute, `displacement` in mm and `velocity` in mm/s."""
 
     type: Literal["sweep"]
-    amplitude: Points
+    amplitude: Points | None = None
+    displacement: Points | None = None
+    velocity: Points | None = None
+    direction: Annotated[str, choice("up", "down", "up-and-down")] | None = None
     rate: Positive | None = None
     seconds: Positive | None = None
     spacing: Annotated[str, choice("log", "linear")] = "log"
+
+    @property
+    def in_segments(self) -> bool:
+        return bool(self.given("displacement", "velocity"))
+
+    @property
+    def segments(self) -> dict[str, Any]:
+        """The points or the file of each key that gives levels."""
+        return {k: getattr(self, k) for k in self.given("displacement", "velocity", "amplitude")}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -229,5 +271,9 @@ class Sweep(Input, VibrationTable):
             )
         if self.spacing == "linear":
             self.refuse("rate", 'spacing = "linear", which takes `seconds`')
-        self.check(self.amplitude)
+        if not self.in_segments:
+            self.require("amplitude", "Give it, or a `displacement` or a `velocity`.")
+        elif self.force or self.modal_loads:
+            self.refuse("displacement velocity", "a force; it is the motion of a `base`")
+        self.check(max(self.segments.values(), key=lambda points: isinstance(points, str)))
         return self

@@ -3,33 +3,44 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.compiled.workspace import Workspace
+from fepost.loading import due
 from fepost.loading.counting import Counted, reach
+from fepost.loading.events import Programme
 from fepost.loading.hung_cycles import no_remains
 from fepost.loading.memory import branches
 from fepost.material import loops
 from fepost.material.curves import Curve, table_lines
 from fepost.material.cyclic import Cyclic
 from fepost.material.laws.stress_life import StressLife
-from fepost.material.loops import LifeCurve, Loops
+from fepost.material.loops import Early, LifeCurve, Loops, always_settled
 from fepost.material.mean_stress import correction
 from fepost.material.notch import (
     STRAIN,
     Notch,
+    elastic_stress,
     first_loading,
     local_stress,
     notch_of,
     surface_ratios,
 )
+from fepost.material.properties import Material
 from fepost.material.records import curve_record
-from fepost.material.spectrum import Spectrum
+from fepost.material.spectrum import SnLaw, Spectrum
 
 _GUIDE_CYCLES = (1e1, 1e3, 1e5, 1e7, 1e10)
+
+
+def counts_early(duty: Programme) -> bool:
+    """Whether the time before the duty cycle has settled is counted. That doubles the work, so it
+    is done only with blocks, which are the loads that can be rare beside others."""
+    return duty.samples > 2 and any(event.cycles is not None for event in duty.events)
 
 
 def _swings(batch: Any) -> tuple[Floats, Floats]:
@@ -60,7 +71,9 @@ class StrainLife(StressLife):
         guide = self.guide._replace(
             curve=curve_record(self.elastic_curve),
             correction=correction(name, strength if name == "morrow" else None),
-            ultimate=math.inf if cyclic.plastic_share else self.guide.ultimate,
+            ultimate=math.inf
+            if cyclic.plastic_share or cyclic.given != "stress"
+            else self.guide.ultimate,
             own_level=0,
         )
         object.__setattr__(self, "guide", guide)
@@ -69,8 +82,8 @@ class StrainLife(StressLife):
     def elastic_curve(self) -> Curve:
         """The S-N curve that reversed elastic stress would have."""
         cyclic, limit = self.cyclic, self.material.curve.limit
-        stresses = [cyclic.elastic_stress(cyclic.stress_at(cycles)) for cycles in _GUIDE_CYCLES]
-        limit = limit and cyclic.elastic_stress(limit)
+        stresses = elastic_stress(cyclic, cyclic.stress_at(np.array(_GUIDE_CYCLES))).tolist()
+        limit = limit and float(elastic_stress(cyclic, np.array(limit)))
         return Curve(tuple(table_lines(stresses, _GUIDE_CYCLES)), limit, limit)
 
     def local_stress(self, elastic: float) -> float:
@@ -100,20 +113,31 @@ class StrainLife(StressLife):
 
     def loops(self, counted: Counted, *, settled: bool = True) -> Loops:
         """Follow the counted rows' histories. That is done once, whatever factors are tried."""
-        batch, name = counted.batch, f"branches {settled}"
-        if name not in batch.memo:
-            programmes = batch.loading.past, batch.loading.load
-            histories = batch.histories(programmes[0]), batch.histories(programmes[1])
-            past, load = (
-                batch.memo.get(f"remains {id(each)}")
-                or no_remains(len(batch.index), len(each.events))
-                for each in programmes
-            )
-            work = batch.work.part(name)
-            found = branches(counted, programmes, histories, (past, load), work, settled=settled)
-            ratio = surface_ratios(*_swings(batch)) if self.needs_sites else 0 * counted.peak
-            batch.memo[name] = Loops(counted.past, counted.load, found, ratio)
-        return batch.memo[name]
+        memo, name = counted.batch.memo, f"loops {settled}"
+        if name not in memo:
+            memo[name] = self._follow(counted, settled=settled)
+        return memo[name]
+
+    def _follow(self, counted: Counted, *, settled: bool) -> Loops:
+        batch = counted.batch
+        programmes = batch.loading.past, batch.loading.load
+        before, duty = batch.histories(programmes[0]), batch.histories(programmes[1])
+        past, load = (
+            batch.memo.get(f"remains {id(each)}") or no_remains(len(batch.index), len(each.events))
+            for each in programmes
+        )
+        work = batch.work.part(f"branches {settled}")
+        found = branches(counted, programmes, (before, duty), (past, load), work, settled=settled)
+        ratio = surface_ratios(*_swings(batch)) if self.needs_sites else 0 * counted.peak
+        early = always_settled(found)
+        if settled and counts_early(programmes[1]):
+            rare = (wait := due.waits(programmes[1])) > 0
+            usual, load = due.without(rare, programmes[1], duty, load)
+            given = counted, programmes, (before, usual), (past, load), work.part("early")
+            samples = counted.load.tally.at[: counted.load.stops[-1, -1], 0] % len(rare)
+            first = branches(*given, settled=bool(rare.any()))
+            early = Early(first, due.until_due(duty, wait), rare[samples])
+        return Loops(counted.past, counted.load, found, ratio, early)
 
     def spectra(
         self, counted: Counted, rows: Ints, factors: Floats, work: Workspace, *, keep: bool = True
@@ -154,4 +178,7 @@ class StrainLife(StressLife):
         return of(self.loops(counted, settled=False)), of(self.loops(counted))
 
 
-LAW = StrainLife
+def LAW(material: Material, guide: SnLaw) -> StrainLife:
+    if material.cyclic and material.cyclic.given == "solver":
+        return import_module("fepost.material.laws.solved_strain").SolvedStrain(material, guide)
+    return StrainLife(material, guide)

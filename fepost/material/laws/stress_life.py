@@ -7,6 +7,7 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Counted, Cycles, single_cycles
+from fepost.loading.events import Loading
 from fepost.material.curves import Curve
 from fepost.material.properties import Material
 from fepost.material.spectrum import SnLaw, Spectrum, spectrum
@@ -32,6 +33,9 @@ class StressLife:
     def elastic_curve(self) -> Curve:
         """The curve of `guide`."""
         return self.material.curve
+
+    def prepare(self, states: Floats, loading: Loading) -> None:
+        """Turn the (sites, 6, states) that were read into those that are counted, in place."""
 
     def local_stress(self, elastic: float) -> float:
         """Give the stress on first loading to an elastic one, in the units of `guide`."""

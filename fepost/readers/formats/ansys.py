@@ -1,4 +1,4 @@
-"""Ansys Mechanical APDL results (.rst): the stress at the corners of each element.
+"""Ansys Mechanical APDL results (.rst): the stress and strain at the corners of each element.
 
 The records are those of "Description of the Results File" in Ansys's Programmer's Reference. No
 library is used: ansys-mapdl-reader gives one surface only, and aborts on layered shells.
@@ -28,6 +28,9 @@ SHAPES = {1: "buckling mode", MODAL: "mode", 7: "substructure's substep", 8: "sp
 """The analysis types whose steps are neither, and what a step of each is called."""
 STRESS, ANGLES = 2, 9
 """Entries of an element's table of records: ENS and EUL."""
+ELASTIC, PLASTIC, CREEP = 5, 6, 7
+"""Those of its strains: EEL, EPL and ECR. A corner has six components and an equivalent strain."""
+_STRAINS = {"EPTO": (ELASTIC, PLASTIC, CREEP), "EPPL": (PLASTIC,)}
 _UNDEFINED = 2.0**100
 
 
@@ -96,6 +99,7 @@ def read(path: Path) -> Results:
         placer.rows.field("S", "element_nodal", loaders, harmonic=harmonic, notes=notes),
         *(constant_field(key, values, len(steps)) for key, values in model.attributes.items()),
     ]
+    fields += _strain_fields(path, sets, placer, list(loaders)) if not steps[0].modal else []
     assert model.mesh.node_ids is not None
     stored = file.one(long_pointer(header, 14, 45))[: header[2]]
     points = Numbering(model.mesh.node_ids, "node").find(stored)
@@ -106,6 +110,19 @@ def read(path: Path) -> Results:
     }
     fields += [Field("displacement", "point", 3, moved)] if moved else []
     return Results("Ansys RST", model.mesh, steps, fields, warnings=warnings, gaps_allowed=True)
+
+
+def _strain_fields(
+    path: Path, sets: list[list[_Set]], placer: "_Placer", steps: list[int]
+) -> list[Field]:
+    """The total mechanical strain and the plastic one, if the last step with stress has them."""
+    fields, groups = [], tuple(placer.groups)
+    elements = np.concatenate([group.elements for group in groups])
+    for label, entries in _STRAINS.items() if steps else ():
+        if _pointers(Records(path), sets[steps[-1]][0], elements, entries[0]).any():
+            loaders = {s: partial(_load_strain, path, sets[s][0], groups, entries) for s in steps}
+            fields.append(placer.rows.field(label, "element_nodal", loaders))
+    return fields
 
 
 def _without_cells(path: Path, model: Model) -> InputError:
@@ -309,6 +326,26 @@ def _tensors(file: Records, data: _Set, group: _Group) -> Array:
         )
     tensors = values.reshape(-1, data.values_a_corner)[:, :6]
     return np.where(np.abs(tensors) == _UNDEFINED, np.nan, tensors)
+
+
+def _load_strain(
+    path: Path, data: _Set, groups: tuple[_Group, ...], entries: tuple[int, ...]
+) -> Floats:
+    """The sum of those strains, with a tensor's shears; NaN where a record has another form.
+
+    An element that lacks a plastic or a creep strain has none.
+    """
+    file, parts = Records(path), []
+    for group in groups:
+        total = np.zeros((len(group.elements), group.rows, 6))
+        for entry in entries:
+            values, lengths = _records(file, data, group.elements, entry)
+            if (whole := lengths == 7 * group.rows).any():
+                total[whole] += values[whole, : 7 * group.rows].reshape(-1, group.rows, 7)[..., :6]
+            total[~whole & ((lengths > 0) | (entry == ELASTIC))] = np.nan
+        parts.append(total.reshape(-1, 6))
+    strain = np.concatenate(parts)
+    return np.where(np.abs(strain) >= _UNDEFINED, np.nan, strain) * [1, 1, 1, 0.5, 0.5, 0.5]
 
 
 def _displacements(path: Path, data: _Set, points: Ints, angles: Floats) -> Floats:

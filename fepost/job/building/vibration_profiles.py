@@ -1,0 +1,251 @@
+"""An input's levels over frequency, from the job's points or a table, in the input's unit."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.errors import InputError
+from fepost.job.tables.vibration import Input, Psd, Sweep
+from fepost.tables.formats import read_table
+from fepost.tables.profiles import Points, motion_of, of_rows, read_points
+from fepost.tables.units import conversion, is_conversion
+from fepost.vibration.profile import Profile
+from fepost.vibration.segments import lowest, passes, with_slopes
+
+_MEASURED = 20  # so many evenly spaced points are the lines of a measured spectrum
+_SEGMENT_UNITS = {"displacement": "mm", "velocity": "mm/s"}
+_LENGTHS = ("mm", "m", "in")
+
+
+class Pass(NamedTuple):
+    """A profile, and whether a sweep goes through it downwards."""
+
+    profile: Profile
+    falling: bool = False
+
+
+def _checked(f: Floats, levels: Floats, table: Input, *, density: bool) -> Pass:
+    if falling := bool(f[0] > f[-1]):
+        f, levels = f[::-1], levels[::-1]
+    steps = np.diff(f)
+    if f.min() < 0 or (f.min() == 0 and not density):
+        raise ValueError(f"a frequency is {f.min():g} Hz, but they must be positive")
+    if (steps < 0).any():
+        at = (steps < 0).argmax()
+        turning = "" if density else ", and a sweep may turn only at its ends"
+        raise ValueError(
+            f"{f[at + 1]:g} Hz is beside {f[at]:g} Hz, but frequencies must be in order{turning}"
+        )
+    if levels.min() < 0:
+        raise ValueError(f"the level at {f[levels.argmin()]:g} Hz is negative; it cannot be in dB")
+    if not levels.any():
+        raise ValueError("every level is 0")
+    if f[0] == f[-1] and (density or len(f) > 1):
+        raise ValueError("there is only one frequency, but a band needs its two ends")
+    if len(f) > 2:  # two levels at one frequency are a step
+        f = f + 1e-9 * np.maximum(f, 1e-3) * (np.arange(len(f)) - np.searchsorted(f, f))
+    lines = len(f) >= _MEASURED and np.ptp(steps) < 0.2 * steps.mean()
+    linear = table.interpolation == "linear" if table.interpolation else lines
+    return Pass(Profile(f, levels, linear), falling)
+
+
+@dataclass
+class ProfileReader:
+    """Reads one input of an event. `place` names it, and files read and doubts go to the lists."""
+
+    event: Psd | Sweep
+    table: Input
+    place: str
+    length_unit: str | None
+    one_point: bool
+    warnings: list[str]
+    files: list[Path]
+
+    @property
+    def _density(self) -> bool:
+        return isinstance(self.event, Psd)
+
+    def _segments(self, key: str) -> list[Points]:
+        """What one key gives, with the levels that its slopes lead to."""
+        given: Any = getattr(self.table, key)
+        own_unit = _SEGMENT_UNITS.get(key, self.table.unit or "")
+        if isinstance(given, str):
+            event, column = self.event, self.table.column
+            options = {"sheet": event.sheet, "decimal": event.decimal, "encoding": event.encoding}
+            file = read_table(Path(given), **options)
+            found = read_points(file, density=self._density, column=column, motion=self._on_base)
+            self.warnings += file.warnings
+            self.files.append(Path(given))
+            if own_unit and not found[0].unit:
+                self.warnings.append(
+                    f"{self.place}: `unit` has nothing to convert from: no unit is seen for the "
+                    f"levels of {given}, so they are taken to be in {own_unit}. Head them as in "
+                    '"PSD [g^2/Hz]" or "amplitude [g]"; or remove `unit`, and convert with `scale`.'
+                )
+        else:
+            found = [of_rows([(f, f, level) for f, level in given], own_unit)]
+        filled = []
+        for f, levels, unit, slopes in found:
+            if key in _SEGMENT_UNITS and unit and not conversion(unit, own_unit):
+                raise InputError(f"{self.place}: {given} is in '{unit}', which is no {key}.")
+            levels = with_slopes(f, levels, slopes, density=self._density)
+            filled.append(Points(f, levels, unit or own_unit, slopes))
+        return filled
+
+    @property
+    def _on_base(self) -> bool:
+        return bool(self.table.given("base", "participation"))
+
+    def _derivatives(self, points: Points) -> int:
+        """How often a base's motion must be differentiated to give its acceleration."""
+        moving = self._on_base or (isinstance(self.event, Sweep) and self.event.in_segments)
+        order = motion_of(points.unit) if moving else None
+        return 0 if order is None else 2 - order
+
+    def _unit(self, segments: list[Points]) -> str:
+        """The one that all segments are converted to, and that `scale` expects."""
+        table, plain = self.table, [each.unit for each in segments if not self._derivatives(each)]
+        if len(plain) == len(segments):
+            return table.unit or self._as_stress(plain[0]) or plain[0]
+        if self._on_base and not self.length_unit:
+            raise InputError(
+                f"{self.place}: a displacement or a velocity needs the mesh's unit of length. Give "
+                'it in [results], as length_unit = "mm", "m" or "in".'
+            )
+        if table.unit and motion_of(table.unit) == 2:
+            return table.unit
+        if "" not in plain:
+            return plain[0] if plain else "g"
+        if self._on_base and is_conversion(table.scale, conversion("g", f"{self.length_unit}/s2")):
+            return "g"
+        raise InputError(
+            f"{self.place}: `amplitude` stands beside a displacement or a velocity, so its unit "
+            'must be known. Give it, as unit = "g" or "m/s^2".'
+        )
+
+    def _as_stress(self, unit: str) -> str:
+        """The unit to convert to where the job gives none: MPa, if the input is a stress."""
+        if not self.one_point:
+            return ""
+        factor, table = conversion(unit, "MPa"), self.table
+        if factor != 1 and table.scale != 1 and is_conversion(table.scale, factor):
+            self.warnings.append(
+                f"{self.place}: `scale` is about the factor from {unit} to MPa, so the table is "
+                f'not converted again. Confirm that with unit = "{unit}", or write unit = "MPa".'
+            )
+            return ""
+        return "MPa" if factor or "scale" not in table.model_fields_set else ""
+
+    def _converted(self, points: Points, wanted: str) -> Points:
+        times, unit = self._derivatives(points), points.unit
+        if times:
+            factor = conversion(f"{unit}/s{times}", wanted)
+        else:
+            factor = conversion(unit, wanted) if unit else 1.0
+        if factor is None:
+            raise InputError(
+                f"{self.place}: the levels are in '{unit}', which cannot be converted to "
+                f"'{wanted}'. Check the column; or give no `unit`, and convert it with `scale`."
+            )
+        gain = factor * (2 * np.pi * points.frequencies) ** times
+        return points._replace(levels=points.levels * gain ** (1 + self._density), unit=wanted)
+
+    def _passes(self, segments: list[Points]) -> list[Pass]:
+        table, turning = self.table, getattr(self.event, "direction", None)
+        parts = []
+        for f, levels, _, _ in segments:
+            cuts = [slice(None)] if self._density else passes(f)
+            parts += [_checked(f[cut], levels[cut], table, density=self._density) for cut in cuts]
+        if len(parts) > len(segments):
+            if len(segments) > 1 or turning:
+                raise ValueError(
+                    "the points go there and back, which does not go with `direction` or with "
+                    'several segments. List them once, with direction = "up-and-down"'
+                )
+            return parts
+        profile = lowest([each.profile for each in parts])
+        ways = {"up": [False], "down": [True], "up-and-down": [False, True]}
+        as_listed = [all(each.falling for each in parts)]
+        return [Pass(profile, falling) for falling in (ways[turning] if turning else as_listed)]
+
+    def read(self) -> tuple[list[Pass], str]:
+        """Give the passes in their order, and their unit. A density is one pass."""
+        keys = ["psd"] if self._density else self.table.given("amplitude", *_SEGMENT_UNITS)
+        try:
+            segments = [each for key in keys for each in self._segments(key)]
+            unit = self._unit(segments)
+            return self._passes([self._converted(each, unit) for each in segments]), unit
+        except InputError:
+            raise
+        except ValueError as error:
+            advice = "Give pairs of frequency in Hz and level."
+            raise InputError(f"{self.place}: {error}. {advice}") from None
+
+    def conversion(self, unit: str) -> float:
+        """Give what `scale` lacks to turn the input into the model's unit of load."""
+        table, place = self.table, self.place
+        if not table.scale:
+            raise InputError(f"{place}: `scale` is 0, so there is no load. Remove the input.")
+        is_motion = motion_of(unit) is not None
+        if table.force and is_motion:
+            raise InputError(f"{place}: the input is in {unit}, but `force` takes a force.")
+        if self._on_base and (conversion(unit, "N") or conversion(unit, "MPa")):
+            raise InputError(f"{place}: the input is in {unit}, but `base` takes a motion.")
+        if self._on_base and is_motion and self.length_unit:
+            return self._beside_scale(unit)
+        if "scale" not in table.model_fields_set:
+            self._without_scale(unit)
+        elif self._on_base and is_motion and abs(table.scale) == 1 and conversion(unit, "g") == 1:
+            self.warnings.append(
+                f"{place}: the base acceleration is in g, but scale = 1 takes it in the model's "
+                "units. Give `length_unit` in [results]."
+            )
+        return 1.0
+
+    def _beside_scale(self, unit: str) -> float:
+        """`scale` may hold the conversion already, or be a factor on top of it."""
+        needed, scale = conversion(unit, f"{self.length_unit}/s2") or 1.0, abs(self.table.scale)
+        holds_it = abs(math.log(scale / needed)) < abs(math.log(scale))
+        level = scale / needed if holds_it else scale
+        others = [conversion(a, f"{length}/s2") for a in ("g", "m/s2") for length in _LENGTHS]
+        mistaken = any(is_conversion(scale, f) for f in others if f != 1) and scale != 10
+        if mistaken and not is_conversion(scale, needed):
+            self.warnings.append(
+                f"{self.place}: scale = {scale:g} looks like the conversion for other units: 1 "
+                f"{unit} is {needed:g} in a model in {self.length_unit}. The input is multiplied "
+                f"by the greater of the two. Remove `scale`, which `length_unit` makes needless."
+            )
+            return max(needed / scale, 1.0)
+        if needed != 1 and abs(math.log(level)) > abs(math.log(needed)) / 3:
+            self.warnings.append(
+                f"{self.place}: 1 {unit} is {needed:g} in a model in {self.length_unit}, and it is "
+                f"not clear whether scale = {scale:g} holds that. The levels are taken {level:.4g} "
+                "times. Remove `scale`, and give the levels themselves."
+            )
+        return 1.0 if holds_it else needed
+
+    def _without_scale(self, unit: str) -> None:
+        """Standards give accelerations in g, and models rarely have them so."""
+        factors = "for g it is 9806.65 on a model in mm, and 9.80665 on one in m"
+        advice = f"Give its `unit`, and `length_unit` in [results]; or give `scale`: {factors}"
+        in_g = conversion(unit, "g") == 1
+        if self._on_base and in_g:
+            raise InputError(
+                f"{self.place}: the base acceleration is in g. Give `length_unit` in [results]; or "
+                f"give `scale`: {factors}."
+            )
+        if self._on_base:
+            self.warnings.append(
+                f"{self.place}: the base acceleration is taken in the model's own units. {advice}. "
+                "If it is in the model's units, write scale = 1."
+            )
+        elif motion_of(unit) == 2 and (self.length_unit or not self.table.unit):
+            self.warnings.append(
+                f"{self.place}: the input is in {unit}, so the steps are taken to be solved for 1 "
+                f"{unit}. If they are, write scale = 1. If they are for a unit acceleration, give "
+                f"`scale`: {factors}."
+            )

@@ -1,0 +1,225 @@
+"""Strain-life on a strain that is given: a solver's own, or a gauge's."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import plain
+import pytest
+import rainflow
+import tracker
+from scipy.optimize import brentq
+from tracker import STEEL, table
+
+import fepost
+from fepost.source.opening import open_results
+from fepost.source.strain import add_strain
+
+E, SWT = STEEL["E"], table(mean_stress="swt")
+HISTORY = [{"type": "history"}]
+STRAIN = np.array([0.006, -0.002, 0.003, 0.0005, 0.005, -0.005])
+STRESS = np.array([420.0, -350, 330, -120, 400, -410])
+ALONG = np.array([2, 1, 2]) / 3
+
+
+def doubts(result):
+    return {c["id"]: c["text"] for c in result.summary["checks"] if c["state"] == "doubt"}
+
+
+def counted(strain, stress, mean_stress="swt"):
+    """The life by the package `rainflow`, with the stress at each loop's ends."""
+    order = np.append(np.roll(np.arange(len(strain)), -strain.argmax()), strain.argmax())
+    damage = 0.0
+    for _, _, count, i, j in rainflow.extract_cycles([*strain[order], strain.max()]):
+        ends = sorted(order[np.minimum([i, j], len(order) - 1)], key=strain.__getitem__)
+        loop = [(0, stress[end], strain[end]) for end in ends]
+        damage += count / tracker.cycles_to_crack(loop, STEEL, mean_stress)
+    return 1 / damage
+
+
+def bar(shear=1.0, strain=STRAIN, stress=STRESS, name="strain", along=ALONG):
+    """The steps of a bar that is pulled along a slanted axis, and keeps its volume as it yields."""
+    axis, one = plain.components(np.outer(along, along)), np.array([1.0, 1, 1, 0, 0, 0])
+    meshes = plain.with_stress(plain.box(1, 1, 1), [np.tile(s * axis, (8, 1)) for s in stress])
+    for mesh, e, s in zip(meshes, strain, stress, strict=True):
+        across = -0.3 * s / E - 0.5 * (e - s / E)
+        tensor = (e - across) * axis + across * one
+        mesh.point_data[name] = np.tile(tensor * np.repeat([1, shear], 3), (8, 1))
+    return meshes
+
+
+def job(material=SWT, load=HISTORY, analysis=(), **results):
+    results = {"order": "xx yy zz xy yz xz", "strain": "strain", **results}
+    tables = {"material": material, "load": load, "analysis": dict(analysis)}
+    return {"results": results, "accept": {"wall-bending": "The stress is given."}, **tables}
+
+
+def run(meshes, *args, **keys):
+    return fepost.run(job(*args, **keys), meshes=meshes, threads=1)
+
+
+@pytest.mark.parametrize("mean_stress", ["swt", "morrow"])
+@pytest.mark.parametrize("shear", [1, 2], ids=["tensor", "engineering"])
+def test_the_strain_is_counted_with_the_stress_for_its_mean(shear, mean_stress):
+    found = run(bar(shear), table(mean_stress=mean_stress))
+    assert found["life"] == pytest.approx(counted(STRAIN, STRESS, mean_stress), rel=2e-3)
+    assert found["strain_amplitude"] == pytest.approx(0.0055)
+    assert not doubts(found)
+
+
+def test_one_array_a_component_and_a_stress_in_pascals():
+    meshes = bar(2)
+    for mesh in meshes:
+        mesh.point_data["stress"] = 1e6 * mesh["stress"]
+        for label, values in zip(
+            ["xx", "yy", "zz", "xy", "yz", "xz"], mesh.point_data.pop("strain").T, strict=True
+        ):
+            mesh.point_data[f"LE_{label}"] = values
+    found = run(meshes, strain="LE", unit="Pa")
+    assert found["life"] == pytest.approx(counted(STRAIN, STRESS), rel=2e-3)
+
+
+def test_a_residual_stress_decides_whatever_the_mean_strain():
+    strain, stress = np.array([-0.02, -0.023]), np.array([380.0, -220])
+    assert run(bar(1, strain, stress))["life"] == pytest.approx(counted(strain, stress), rel=2e-3)
+
+
+def test_the_greatest_stress_of_a_loop_may_lie_between_its_ends():
+    strain, stress = np.array([-4, 0, 4, 0]) / 1e3, np.array([-300.0, 390, 300, -100])
+    expected = counted(strain[::2], np.array([-300, 390]))
+    assert run(bar(1, strain, stress))["life"] == pytest.approx(expected, rel=2e-3)
+
+
+def test_blocks_rules_and_a_region_of_stress_life():
+    load = [{"type": "blocks", "blocks": [{"steps": [1, 6], "cycles": 10}]}]
+    region = [{"nodes": [0], "material": {"sn": plain.CURVE, "mean_stress": "none"}}]
+    tables = job(load=load, analysis={"rules": ["miner", "dldr"]}) | {"region": region}
+    found = fepost.run(tables, meshes=bar(), threads=1)
+    expected = counted(STRAIN[[0, 5]], STRESS[[0, 5]]) / 10
+    assert found["life_dldr"][1:] == pytest.approx(expected, rel=2e-3)
+    assert found["max_amplitude"][0] == pytest.approx(415)
+
+
+@pytest.mark.parametrize(
+    ("meshes", "keys", "check", "words"),
+    [
+        (bar(2), {"strain_shear": "tensor"}, "strain-input", "are engineering ones"),
+        (bar(1, 30 * STRAIN), {}, "strain-input", "per cent"),
+        (bar(1, 0.3 * STRESS / E), {}, "strain-input", "not the total strain"),
+        (bar(1, 1.5 * STRESS / E, 1.5 * STRESS), {}, "strain-input", "yields too little"),
+        (bar(name="plastic_strain"), {"strain": "plastic_strain"}, "strain-input", "only a part"),
+        (bar(), {"load": [{"type": "history", "from_zero": True}]}, "plastic-solution", "to zero"),
+        (bar(), {"load": [{"type": "history", "scale": 1.1}]}, "plastic-solution", "scales them"),
+        (bar(), {"analysis": {"target_life": 100}}, "plastic-solution", "`load_factor`"),
+        (bar(), {"material": SWT | {"ultimate": 400}}, "strain-input", "ultimate strength"),
+        (
+            bar(),
+            {"strain": None, "material": SWT | {"notch_rule": "none"}},
+            "plastic-solution",
+            'as in strain = "strain"',
+        ),
+    ],
+)
+def test_doubts(meshes, keys, check, words):
+    assert words in doubts(run(meshes, **keys))[check]
+
+
+def test_a_thermal_strain_is_a_doubt():
+    meshes = bar()
+    meshes[0]["strain"][:, :3] += 0.004
+    assert "as by heat" in doubts(run(meshes))["strain-input"]
+
+
+@pytest.mark.parametrize(
+    ("meshes", "keys", "words"),
+    [
+        (bar(), {"strain": "stain"}, "Did you mean 'strain'"),
+        (bar(), {"strain": "stress"}, "no tensor of strain"),
+        (bar(2**0.5), {}, "give strain_shear"),
+        (bar(), {"material": plain.PLAIN}, "the job has none"),
+        (bar(), {"material": SWT | {"notch_factor": 2}}, "Mesh the notch"),
+        (bar(), {"analysis": {"stress": "signed-von-mises"}}, "counted on planes"),
+        (bar(), {"load": plain.channels([[1, -1]])}, "cannot be scaled and added"),
+    ],
+)
+def test_refusals(meshes, keys, words):
+    with pytest.raises(fepost.InputError, match=words):
+        run(meshes, **keys)
+
+
+def blocks_of(text, name):
+    """The values of a text FRD file's blocks of that name, as (steps, nodes, 6)."""
+    blocks = (block.split("\n -3")[0] for block in text.split(f" -4  {name}")[1:])
+    rows = [[line for line in block.split("\n") if line.startswith(" -1")] for block in blocks]
+    return np.array([[[float(r[i : i + 12]) for i in range(13, 85, 12)] for r in b] for b in rows])
+
+
+def test_a_notched_plate_solved_with_the_cyclic_curve(program, tmp_path):
+    program("ccx")
+    case = runpy.run_path(str(Path(__file__).parents[2] / "cases" / "keyhole" / "plastic.py"))
+    case["solve_to"](frd := tmp_path / "plastic.frd", case["deck"]([0.7, -1, 1.1], plastic=True))
+    tables = case["job"](frd) | {"material": SWT, "load": [{"type": "history", "steps": [2, 3]}]}
+    found = fepost.run(tables, tmp_path / "out", threads=1, report=False)
+    strain, stress = (blocks_of(frd.read_text(), name)[1:] for name in ("TOSTRAIN", "STRESS"))
+    matrix = [[0, 3, 5], [3, 1, 4], [5, 4, 2]]
+    for node in np.argsort(found["life"])[:40]:
+        swing = (strain[1, node] - strain[0, node])[matrix]
+        normal = np.linalg.eigh(swing)[1][:, 2]
+        on_plane = (each[:, node][:, matrix] @ normal @ normal for each in (strain, stress))
+        assert found["life"][node] == pytest.approx(counted(*on_plane), rel=0.01)
+    explained = fepost.explain(tables, case["ROOT"])
+    assert explained.life == pytest.approx(found["life"][0], rel=1e-3)
+    assert explained.hysteresis.loops["stress_max"] == pytest.approx(stress[1, 0, 1], rel=0.01)
+    del tables["results"]["strain"]
+    assert 'strain = "TOSTRAIN"' in doubts(fepost.run(tables, threads=1))["plastic-solution"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "commercial/ansys/shell181_box.rst",
+        "faults/solver-files/rst_2023_displacement_a/mixed_shell_solid.rst",
+    ],
+)
+def test_the_strain_of_ansys_is_hookes_at_every_site(name, external):
+    source = open_results(external / name)
+    strain = add_strain(source, ["EPTO"], None)
+    stress, found = source.sites().read([0, strain.first])
+    expected = (1.3 * stress - 0.3 * np.outer(stress[:, :3].sum(axis=1), [1, 1, 1, 0, 0, 0])) / 2e5
+    assert found == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
+
+
+def on_curve(strain):
+    """The stress of the cyclic curve."""
+    return brentq(lambda s: s / E + (s / STEEL["K"]) ** (1 / STEEL["n"]) - strain, 0, 1e4)
+
+
+def gauge(event, material=SWT):
+    return fepost.run({"material": material, "load": [event]}, threads=1)
+
+
+def test_a_gauge_gets_its_stress_from_the_cyclic_curve(tmp_path):
+    peak = on_curve(0.006)
+    valley = peak - 2 * on_curve(0.005)
+    inner = valley + 2 * on_curve(0.003)
+    stress = np.array([peak, valley, inner, inner - 2 * on_curve(0.0015)])
+    expected = counted(np.array([6, -4, 2, -1]) / 1e3, stress)
+    (path := tmp_path / "g.csv").write_text("SG1 [µm/m]\n6000\n-4000\n2000\n-1000\n", "utf-8")
+    column = {"type": "channels", "signals": path, "channels": [{"signal": "SG1"}]}
+    numbers = {"type": "channels", "channels": [{"signal": [0.5, -0.5, 0.1, -0.2], "offset": 0.1}]}
+    for event in (column | {"strain": True}, column | {"strain": "%"}, numbers | {"strain": "%"}):
+        found = gauge(event)
+        assert found["life"] == pytest.approx(expected, rel=1e-3)
+        assert not doubts(found)
+    assert "strain = true" in doubts(gauge(column))["strain-input"]
+    for keys, words in (({"strain": True}, "unit is not stated"), ({"strain": "m/m"}, "no gauge")):
+        with pytest.raises(fepost.InputError, match=words):
+            gauge(numbers | keys)
+
+
+def test_a_gauge_beside_a_notch_and_under_stress_life():
+    event = {"type": "blocks", "strain": "microstrain", "blocks": [{"amplitude": 2e3, "cycles": 1}]}
+    elastic = 2 * (on_curve(0.002) * 0.002 * E) ** 0.5  # Neuber's, from the nominal pair
+    found = gauge(event, SWT | {"notch_factor": 2})
+    assert found["life"] == pytest.approx(tracker.life([], [elastic, -elastic]), rel=1e-3)
+    assert gauge(event, {"sn": plain.CURVE, "young": 1e5})["max_amplitude"] == pytest.approx(200)
