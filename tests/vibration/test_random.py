@@ -116,7 +116,8 @@ def test_a_weld_curve():
     [(5.1, 0, None), (3.1, 0, "Five times the rms"), (2.9, 2, "Three times the rms")],
 )
 def test_static_failure_is_at_three_times_the_rms_stress(times, status, said):
-    found = run(None, psd(), material={"sn": CURVE, "ultimate": times * 480**0.5})
+    material = {"sn": CURVE, "ultimate": times * 480**0.5}
+    found = run(None, psd(), material=material, accept={"strength": "It is made that low."})
     assert found["status"][0] == status
     assert found["life"][0] == pytest.approx(0 if status else life(psd()), rel=1e-4)
     assert any(said in w for w in found.warnings) if said else not found.warnings
