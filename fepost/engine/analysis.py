@@ -86,7 +86,8 @@ class Analysis:
     def by_measure(self) -> list["Analysis"]:
         """Itself, and the same under `measure.also` if the material has that."""
         if self.also and self.measure.also:
-            return [self, replace(self, measure=self.measure.also, shear=self.also, also=None)]
+            shear = self.also._replace(credits=self.material.correction.credits_compression)
+            return [self, replace(self, measure=self.measure.also, shear=shear, also=None)]
         return [self]
 
     @property

@@ -30,6 +30,7 @@ Assessed = NDArray[np.void]  # (nodes,) of `node_dtype`
 
 _STATES_AT_ONCE = 2**18  # tensors
 _NEAR_SHEAR = 0.6  # over this reversal, the sign of abs-max-principal is not trusted
+_SPENT = 0.25  # an estimate of the past's damage from which it may have used up the life
 _ROUNDING = 1e-6
 _UNIAXIAL = 2e-3  # up to this reversal, and with still directions, shear does no more than tension
 
@@ -150,7 +151,7 @@ class Assessor:
         pairs = zip(self.searches, self.condensed.cycles, strict=True)
         estimators = [Estimator(own.analysis, own.climber, each.rough) for own, each in pairs]
         frames, worst = np.empty((len(sites), 6)), np.full(len(sites), -np.inf)
-        out["load_factor"] = np.inf
+        out["load_factor"], spent = np.inf, np.zeros(len(sites), bool)
         for second, estimator in enumerate(estimators):
             index = self._sheared(sites.path) if second else np.arange(len(sites))
             own = sites.take(index)
@@ -158,6 +159,8 @@ class Assessor:
             worse = damage > worst[index]
             frames[index[worse]], worst[index[worse]] = found[worse], damage[worse]
             out["by_second"][index[worse]] = second
+            if self.analysis.loading.past.events:
+                spent[index] |= estimator.past_planes(own)[1] > np.log2(_SPENT)
             if self.analysis.target_life:
                 factors = estimator.load_factors(own, found)
                 out["load_factor"][index] = np.minimum(out["load_factor"][index], factors)
@@ -167,7 +170,7 @@ class Assessor:
             if len(index := np.flatnonzero(out["by_second"] == second)):
                 outcomes, warier = estimator.outcomes(sites.take(index), frames[index])
                 out["outcome"][index], out["warier"][index] = outcomes, warier
-        out["frame"] = frames.reshape(-1, 2, 3)
+        out["frame"], out["warier"][spent] = frames.reshape(-1, 2, 3), 0.0
 
     def _count(self, states: Floats, out: Assessed) -> None:
         if not counters.uses_history(self.analysis.loading):

@@ -38,6 +38,10 @@ class Correction(NamedTuple):
         """The mean stress at which no amplitude is left."""
         return self.constant if self.shape in (STRAIGHT, PARABOLA, ELLIPSE) else math.inf
 
+    @property
+    def credits_compression(self) -> bool:
+        return self.shape in (POWER, FKM) or self.least_mean < 0
+
     def safe_reversal(self, peak: Any) -> Any:
         """A history up to this size, times minus the share given or less, has no worse cycle than
         the history itself. `peak` is a number or an array."""

@@ -173,3 +173,21 @@ def test_the_summary_the_report_and_explain_agree_with_the_field(tmp_path):
 def test_assess_counts_every_node_unless_it_is_asked():
     assert "estimated" not in plain.assess(STRESS, STEEL, LOAD)
     assert plain.assess(STRESS, STEEL, LOAD, screening=True)["estimated"].any()
+
+
+@pytest.mark.parametrize("screening", [True, False, None], ids=["screened", "counted", "small"])
+def test_a_past_that_uses_up_a_plane_on_which_the_duty_cycle_does_little(screening):
+    """The past is one reversed tension, each spot's in another direction, with a known damage."""
+    rng, spots = np.random.default_rng(5), np.arange(700, 1500, 20)
+    directions = rng.normal(size=(len(spots), 3))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    damage, stress = np.linspace(1.01, 1.4, len(spots)), np.concatenate([STRESS, 0 * STRESS[:1]])
+    tensors = plain.components(directions[:, :, None] * directions[:, None])
+    stress[5, spots], stress[4] = 300 * damage[:, None] ** 0.2 * tensors, 0.0
+    swing = {"step": 6, "signal": np.tile([1.0, -1.0], 100)}
+    past = [{"type": "channels", "channels": [swing], "repeats": 625}]  # N is 62,500 at 300 MPa
+    if screening is None:
+        life = plain.assess(stress[:, spots], STEEL, LOAD, past)["life"]
+    else:
+        life = run(job_of(past=past, screening=screening), stress)["life"][spots]
+    assert not life.any()

@@ -27,6 +27,7 @@ Six = tuple[Wide, ...]
 # half the change of the normal stress. Each is padded to `LANES`.
 SWING, MEAN, NORMAL, ROW = 0, LANES, 2 * LANES, 3 * LANES
 PAIR = 2 * LANES  # a cycle's amplitudes and its means, in `Work.levels`
+_USED_UP = 100.0
 _SHARP = 1e-4  # in log2(stress): the endurance limit as it is
 _EASED = 0.5  # how far under the limit a cycle may lie and cross it, for each radian of a turn
 _STEPS = np.linspace(-1, 1, LANES, dtype=np.float32)
@@ -173,7 +174,7 @@ def _judge(factor: Wide, fade: float, site: _Site, problem: Problem, work: Work)
         wide.store(levels, PAIR * i, wide.size(_on(normal, cycles, ROW * i + NORMAL)))
         wide.store(levels, PAIR * i + LANES, _on(normal, cycles, ROW * i + MEAN) + steady)
     if problem.on_shear:
-        k, uniaxial, holds_mean, _ = problem.criterion
+        k, uniaxial, holds_mean, _, _ = problem.criterion
         scale, held = factor * (1.0 / uniaxial), 1.0 if holds_mean else 0.0
         shear = _weights(x, y, z, scale * u, scale * v, scale * w)
         for i in range(site.stops[2]):
@@ -206,7 +207,9 @@ def _judge(factor: Wide, fade: float, site: _Site, problem: Problem, work: Work)
         return guide.damage.slope * (largest - max(guide.limit, guide.threshold))
     spent = power_of_two(wide.log2(past) + unit)
     load = (load + 1e-9 * past) * share_over(largest, guide.threshold, fade)
-    return wide.log2(load * wide.most(spent, 1.0) / wide.most(1.0 - spent, 1e-3)) + unit
+    # Where the past has left nothing, it alone must lead the climb.
+    beyond = _USED_UP * wide.log2(wide.most(spent, 1.0))
+    return wide.log2(load / wide.most(1.0 - spent, 1e-3)) + unit + beyond
 
 
 @stage

@@ -27,11 +27,13 @@ from fepost.engine.search.guide import Guide, guide_of
 from fepost.engine.search.held import Held
 from fepost.engine.search.refine import refined
 from fepost.engine.search.sites import Stressed
+from fepost.loading.events import Programme
 from fepost.material.mean_stress import correction
 from fepost.rules.bound import BoundRule
 
 _TILTS = (0.5, 2.5)  # a rule may weigh small cycles more than Miner's does, or large ones
 _UNLIKE = 0.01  # of the life; under it a rule's worst plane is that of Miner's rule
+_SPENT = 0.1  # the past's damage from which its own worst plane is counted
 _SHORT = 50.0  # duty cycles
 _AT_ONCE = 512  # sites
 
@@ -89,17 +91,31 @@ class Search:
         worse = keep_worse(out.outcomes, index, self._outcomes(sites, index, frames, rules))
         out.frames[index] = np.where(worse[..., None], frames[:, None], out.frames[index])
 
+    @cached_property
+    def _of_past(self) -> "Search":
+        loading = replace(self.climber.loading, past=Programme([]), load=self.climber.loading.past)
+        return Search(replace(self.analysis, loading=loading))
+
+    def _past_planes(self, sites: Stressed) -> Rivals:
+        """The past may have used up a plane on which the duty cycle does next to nothing."""
+        if self.estimator:
+            frames, damage = (each[:, None] for each in self.estimator.past_planes(sites))
+        else:
+            frames, damage = self._of_past._ascend(sites)[0].worst(1, shear=self.on_shear)
+        return Rivals(frames, np.where(damage > np.log2(_SPENT), 0.0, -np.inf))
+
     def _ascend(self, sites: Stressed) -> tuple[Rivals, Held]:
         effort, shear = self.effort, self.on_shear
         if self.estimator:
             starts = Rivals(*self.estimator.rivals(sites, effort.rivals))
-            climbs = 1 if shear else 2  # the grid for shear is dear, and the estimate has seen it
-            return ascend(
-                self.climber, sites, starts.worst(effort.rivals, shear=shear), effort, climbs
-            )
-        frames = np.vstack([seeds(shear=shear)[: effort.seeds], spread(*effort.grid)])
-        starts = Rivals.unknown(on_principal_axes(sites.path, frames))
-        return ascend(self.climber, sites, starts, effort, 2)
+            starts = starts.worst(effort.rivals, shear=shear)
+        else:
+            frames = np.vstack([seeds(shear=shear)[: effort.seeds], spread(*effort.grid)])
+            starts = Rivals.unknown(on_principal_axes(sites.path, frames))
+        if self.climber.loading.past.events:
+            starts = starts.joined(self._past_planes(sites))
+        climbs = 1 if shear and self.estimator else 2  # that grid is dear, and has been seen
+        return ascend(self.climber, sites, starts, effort, climbs)
 
     @cached_property
     def _other_guides(self) -> list[Guide]:

@@ -58,6 +58,11 @@ class Estimator:
         """Give each site's worst frame, and log2 of its damage."""
         return self._worst(sites, self._climb(sites, None, Plan(False, 0.5, _ROUGH), 2))
 
+    def past_planes(self, sites: Stressed) -> tuple[Floats, Floats]:
+        """Give each site's worst frame under the past alone, and log2 of its damage."""
+        past = self.cycles._replace(stops=self.cycles.stops[:, [0, 0, 1]].copy())
+        return Estimator(self.analysis, self.climber, past).planes(sites)
+
     def rivals(self, sites: Stressed, most: int) -> tuple[Floats, Floats]:
         """Give the frames that are worth a count, (sites, most, 6), and their damage or -inf."""
         found = self._climb(sites, None, Plan(False, _RIVAL + _GRID, _FINE), 2 * most)

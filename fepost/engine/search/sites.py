@@ -37,7 +37,8 @@ class Stressed:
         return replace(self, states=loaded(self.states, factors, held))
 
     def rows(self, shear: Shear | None, index: Ints, frames: Floats) -> LinearRows:
-        return plane_rows(shear, self.states, index, frames, self.credit[index] if shear else None)
+        credit = self.credit[index] if shear and shear.credits else None
+        return plane_rows(shear, self.states, index, frames, credit)
 
 
 def loaded(states: Floats, factors: Floats, held: Sequence[int]) -> Floats:

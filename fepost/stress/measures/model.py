@@ -10,13 +10,14 @@ class Shear(NamedTuple):
 
     If it `holds_mean`, that is the greatest normal stress during the cycle. If not, it is the
     normal stress's amplitude, and its mean is the cycle's. Unless it `picks_plane`, the shear alone
-    does.
+    does. If the material `credits` a compressive mean, `ductile.compressive_credit` applies.
     """
 
     k: float
     uniaxial: float
     holds_mean: bool = True
     picks_plane: bool = True
+    credits: bool = False
 
 
 @dataclass(frozen=True)
