@@ -65,15 +65,18 @@ def signal_units(run: Evidence) -> Findings:
 
 @check("columns", "Each signal's column holds a load", "Name the load's column.")
 def columns(run: Evidence) -> Findings:
+    remedy = "Check that `signal` names the load; positions count from 1."
     signals = [each for each in _signals(run) if each.is_column and len(each.whole) >= _LONG]
-    for signal in signals:
+    for signal in _signals(run):
         rises = np.diff(signal.whole)
-        if rises.min() > 0 and rises.max() < 1.5 * rises.min():
+        if signal in signals and rises.min() > 0 and rises.max() < 1.5 * rises.min():
             yield Doubt(
                 f"'{signal.name}' in {signal.place} only rises, evenly from "
                 f"{number(signal.whole[0])} to {number(signal.whole[-1])}, as a time or a row's "
-                "number does. Check that `signal` names the load; positions count from 1."
+                f"number does. {remedy}"
             )
+        elif signal.clock and signal.clock.position == signal.position:
+            yield Doubt(f"'{signal.name}' in {signal.place} is the file's time. {remedy}")
     if signals:
         yield Passed(f"None of {counted(len(signals), 'signal')} rises evenly, as a time does.")
 

@@ -24,13 +24,15 @@ class Load:
     """A channel, or an event of another type.
 
     `weights` on the steps, from 0, give the amplitude of its largest swing, or a preload's stress.
-    `stress` is the largest principal value of that at the worst nodes.
+    `stress` is the largest principal value of that at the worst nodes. Channels of one
+    `kind` are the same measured load in different events, and no slip of a unit sets them apart.
     """
 
     name: str
     weights: dict[int, float]
     stress: float
     is_preload: bool = False
+    kind: object = None
 
     def __str__(self) -> str:
         return f"{self.name} gives {'' if self.is_preload else '±'}{number(self.stress)} MPa"
@@ -65,6 +67,7 @@ def _of_channels(run: Evidence, event: Channels, place: str, stress: Floats) -> 
     where = f" in {event.name or place}" if len(run.job.load) + len(run.job.past) > 1 else ""
     for channel in event.channels:
         step, size = (channel.step or 1) - 1, event.scale * channel.scale
+        kind = None
         if channel.signal is None:
             name = f"the preload{f' of step {channel.step}' if channel.step else ''}{where}"
             weights = {step: size}
@@ -73,12 +76,13 @@ def _of_channels(run: Evidence, event: Channels, place: str, stress: Floats) -> 
             low, high = signal.values.min(), signal.values.max()
             span = f"{number(low)} to {number(high)} {signal.unit}".strip()
             name = f"'{signal.name}'{where} ({span}{f', times {size:g}' * (size != 1)})"
+            kind = (step, size, signal.name, signal.unit) if signal.file_unit else None
             weights = {step: size * (high - low) / 2}
             weights |= {event.base - 1: -weights[step]} if event.base else {}
         weights = {key: weight for key, weight in weights.items() if key in rows}
         total = sum((weight * stress[rows[key]] for key, weight in weights.items()), 0 * stress[0])
         if size and not (run.loads.modal and run.loads.modal[step]):
-            yield Load(name, weights, _greatest(total), channel.signal is None)
+            yield Load(name, weights, _greatest(total), channel.signal is None, kind)
 
 
 def _of_event(run: Evidence, event: Event, stress: Floats) -> Load:
@@ -106,6 +110,13 @@ def loads_of(run: Evidence) -> list[Load]:
                 channelled.add(label_of(event, key, count))
     found += [_of_event(run, e, stress) for e in run.loading.events if e.label not in channelled]
     return sorted(found, key=lambda load: -load.stress)
+
+
+def faint_loads(run: Evidence, loads: list[Load], least: float) -> list[Load]:
+    """Those under `least` at every node, but for channels that merely rest in some events."""
+    faint = anywhere(run, [load for load in loads if load.stress < least])
+    working = {load.kind for load in (*loads, *faint) if load.kind and load.stress >= least}
+    return [load for load in faint if load.stress < least and load.kind not in working]
 
 
 def lost_blocks(run: Evidence, faint: float) -> Iterator[str]:

@@ -52,6 +52,11 @@ def stress_unit(run: Evidence) -> Findings:
     yield Passed(f"The peak is {peak_stress(run)}.")
     if run.source:
         stated = run.job.results and run.job.results.unit
+        if run.job.results and run.job.results.length_unit == "in" and not stated:
+            yield Doubt(
+                "The mesh is in inches, but with no `unit` its stress is taken to be in MPa. Give "
+                '[results] its `unit`, such as "ksi" or "psi"; or "MPa", if that is so.'
+            )
         yield Passed(
             f"The job says that the file is in {stated}."
             if stated

@@ -1,5 +1,6 @@
 """Second opinions that a check takes for itself, since they depend on what the run found."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from fepost.results.fields import Nodes
 from fepost.results.second_opinions import SHORTER
 from fepost.results.verdict import life_text, requirements
 from fepost.results.wording import ENDLESS, number
+from fepost.source.sites import SiteGroup
 
 _LONGEST_THAT_MATTERS = 1e12  # duty cycles
 
@@ -47,13 +49,15 @@ def _shortest(nodes: Nodes) -> tuple[float, int]:
     return _least(nodes, nodes.assessed["outcome"]["life"][:, 0])
 
 
-def tried(run: Evidence, job: Job, loading: Loading | None = None) -> Trial | None:
-    """The worst nodes under an altered job or loading; None if the first rule refuses it."""
+def tried(
+    run: Evidence, job: Job, loading: Loading | None = None, sites: Sequence[SiteGroup] = ()
+) -> Trial | None:
+    """The worst nodes, or `sites`, under an altered job or loading; None if the rule refuses it."""
     analysis, needed = run.job.analysis, required_factor(run)
     target = analysis.target_life if needed > 1 else None
     try:
         bare = with_analysis(first_rule_only(job), target_life=target)
-        nodes = run.assess(bare, run.worst, loading)
+        nodes = run.assess(bare, sites or run.worst, loading)
     except ValueError:
         return None
     (own, _), (life, index) = _shortest(run.nodes), _shortest(nodes)

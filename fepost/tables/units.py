@@ -62,6 +62,7 @@ _SYMBOLS = {
 }
 _BRACKETS = re.compile(r"[\[({]([^][(){}]+)[])}]")
 _MULTIPLIER = re.compile(r"[kKM]|da|(?i:kilo|mega|milli|x?1(0+|e\d))")  # as in "Fz kilo N"
+_OTHER_LOADS = re.compile(r"(?i)(°|deg)? ?[CFK]|rpm|Hz")  # known, but never converted
 _WORDS = {"1", "in", "min", "e"}  # which in a name tell columns apart more often than not
 
 
@@ -98,6 +99,12 @@ def conversion(given: str, wanted: str) -> float | None:
 
 def is_known(unit: str) -> bool:
     return _parsed(_tidied(unit)) is not None
+
+
+def is_load(unit: str) -> bool:
+    """Whether a step could be for one such unit: not for a sensor's volts, or for one unknown."""
+    parsed = _parsed(_tidied(unit))
+    return "V" not in unit if parsed else bool(_OTHER_LOADS.fullmatch(_tidied(unit)))
 
 
 def is_conversion(scale: float, factor: float | None) -> bool:

@@ -10,11 +10,11 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
-from fepost.job.building.window import Clock, clock_of, window_of
+from fepost.job.building.window import Clock, clock_of, travel_of, window_of
 from fepost.job.tables.loads import Channel, Channels
 from fepost.tables.names import fold, is_unit, split_unit
 from fepost.tables.table import Table
-from fepost.tables.units import conversion, is_conversion, is_known, unit_within
+from fepost.tables.units import conversion, is_conversion, is_known, is_load, unit_within
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,8 @@ class Signal:
 
     `values` are in `unit`: the channel's, or else the one that the column states, `file_unit`.
     `place` is where the job has its event, such as "load[2]". `whole` has the samples outside the
-    window too. `clock` is None where the file has no time.
+    window too. `clock` is None where the file has no time, and `travel`, in metres, where it has
+    no distance. `position` is the column's, from 1.
     """
 
     place: str
@@ -36,6 +37,8 @@ class Signal:
     window: str = ""
     kept: slice = field(default_factory=lambda: slice(None))
     clock: Clock | None = None
+    travel: float | None = None
+    position: int | None = None
 
     @property
     def values(self) -> Floats:
@@ -50,18 +53,23 @@ class Signal:
         return scale * self.channel.scale * self.values + scale * self.channel.offset
 
 
+def stated_unit(table: Table, position: int, like: str | None) -> tuple[str, str]:
+    """A column's name, and the unit that it states, or "". `like` is the unit that is expected."""
+    name, stated = table.names[position - 1] or f"column {position}", table.units[position - 1]
+    in_parentheses = f"({stated})" in name
+    if in_parentheses and not (is_unit(stated) or is_known(stated)):  # as in "Fz (rear)"
+        stated = ""
+    name = split_unit(name)[0] if stated else name
+    return name, stated or unit_within(name, like)
+
+
 def _signal(event: Channels, channel: Channel, table: Table | None, place: str) -> Signal:
     key = channel.signal
     if table is None or not isinstance(key, str | int):
         values = np.asarray(key, float)
         return Signal(place, event, channel, "numbers in the job", values, channel.unit or "")
     index = table._index(key)
-    name, stated = table.names[index] or f"column {index + 1}", table.units[index]
-    in_parentheses = f"({stated})" in name
-    if in_parentheses and not (is_unit(stated) or is_known(stated)):  # as in "Fz (rear)"
-        stated = ""
-    name = split_unit(name)[0] if stated else name
-    stated = stated or unit_within(name, channel.unit)
+    name, stated = stated_unit(table, index + 1, channel.unit)
     factor = conversion(stated, channel.unit) if stated and channel.unit else 1.0
     if factor is None:
         raise InputError(
@@ -70,7 +78,9 @@ def _signal(event: Channels, channel: Channel, table: Table | None, place: str) 
             "`unit`, and convert it with `scale`."
         )
     values = factor * table.column(key)
-    return Signal(place, event, channel, name, values, channel.unit or stated, stated)
+    return Signal(
+        place, event, channel, name, values, channel.unit or stated, stated, position=index + 1
+    )
 
 
 def read_signals(event: Channels, table: Table | None, place: str) -> list[Signal]:
@@ -84,7 +94,8 @@ def read_signals(event: Channels, table: Table | None, place: str) -> list[Signa
     length = lengths.pop()
     kept, text = window_of(event, table, length, place) if event.window else (slice(None), "")
     clock = clock_of(event, table, length, kept) if table else None
-    return [replace(each, kept=kept, window=text, clock=clock) for each in signals]
+    travel = travel_of(table, kept) if table else None
+    return [replace(each, kept=kept, window=text, clock=clock, travel=travel) for each in signals]
 
 
 class Term(NamedTuple):
@@ -127,6 +138,14 @@ def _units_clash(one: Signal, other: Signal) -> bool:
     return same_load and abs(ratio) < abs(ratio - math.log(factor))
 
 
+def _scaled_alike(one: Signal, signals: Sequence[Signal]) -> Signal | None:
+    """A signal of the same event that is in a unit of load, and has the same scale."""
+    scale = abs(one.channel.scale)
+    beside = (each for each in signals if each.place == one.place and each.unit)
+    alike = (each for each in beside if scale and abs(each.channel.scale) == scale)
+    return next((each for each in alike if is_load(each.unit)), None)
+
+
 def unit_warnings(signals: Sequence[Signal]) -> Iterator[str]:
     """Warn of signals whose stated units the job's scales seem to overlook."""
     distinct: dict[object, Signal] = {}
@@ -144,6 +163,12 @@ def unit_warnings(signals: Sequence[Signal]) -> Iterator[str]:
                 "and the columns are converted."
             )
     for each in distinct.values():
+        if not (each.channel.unit or is_load(each.unit)) and (twin := _scaled_alike(each, signals)):
+            yield (
+                f"'{each.name}' is in {each.unit} in {each.place}, which cannot be converted, but "
+                f"has the same `scale` as '{twin.name}' in {twin.unit}. Convert it with `scale`; "
+                f'or if its step is for that unit, give the channel unit = "{each.unit}".'
+            )
         factor = None if each.channel.step else conversion(each.unit, "MPa")
         scale = abs(each.channel.scale * each.event.scale)
         converts = scale != 1 and (each.channel.unit or is_conversion(scale, factor))

@@ -20,6 +20,8 @@ _LIKE_TIME = re.compile(r"time|elapsed|zeit|temps|tiempo|tempo|second|^x value$"
 _PLAIN = re.compile(r"-?\d+[.,]?\d*")
 _RESTARTS = 0.01  # falls for each rise
 _CLOCK = re.compile(r"\d:\d\d")
+_LIKE_DISTANCE = re.compile(r"dist|odo|mileage|chainage|strecke")
+_METRES = {"mi": 1609.344, "mile": 1609.344, "kilometre": 1e3, "kilometer": 1e3}
 _DAY = 86400.0
 _SECONDS = {"sec": 1.0, "second": 1.0, "min": 60.0, "minute": 60.0, "d": _DAY, "day": _DAY}
 _SECONDS |= {"h": 3600.0, "hr": 3600.0, "hour": 3600.0, "week": 7 * _DAY, "month": 30.44 * _DAY}
@@ -34,11 +36,15 @@ class Window(NamedTuple):
 
 
 class Clock(NamedTuple):
-    """The seconds that a record takes, and its window. Without a unit, seconds are a guess."""
+    """The seconds that a record takes, and its window. Without a unit, seconds are a guess.
+
+    `position` is that of the time's column, from 1; 0 where the file's header gives the time.
+    """
 
     whole: float
     kept: float
     has_unit: bool
+    position: int
 
 
 def seconds_in(unit: str) -> float | None:
@@ -168,27 +174,49 @@ def window_of(event: Channels, table: Table | None, length: int, place: str) -> 
     return Window(slice(first, stop), text)
 
 
-def _known_times(event: Channels, table: Table, length: int) -> tuple[Floats, str] | None:
-    """The times and their unit, where it is clear which column holds them."""
+def _known_times(event: Channels, table: Table, length: int) -> tuple[Floats, str, int] | None:
+    """The times, their unit and their position, where it is clear which column holds them."""
     if event.window and event.time not in (None, SAMPLES):
         column = table._index(event.time or 1) + 1
     elif table.interval:
-        return table.interval * np.arange(length), "s"
+        return table.interval * np.arange(length), "s", 0
     else:
         likely = [i for i in range(1, len(table.names) + 1) if _sounds_like_time(table, i)]
         column = _named_time(table) or (likely[0] if len(likely) == 1 else 0)
+    if not column:
+        return None
     try:
-        return (table.column(column, quietly=True), table.units[column - 1]) if column else None
+        return table.column(column, quietly=True), table.units[column - 1], column
     except InputError:
         return None
 
 
 def clock_of(event: Channels, table: Table, length: int, kept: slice) -> Clock | None:
     """None if the table has no rising time. Each sample lasts until the next."""
-    times, unit = _known_times(event, table, length) or (np.zeros(0), "")
+    times, unit, position = _known_times(event, table, length) or (np.zeros(0), "", 0)
     seconds = seconds_in(unit) if unit else 1.0
     if not (seconds and len(times) > 1 and times[-1] > times[0] and np.diff(times).min() >= 0):
         return None
     step = np.ptp(times) / (len(times) - 1)
     whole, within = (float(seconds * (np.ptp(own) + step)) for own in (times, times[kept]))
-    return Clock(whole, within, bool(unit))
+    return Clock(whole, within, bool(unit), position)
+
+
+def metres_in(unit: str) -> float | None:
+    """The length of a unit of distance, such as "km"; None for any other."""
+    return conversion(unit, "m") or _METRES.get(unit.lower().strip().removesuffix("s"))
+
+
+def travel_of(table: Table, kept: slice) -> float | None:
+    """The metres that the kept samples cover. None if no column is a rising distance."""
+    for position, (name, unit) in enumerate(zip(table.names, table.units, strict=True), 1):
+        if not (_LIKE_DISTANCE.search(fold(name)) and (metres := metres_in(unit))):
+            continue
+        try:
+            values = metres * table.column(position, quietly=True)
+        except InputError:
+            continue
+        if values[-1] > values[0] and np.diff(values).min() >= 0:
+            step = np.ptp(values) / (len(values) - 1)
+            return float(np.ptp(values[kept]) + step)
+    return None

@@ -1,0 +1,212 @@
+"""Checks that no load lies unused in the job's files.
+
+A file may well hold more than one job needs, so an unused step or column is no doubt in itself.
+Where the job has a gap that it would fill, the worst nodes are assessed again with it in use.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.sizes import loads_of
+from fepost.checks.trials import required_life, tried
+from fepost.engine.staging import held
+from fepost.job.building.channels import Signal, read_signals
+from fepost.job.building.spare_columns import Spare, largest_spare
+from fepost.job.tables.job import Job
+from fepost.job.tables.loads import Channel, Channels, History
+from fepost.loading.events import Loading
+from fepost.source.sites import SiteGroup, at_nodes
+
+_INCREMENT = re.compile(r"step (\d+), increment \d+")
+_MOST_STEPS = 24  # unused steps that are read for a history
+_MOST_GAPS = 6  # places that are tried for an unused column
+_SLIGHT = 0.1  # of the largest swing; a preload under it may be a unit load
+
+
+class Reading(NamedTuple):
+    """Another reading of the job. `told` leads up to what the life would be."""
+
+    told: str
+    remedy: str
+    job: Job
+    loading: Loading
+
+
+def _listed(steps: Sequence[int]) -> str:
+    """Steps from 0, as the job counts them."""
+    told = [str(step + 1) for step in steps]
+    return ", ".join(told if len(told) <= 6 else [*told[:4], "...", told[-1]])
+
+
+def _unused_steps(run: Evidence) -> list[int]:
+    used = set(run.loading.steps)
+    return [i for i, modal in enumerate(run.loads.modal or ()) if not (modal or i in used)]
+
+
+def _as_solver_steps(run: Evidence) -> Iterator[Reading]:
+    """The job's numbers may be those of the deck's steps, though the file counts increments."""
+    assert run.source
+    last = {}
+    for index, step in enumerate(run.source.steps):
+        if not step.modal and (match := _INCREMENT.search(step.label)):
+            last[int(match[1]) - 1] = index
+    used = list(run.loading.steps)
+    if not set(used) <= set(last) or (meant := [last[step] for step in used]) == used:
+        return
+    first = next(step for step in used if last[step] != step)
+    yield Reading(
+        f"A job's steps count every increment in the file, so its step {first + 1} is the "
+        f"solver's \"{run.source.steps[first].label}\". With the ends of the solver's steps "
+        f"{_listed(used)}",
+        f"If those are meant, write {_listed(meant)}; `fepost inspect` lists the steps.",
+        run.job,
+        replace(run.loading, steps=meant),
+    )
+
+
+def _with_skipped_steps(run: Evidence) -> Iterator[Reading]:
+    """Steps before a history's first are left alone: they assemble the part, or run it in."""
+    unused = _unused_steps(run)
+    for i, event in enumerate(run.job.load):
+        if not (isinstance(event, History) and event.steps):
+            continue
+        if not (skipped := [step for step in unused if step >= min(event.steps)]):
+            continue
+        spread = np.linspace(0, len(skipped) - 1, _MOST_STEPS).round().astype(int)
+        steps = sorted({*event.steps, *(skipped[at] + 1 for at in spread)})
+        load = list(run.job.load)
+        load[i] = event.model_copy(update={"steps": steps})
+        job = run.job.model_copy(update={"load": load})
+        yield Reading(
+            f"The `steps` of load[{i + 1}] leave out step {_listed(skipped)}, which no load uses. "
+            "With them in the history",
+            "`steps` lists each step, and is no range. Without it, all steps count.",
+            job,
+            run.loads.again(job),
+        )
+
+
+def _gaps(run: Evidence, events: Sequence[Channels]) -> dict[int, str]:
+    """The steps, from 1, that may lack their own column, and why."""
+    gaps = {}
+    swing = max((load.stress for load in loads_of(run) if not load.is_preload), default=0.0)
+    for load in loads_of(run):
+        if load.is_preload and load.stress < _SLIGHT * swing and len(load.weights) == 1:
+            step = min(load.weights) + 1
+            if any(c.step == step and c.scale == 1 for e in events for c in e.preloads):
+                gaps[step] = f"step {step} has no `signal` and is a slight preload"
+    for event in events:
+        by_column: dict[object, list[int]] = {}
+        for each in event.channels:
+            if each.step and isinstance(each.signal, str | int) and each.scale:
+                by_column.setdefault((each.signal, each.scale), []).append(each.step)
+        for steps in by_column.values():
+            if len(set(steps)) > 1:
+                gaps |= {step: f"step {step} shares its column with another" for step in steps}
+    return gaps | {step + 1: f"no load uses step {step + 1}" for step in _unused_steps(run)}
+
+
+def _with_column(event: Channels, spare: Spare, step: int) -> Channels:
+    """The event with the spare column on a step, in place of any channel that the step has."""
+    own = [each for each in event.channels if each.step == step and each.signal is not None]
+    scale = own[0].scale if own else spare.like.channel.scale
+    new = Channel(step=step, signal=spare.position, scale=scale, unit=spare.unit)
+    others = [each for each in event.channels if each.step != step]
+    return event.model_copy(update={"channels": [*others, new]})
+
+
+def _with_spare_columns(run: Evidence) -> Iterator[Reading]:
+    events = {i: e for i, e in enumerate(run.job.load) if isinstance(e, Channels) and e.signals}
+    if not (events and (gaps := _gaps(run, list(events.values())))):
+        return
+    every = [each for own in run.loads.signals.values() for each in own]
+    found = {i: largest_spare(run.loads.signals[f"load[{i + 1}]"], every) for i in events}
+    if not (spares := {i: spare for i, spare in found.items() if spare}):
+        return
+    name = next(iter(spares.values())).name
+    for step, why in list(gaps.items())[:_MOST_GAPS]:
+        load = list(run.job.load)
+        signals: dict[str, list[Signal]] = dict(run.loads.signals)
+        for i, spare in spares.items():
+            place = f"load[{i + 1}]"
+            load[i] = event = _with_column(events[i], spare, step)
+            signals[place] = read_signals(event, spare.table, place)
+        job = run.job.model_copy(update={"load": load})
+        yield Reading(
+            f"No channel uses {name}, while {why}. With that column on that step",
+            "Check that each load has its channel, with its own `step` and `signal`.",
+            job,
+            replace(run.loads, signals=signals).again(job),
+        )
+
+
+def _with_dropped_preloads(run: Evidence) -> Iterator[Reading]:
+    """An event's own `channels` replace the shared ones, and so their preload too."""
+    events = {i: e for i, e in enumerate(run.job.load) if isinstance(e, Channels)}
+    having = [event for event in events.values() if event.preloads]
+    if not having:
+        return
+    common = [each for each in having[0].preloads if all(each in e.preloads for e in having)]
+    shared = [each for each in run.job.channel or () if each.signal is None and each.scale]
+    preloads = shared or (common if len(having) > 1 else [])
+    load, places, steps = list(run.job.load), [], set()
+    for i, event in events.items():
+        own = {each.step for each in event.channels}
+        lacking = [each for each in preloads if each.step and each.step not in own]
+        if lacking and not any(c.signal is None and c not in preloads for c in event.channels):
+            load[i] = event.model_copy(update={"channels": [*event.channels, *lacking]})
+            places.append(f"load[{i + 1}]")
+            steps |= {(each.step or 1) - 1 for each in lacking}
+    if places:
+        job = run.job.model_copy(update={"load": load})
+        yield Reading(
+            f"The `channels` of {', '.join(places)} lack the other events' preload, step "
+            f"{_listed(sorted(steps))}. With it",
+            "Add its channel there, with scale = 0 if you mean to leave it out.",
+            job,
+            run.loads.again(job),
+        )
+
+
+def _sites(run: Evidence, steps: Sequence[int]) -> list[SiteGroup]:
+    """The worst nodes, and those that each unused step stresses most, with all these steps."""
+    if not (new := sorted(set(steps) - set(run.loading.steps))):
+        return run.worst
+    nodes = set(run.suspects.tolist())
+    for sites in (group.sites.take(group.rows) for group in run.groups if len(group.rows)):
+        for step in new:
+            size = abs(sites.read([step])[0]).max(axis=1)
+            nodes.add(int(sites.nodes[np.where(size < 1e30, size, 0.0).argmax()]))
+    return [held(group, steps) for group in at_nodes(run.groups, np.array(sorted(nodes)))]
+
+
+@check(
+    "unused",
+    "No load that would decide lies unused in the results or the signals",
+    "Mend the steps or the channels. If that is no load of this duty cycle, accept it.",
+)
+def unused(run: Evidence) -> Findings:
+    if not (run.source and run.whole and run.worst):
+        return
+    for readings in (
+        _as_solver_steps,
+        _with_skipped_steps,
+        _with_spare_columns,
+        _with_dropped_preloads,
+    ):
+        for each in readings(run):
+            if not (trial := tried(run, each.job, each.loading, _sites(run, each.loading.steps))):
+                continue
+            told = f"{each.told}, {trial.text}."
+            if trial.fails if required_life(run) else trial.much_shorter:
+                yield Doubt(f"{told} {each.remedy}")
+                break
+            yield Passed(told)
+    if steps := _unused_steps(run):
+        yield NotChecked(f"No load uses step {_listed(steps)} of the results.")
