@@ -3,14 +3,23 @@
 import os
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from fepost.job.tables.base import FilePath, NotNegative, Number, OneOrMore, Table, Whole, choice
+from fepost.job.tables.base import (
+    FilePath,
+    NotNegative,
+    Number,
+    OneOrMore,
+    Table,
+    Whole,
+    choice,
+)
 from fepost.job.tables.curve_ratio import at_reversed_loading
 from fepost.job.tables.event_types import AnyEvent
 from fepost.job.tables.lengths import LengthUnit
 from fepost.job.tables.loads import Channel, with_shared_channels
 from fepost.job.tables.material import MaterialTable, MeanStress
+from fepost.job.tables.origin import Origin
 from fepost.job.tables.required_life import RequiredLifeKeys
 from fepost.job.tables.strain_life import check_strain_life
 from fepost.job.tables.usage import noting
@@ -157,6 +166,7 @@ class Job(Table):
     accept: Annotated[dict[str, Any], AfterValidator(_reasons)] = Field(default_factory=dict)
     output: OutputTable = Field(default_factory=OutputTable)
 
+    _origin: Origin = PrivateAttr(default_factory=Origin)
     _shared_channels = model_validator(mode="before")(with_shared_channels)
 
     @model_validator(mode="after")
@@ -185,6 +195,16 @@ class Job(Table):
                 "events of [[past]] as [[load]], or give `target_life` in duty cycles."
             )
         return self
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
+    def coming_from(self, origin: Origin, **tables: Any) -> "Job":
+        """A copy that knows its files, with those tables in place of its own."""
+        job = self.model_copy(update=tables)
+        job._origin = origin
+        return job
 
     @property
     def why_never_endless(self) -> str | None:

@@ -62,6 +62,7 @@ class MaterialTable(CyclicTable, NotchKeys, GroupKeys):
             return data
         path = Path(located(str(data["file"]), folder_of(info)))
         stored = read_toml(path)
+        (info.context or {}).get("files", []).append(path)
         stored = stored["material"] if list(stored) == ["material"] else stored
         own = {key: value for key, value in data.items() if key != "file"}
         return {"name": path.stem, **stored, **own}
