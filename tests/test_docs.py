@@ -1,7 +1,7 @@
 """The examples in the manual, page by page and in order.
 
-A `python` block is run, and an `sh` block's fepost commands. A `toml` block that starts with a
-file's name is saved as that; any other must be a valid part of a job.
+A `python` block is run, and an `sh` block's commands. A `toml` block that starts with a file's name
+is saved as that; any other must be a valid part of a job.
 """
 
 import doctest
@@ -9,6 +9,7 @@ import inspect
 import re
 import shlex
 import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -40,7 +41,7 @@ def test_examples(page, tmp_path, monkeypatch, request):
     text, names = page.read_text("utf-8"), {}
     if "screenshot" in text:
         request.getfixturevalue("opengl")
-    for case in ("plate-with-hole", "bolted-boss", "pump-body", "shaker"):
+    for case in ("plate-with-hole", "arm", "bolted-boss", "pump-body", "shaker"):
         shutil.copytree(ROOT / "cases" / case, tmp_path / "cases" / case)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(registry, "FORMATS", list(registry.FORMATS))
@@ -49,7 +50,14 @@ def test_examples(page, tmp_path, monkeypatch, request):
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
             for program, *arguments in map(shlex.split, code.splitlines()):
-                assert (program, execute(arguments)) == ("fepost", 0)
+                if program == "cd":
+                    monkeypatch.chdir(*arguments)
+                elif program == "ccx":
+                    Path(f"{arguments[0]}.frd").unlink()
+                    solver = request.getfixturevalue("program")(program)
+                    subprocess.run([solver, *arguments], check=True, capture_output=True)
+                else:
+                    assert (program, execute(arguments)) == ("fepost", 0)
         elif saved := re.match(r"# (\S+\.toml)\n", code):
             Path(saved[1]).write_text(code, "utf-8")
         else:

@@ -55,7 +55,7 @@ def signal_units(run: Evidence) -> Findings:
             'the `unit` that its `scale` expects, such as "N", or "lbf" if the step is in that.'
         )
     if any(each.channel.unit and not each.is_column for each in signals):
-        yield Note("`unit` converts nothing where the signal's numbers are in the job.")
+        yield Note("A signal that is typed into the job is taken to be in its `unit` already.")
     known = [each for each in columns if each.channel.unit]
     if told := [f"'{each.name}' from {each.file_unit} to {each.unit}" for each in known]:
         yield Passed(f"Converted: {_listed(told)}.")

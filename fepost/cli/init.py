@@ -30,7 +30,7 @@ def init(
     order
         The stored components, such as "xx yy zz xy xz yz", where the file does not say.
     model
-        The deck of Nastran results, where it does not lie beside them under the same name.
+        The solver's deck, where it does not lie beside the results under the same name.
     """
     if output.exists():
         raise InputError(f"{output} exists already, and is left as it is. Name another with -o.")

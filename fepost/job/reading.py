@@ -9,7 +9,9 @@ from pydantic import BaseModel, ValidationError
 
 from fepost.errors import InputError
 from fepost.job.building.rule_choice import check_rules
+from fepost.job.globs import one_a_file
 from fepost.job.tables.job import Job
+from fepost.job.tables.origin import Origin
 from fepost.job.toml import read_toml
 
 JobLike = Job | Mapping[str, Any] | str | os.PathLike[str]
@@ -42,9 +44,10 @@ def _problem(error: Mapping[str, Any]) -> str:
     return f"found {str(error['input'])[:80]!r}, but {expected[0].lower()}{expected[1:]}."
 
 
-def validated(model: type[Model], data: Any, where: str, folder: Path | None = None) -> Model:
+def validated(model: type[Model], data: Any, where: str, **context: Any) -> Model:
+    """Paths are relative to the context's `folder`, and those that are read join its `files`."""
     try:
-        return model.model_validate(data, context={"folder": folder})
+        return model.model_validate(data, context=context)
     except ValidationError as errors:
         error = errors.errors()[0]
         raise InputError(
@@ -54,10 +57,16 @@ def validated(model: type[Model], data: Any, where: str, folder: Path | None = N
 
 def load_job(job: JobLike) -> Job:
     """Check a job file, or a dictionary of the same form whose paths are relative to here."""
+    files: list[Path] = []
     if isinstance(job, Mapping):
-        job = validated(Job, job, "The job")
+        job = validated(Job, job, "The job", files=files)
     elif not isinstance(job, Job):
-        path = Path(job)
-        job = validated(Job, read_toml(path), str(path), path.absolute().parent)
+        files.append((path := Path(job)).absolute())
+        job = validated(Job, read_toml(path), str(path), folder=files[0].parent, files=files)
     check_rules(job)
-    return job
+    found: dict[str, list[Path]] = {}
+    events = {"load": one_a_file(job.load, found), "past": one_a_file(job.past, found)}
+    if not (files or found):
+        return job
+    origin = Origin(files or job.origin.files, found)
+    return job.coming_from(origin, **(events if found else {}))

@@ -112,7 +112,7 @@ def with_deck(deck: Path) -> Reader:
         if not _format_of(path).takes_deck:
             raise InputError(
                 f"`model` names a Nastran deck, for an .op2 or Nastran's HDF5, but {path.name} is "
-                "neither. Leave `model` out."
+                "neither. Leave `model` out, or name a CalculiX or Abaqus deck that ends in .inp."
             )
         return _reader_of(path)(path, deck=cards())
 

@@ -39,12 +39,17 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class BoundRule:
-    """With a `frame`, it is the first rule again, for its damage after that part of the service."""
+    """With a `frame`, it is the first rule again, for its damage after that part of the service.
+
+    With `as_used` too, it is any rule again, and gives in place of its damage the share of a new
+    part's life that the past took. Having the same life, it finds the same plane and site.
+    """
 
     rule: Rule
     material: Material
     options: Mapping[str, OptionValue]
     frame: float | None = None
+    as_used: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached holds addresses, which mean nothing to another process."""
@@ -133,6 +138,17 @@ class BoundRule:
                 f"The rule '{self.rule.name}' gave a negative result or none. Check that its "
                 "formula is positive and finite for every amplitude, also at and under the knee."
             )
+        if self.as_used and not self.rule.linear:  # a linear rule's damage is that share already
+            self._share_used(past, load, verdict)
         if self.rule.is_sum:
             verdict.damage[:] *= self.material.critical_damage
         return verdict
+
+    def _share_used(self, past: Spectrum, load: Spectrum, verdict: Verdict) -> None:
+        """Where a new part would last for ever, the rule's own damage stands for the share."""
+        none, new = np.zeros(len(past.miner)), Verdict.empty(len(past.miner))
+        # Some rules weigh a cycle by the largest of all, so the past's cycles must go too.
+        unused = past._replace(stops=0 * past.stops, miner=none, least=none + np.inf, largest=none)
+        self._machinery.solve(self, unused, load, none, new)
+        finite = (past.miner > 0) & (new.life > 0) & np.isfinite(new.life)
+        verdict.damage[finite] = np.maximum(1 - verdict.life[finite] / new.life[finite], 0.0)

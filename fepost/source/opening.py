@@ -49,15 +49,20 @@ def open_results(
         For any other HDF5 file, the names of its datasets: `stress`, `points`, and optionally
         `cells` (by meshio cell type), `time`, `node_id` and `index_base`.
     model
-        The deck of Nastran results: its sets and thicknesses, and the mesh where they lack it.
+        The deck of Nastran results: its sets and thicknesses, and the mesh where they lack it. Or
+        a CalculiX or Abaqus deck (.inp), for its sets.
     """
     patterns = [path] if isinstance(path, str | os.PathLike) else list(path)
     files = [file for pattern in patterns for file in find_files(pattern)]
     if not files:
         raise InputError("The list of result files is empty. Name at least one file.")
     read: Reader | None = None
-    if (model := options.pop("model", None)) is not None:
-        read = with_deck(Path(model).expanduser().absolute())
+    model = options.pop("model", None)
+    deck = None if model is None else Path(model).expanduser().absolute()
+    if deck and deck.suffix.lower() == ".inp":
+        options["inp_deck"], deck = deck, None
+    if deck:
+        read = with_deck(deck)
     elif datasets is not None:
         from fepost.readers.formats.plain_hdf5 import read_named
 

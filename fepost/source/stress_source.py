@@ -55,6 +55,8 @@ class StressSource:
         Those of `TOP` and `BOTTOM` that the stress holds.
     location
         Where the file stores the stress: point, cell, element_nodal or gauss_point.
+    inp_deck
+        The CalculiX or Abaqus deck that was named, which `sets.sets_of` reads.
     files
         Every file that is read.
     warnings
@@ -70,6 +72,7 @@ class StressSource:
         unit: str = "MPa",
         location: str | None = None,
         faces: Sequence[str] | None = None,
+        inp_deck: Path | None = None,
     ) -> None:
         if unit not in MPA_PER_UNIT:
             raise InputError(f"Unknown stress unit '{unit}'. {suggest(unit, MPA_PER_UNIT)}")
@@ -79,7 +82,7 @@ class StressSource:
             raise InputError(f"The results hold no points or no steps. {WRITE_AGAIN}")
         if not np.isfinite(stored.grid.points).all():
             raise InputError(f"Some coordinates of the mesh are not numbers. {WRITE_AGAIN}")
-        self._results, self._unit = results, unit
+        self._results, self._unit, self.inp_deck = results, unit, inp_deck
         self._tidied = tidy(stored)
         self.mesh: pv.UnstructuredGrid = self._tidied.grid
         self.files: list[Path] = list(dict.fromkeys(results.files))

@@ -8,6 +8,7 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.source.order_checks import deviator_vectors
+from fepost.source.sets import sets_of
 from fepost.source.stress_source import StressSource
 from fepost.stress.tensor import COMPONENTS
 
@@ -21,7 +22,7 @@ def survey(source: StressSource) -> dict[str, Any]:
     for index, step in enumerate(source.steps):
         tensors = source.stored_tensors(index)
         if index in source.imaginary:
-            tensors = _at_peak(tensors, source.stored_tensors(source.imaginary[index]))
+            tensors = at_peak(tensors, source.stored_tensors(source.imaginary[index]))
         valid = np.isfinite(tensors).all(axis=1)
         invalid = max(invalid, len(tensors) - int(valid.sum()))
         von_mises, principal = (
@@ -42,9 +43,15 @@ def survey(source: StressSource) -> dict[str, Any]:
     warnings = list(source.warnings)
     if invalid:
         warnings.append(f"Up to {invalid:,} rows of a step are NaN or infinite, and left out here.")
+    sets = sets_of(source)
+    warnings += sets.warnings
     found = source.describe() | {
+        **({"deck": sets.deck.name} if sets.deck else {}),
+        "bounds": np.reshape(source.mesh.bounds, (3, 2)).T.tolist(),
         "parts": list(source.parts),
-        "node_sets": list(source.node_sets),
+        "node_sets": list(sets.nodes),
+        "element_sets": [name for name in sets.cells if name not in source.parts],
+        "unusable_sets": list(sets.unusable),
         "thickness": _thicknesses(source.thickness),
         "steps": steps,
         "warnings": warnings,
@@ -62,7 +69,7 @@ def _thicknesses(thickness: Floats) -> list[dict[str, float]]:
     return [{"value": value, "cells": count} for value, count in cells.items()]
 
 
-def _at_peak(real: Floats, imaginary: Floats) -> Floats:
+def at_peak(real: Floats, imaginary: Floats) -> Floats:
     """Each complex tensor at the phase of its greatest von Mises stress, on its tensile side."""
     deviator = deviator_vectors(real) + 1j * deviator_vectors(imaginary)
     phase = np.angle(np.square(deviator).sum(axis=1, keepdims=True)) / 2

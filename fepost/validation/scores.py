@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -132,4 +132,5 @@ def assessed(
     job = validated(Job, tables, str(where))
     check_rules(job)
     study = Study.prepare(job, array=InMemory.of(stress))
+    study.analyses = {0: replace(study.analysis, rules=study.rules)}  # no shares of life used
     return study, study.assess(Execution(threads=1, progress=progress)).assessed["outcome"]
