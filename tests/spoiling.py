@@ -99,6 +99,8 @@ def sound_jobs(folder, rng):
     }
     for job in jobs.values():
         job["results"] = job["results"] | {"unit": "MPa"}
+        shared = {"unused": "The files hold the steps and the columns of all these jobs."}
+        job["accept"] = job.get("accept", {}) | shared
     return deepcopy(jobs)
 
 

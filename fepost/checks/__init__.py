@@ -37,6 +37,7 @@ from fepost.results.checked import Checked
 MODULES = (
     "steps",
     "signals",
+    "unused",
     "duration",
     "counting",
     "stress",

@@ -5,7 +5,7 @@ import numpy as np
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.job.building.channels import Signal
-from fepost.job.building.window import seconds_in
+from fepost.job.building.window import metres_in, seconds_in
 from fepost.results.wording import number
 
 # A year of 1,000 working hours is under this, and the least slip, a day for an hour, is over it.
@@ -19,6 +19,23 @@ def _is_cut_from_work(signal: Signal) -> bool:
     return bool(len(rest) and np.ptp(rest) > np.ptp(signal.values) / 2)
 
 
+def _distance(run: Evidence, stated: float, unit: str, metres: float) -> Findings:
+    """A part does not travel at rest, so the signals must cover the whole distance."""
+    events = [run.loads.signals.get(f"load[{i}]") for i in range(1, len(run.job.load) + 1)]
+    covered = [own[0].event.repeats * own[0].travel for own in events if own and own[0].travel]
+    if not covered:
+        return
+    total = sum(covered) / metres
+    told = f"`duration` is {stated:g} {unit}, and the signals cover {number(total)} {unit}"
+    told += " with their `repeats`"
+    if total > _ROUNDING * stated or (len(covered) == len(events) and stated > _ROUNDING * total):
+        yield Doubt(f"{told}. Mend `duration` or its unit, or give the `repeats` that fill it.")
+    elif len(covered) < len(events):
+        yield NotChecked(f"{told}. The other events have no distance column.")
+    else:
+        yield Passed(f"{told}.")
+
+
 @check(
     "duration",
     "`duration` is the time that the duty cycle's signals take",
@@ -26,7 +43,10 @@ def _is_cut_from_work(signal: Signal) -> bool:
 )
 def duration(run: Evidence) -> Findings:
     analysis = run.job.analysis
-    unit = seconds_in(analysis.duration_unit or "")
+    named = analysis.duration_unit or ""
+    if run.whole and analysis.duration and (metres := metres_in(named)):
+        yield from _distance(run, analysis.duration, named, metres)
+    unit = seconds_in(named)
     if not (run.whole and analysis.duration and unit):
         return
     events = [run.loads.signals.get(f"load[{i}]") for i in range(1, len(run.job.load) + 1)]

@@ -7,7 +7,7 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
-from fepost.checks.sizes import anywhere, loads_of, lost_blocks, sizes_text
+from fepost.checks.sizes import faint_loads, loads_of, lost_blocks, sizes_text
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
@@ -125,9 +125,7 @@ def load_sizes(run: Evidence) -> Findings:
     if not (run.whole and run.worst and (loads := loads_of(run))):
         return
     largest = next((load for load in loads if not load.is_preload), loads[0])
-    least = _FAINT * largest.stress
-    faint = anywhere(run, [load for load in loads if load.stress < least])
-    if told := [str(load) for load in faint if load.stress < least]:
+    if told := list(map(str, faint_loads(run, loads, _FAINT * largest.stress))):
         more = f"; and {len(told) - 3} more" * (len(told) > 3)
         yield Doubt(
             f"Some loads hardly stress any node: {'; '.join(told[:3])}{more}, while {largest}. "

@@ -70,6 +70,35 @@ def survival(run: Evidence) -> Findings:
 
 
 @check(
+    "region-material",
+    "A region's material has the reductions of the main one",
+    "Write the key in the region's material too, with the value that holds there.",
+)
+def region_material(run: Evidence) -> Findings:
+    tables = run.job.material_tables
+    if not (main := tables.get(0)):
+        return
+    for key, table in tables.items():
+        if not (key and table.sn) or table.sn.standard:
+            continue
+        reductions = {"survival": (main.survival or 0.5) > 0.5}
+        if table.ultimate and table.ultimate == main.ultimate:  # the same metal
+            if not {"surface_factor", "roughness"} & table.model_fields_set:
+                reductions["surface_factor"] = main.surface_factor < 1
+                reductions["roughness"] = bool(main.roughness)
+            reductions["size_factor"] = main.size_factor < 1
+            reductions["critical_damage"] = main.critical_damage < 1
+        keys = [each for each, lowers in reductions.items() if lowers]
+        name = run.analyses[key].material.name
+        if lacking := [f"`{each}`" for each in keys if each not in table.model_fields_set]:
+            yield Doubt(
+                f"'{name}' lacks the {' and '.join(lacking)} of [material], from which a region "
+                "takes nothing. Write each in its material too, with the value that holds there."
+            )
+        yield Passed(f"'{name}' lacks none.")
+
+
+@check(
     "weld-mean-stress",
     "A weld curve's mean stress is not counted twice",
     'Give that material mean_stress = "none".',

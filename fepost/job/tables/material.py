@@ -20,6 +20,8 @@ from fepost.material.properties import CONSTANTS, Material
 
 MeanStress = Annotated[str, choice(*CORRECTIONS)]
 _STRONGEST = 20_000.0  # MPa; no engineering material comes near, but a value in Pa or psi does
+_STIFFEST = 1.3e6  # MPa, as diamond
+_MOST_TIMES_ULTIMATE = 10.0  # for `strength_coefficient`, which is about 1.5 times it
 
 
 class MaterialTable(CyclicTable, NotchKeys, GroupKeys):
@@ -89,6 +91,7 @@ class MaterialTable(CyclicTable, NotchKeys, GroupKeys):
         if self.ultimate and self.ultimate > _STRONGEST:
             raise ValueError(f"`ultimate` is {self.ultimate:g}, but must be in MPa. Convert it.")
         self.check_cyclic()
+        self._check_stresses()
         self.check_drawing()
         if self.roughness and self.surface_factor != 1:
             raise ValueError(
@@ -137,6 +140,26 @@ class MaterialTable(CyclicTable, NotchKeys, GroupKeys):
                 f"{self.ultimate:g} MPa. Check both."
             )
         return self
+
+    def _check_stresses(self) -> None:
+        """A strength in Pa or psi would switch its mean-stress correction off."""
+        most = min(_STRONGEST, _MOST_TIMES_ULTIMATE * (self.ultimate or _STRONGEST))
+        for key, value, limit in (
+            ("yield", self.yield_strength, _STRONGEST),
+            ("strength_coefficient", self.strength_coefficient, most),
+            ("hardening_coefficient", self.hardening_coefficient, _STRONGEST),
+            ("young", self.young, _STIFFEST),
+        ):
+            if value and value > limit:
+                raise ValueError(
+                    f"`{key}` is {value:g}, but must be in MPa, and no more than {limit:g}. "
+                    "Convert it."
+                )
+        if self.yield_strength and self.ultimate and self.yield_strength > self.ultimate:
+            raise ValueError(
+                f"`yield`, {self.yield_strength:g} MPa, is over `ultimate`, {self.ultimate:g} MPa. "
+                "Check both."
+            )
 
     def _check_estimate(self, sn: CurveTable) -> None:
         if sn.by_group:
