@@ -183,9 +183,15 @@ def test_a_region_takes_nothing_from_the_main_material(event, keys):
         ("strength_coefficient", 950e6),
         ("strength_coefficient", 9500),
         ("hardening_coefficient", 160_000),
-        ("young", 2.1e11),
     ],
 )
 def test_a_stress_of_the_material_is_not_in_mpa(event, key, value):
     with pytest.raises(fepost.InputError, match=f"`{key}`.*MPa"):
         doubts([event(FX, FY)], [1, 1], material=STEEL | {"ultimate": 600, key: value})
+
+
+def test_a_modulus_in_pascals_is_refused_unless_it_is_idle():
+    material = {**plain.PLAIN, "young": 2.1e11}
+    assert plain.assess([100, -100], material)["life"] == pytest.approx([1e6])
+    with pytest.raises(fepost.InputError, match=r"`young` is 2.1e\+11"):
+        plain.assess([100, -100], material | {"hardening_coefficient": 900})

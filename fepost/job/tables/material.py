@@ -148,7 +148,7 @@ class MaterialTable(CyclicTable, NotchKeys, GroupKeys):
             ("yield", self.yield_strength, _STRONGEST),
             ("strength_coefficient", self.strength_coefficient, most),
             ("hardening_coefficient", self.hardening_coefficient, _STRONGEST),
-            ("young", self.young, _STIFFEST),
+            ("young", self.hardening_coefficient and self.young, _STIFFEST),  # idle without that
         ):
             if value and value > limit:
                 raise ValueError(
