@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fepost.api import FatigueWarning, assess, explain, run
+    from fepost.api import FatigueWarning, assess, compare, explain, run
     from fepost.errors import InputError
     from fepost.explanation.figures import explanation_figures
     from fepost.explanation.files import write_explanation
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fepost.loading.one_history import count_cycles
     from fepost.output.reading import load_result
     from fepost.progress import Progress
+    from fepost.results.comparison import Comparison
     from fepost.results.hotspots import Hotspot
     from fepost.results.result import Result
     from fepost.rules import register_rule
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from fepost.view.plotting import plot
 
 _HOMES = {
-    "api": ("run", "assess", "explain", "FatigueWarning"),
+    "api": ("run", "assess", "compare", "explain", "FatigueWarning"),
     "errors": ("InputError",),
     "explanation.node": ("Explanation",),
     "job": ("Job", "load_job"),
@@ -33,6 +34,7 @@ _HOMES = {
     "explanation.figures": ("explanation_figures",),
     "explanation.files": ("write_explanation",),
     "view.plotting": ("plot",),
+    "results.comparison": ("Comparison",),
     "results.hotspots": ("Hotspot",),
     "output.reading": ("load_result",),
     "results.result": ("Result",),
@@ -41,6 +43,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Comparison",
     "Explanation",
     "FatigueWarning",
     "Hotspot",
@@ -49,6 +52,7 @@ __all__ = [
     "Progress",
     "Result",
     "assess",
+    "compare",
     "count_cycles",
     "explain",
     "explanation_figures",

@@ -16,9 +16,12 @@ from fepost.errors import InputError
 from fepost.explanation.node import Explanation, explain_node
 from fepost.job import JobLike, load_job
 from fepost.job.tables.usage import noting
+from fepost.output.inputs import fingerprinting
+from fepost.output.reading import load_result
 from fepost.output.writing import check_folder, write_result
 from fepost.progress import Progress
 from fepost.results.checked import DOUBT
+from fepost.results.comparison import Comparison, compared
 from fepost.results.fields import point_fields
 from fepost.results.point_table import point_table
 from fepost.results.result import Result
@@ -78,8 +81,10 @@ def run(
     if output is not None:
         check_folder(Path(output), checked, report=report)
     study, progress = Study.prepare(checked, meshes), progress or Progress()
-    with cluster.connected(scheduler) as client:
+    files = [*checked.origin.files, *study.files]
+    with fingerprinting(files) as inputs, cluster.connected(scheduler) as client:
         result = study.run(Execution(threads, client, progress))
+        result.summary["inputs"] = inputs()
     if study.source is None:
         result.summary["point"] = point_table(study.analysis)
     if output is not None:
@@ -128,3 +133,20 @@ def assess(
 def explain(job: JobLike, node: int | None = None, *, meshes: Meshes | None = None) -> Explanation:
     """Why one node has its life. `node` is its `node_id`; a job for one point needs none."""
     return explain_node(Study.prepare(load_job(job), meshes), node)
+
+
+def compare(
+    a: Result | str | os.PathLike[str],
+    b: Result | str | os.PathLike[str],
+    page: str | os.PathLike[str] | None = None,
+) -> Comparison:
+    """Hold the result `b` against `a`. Each is a `Result` or its folder, and ratios are b over a.
+
+    `page` is an HTML file to write, with both pictures on one scale.
+    """
+    found = compared(*(each if isinstance(each, Result) else load_result(each) for each in (a, b)))
+    if page is None:
+        return found
+    from fepost.report.comparison import write_comparison  # slow to import
+
+    return write_comparison(found, Path(page))

@@ -40,10 +40,12 @@ from fepost.results.parts import mark_parts
 from fepost.results.ranking import undamaged
 from fepost.results.recount import recount_hotspots
 from fepost.results.result import Result
+from fepost.results.rims import with_rims
 from fepost.results.second_opinions import Opinion, second_opinions
 from fepost.results.summary import summarise
 from fepost.rules.bound import BoundRule
 from fepost.source.opening import from_meshes, open_results
+from fepost.source.sets import sets_of
 from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.stored import InMemory
 from fepost.source.stress_source import StressSource
@@ -79,10 +81,11 @@ def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, st
         factor = job.material_tables[key].uniform_factor
         rules = [BoundRule(rule, material, weakened_options(own, factor)) for rule, own in chosen]
         frames = np.linspace(0, 1, job.output.frames + 1).tolist() if job.output.frames else []
+        used = [replace(bound, frame=0.0, as_used=True) for bound in rules if loading.past.events]
         constants = {**material.constants, "findley_k": table.findley_k}
         analyses[key] = Analysis(
             loading=loading,
-            rules=rules + [replace(rules[0], frame=frame) for frame in frames],
+            rules=rules + [replace(rules[0], frame=frame) for frame in frames] + used,
             measure=measure,
             shear=measure.criterion(constants),
             also=measure.also.criterion(constants) if measure.also else None,
@@ -135,6 +138,8 @@ class Study:
         notes: list[str] = []
         welds = Welds()
         if source:
+            if source.inp_deck:
+                sets_of(source)  # a deck that is named is read, and refused if it cannot be
             found, welds = groups_and_welds(job, source, notes)
             if isinstance(job.output.input_fields, list):
                 source.input_fields(0, job.output.input_fields)
@@ -239,7 +244,7 @@ class Study:
         nodes.assessed["load_factor"] = gauged.assessed["load_factor"]
         return nodes, True
 
-    def _assess_as(
+    def assess_as(
         self, job: Job, groups: Sequence[SiteGroup], loading: Loading | None = None
     ) -> Nodes:
         """A few sites in memory under an altered job, and its own loading unless one is given."""
@@ -267,7 +272,7 @@ class Study:
             hot=hot,
             whole=whole,
             hold=self.hold,
-            assess=self._assess_as,
+            assess=self.assess_as,
             bind=lambda job: _bind(job, self.analysis.loading)[0],
             reads=self.reads,
             temperatures=self.temperatures,
@@ -277,7 +282,7 @@ class Study:
     @noting(None)
     def review(self, run: Evidence, *, every: bool = True) -> tuple[list[Opinion], list[Checked]]:
         """The second opinions on a result, and what the checks find."""
-        assess = partial(self._assess_as, groups=run.worst)
+        assess = partial(self.assess_as, groups=run.worst)
         opinions = second_opinions(
             self.job, run.nodes, run.suspects, assess, every=every, by_factor=run.by_factor
         )
@@ -309,7 +314,10 @@ class Study:
             return find(self.job.output.hotspots)
         check = MeshCheck(self.source, self.analysis.loading, self.notches, self._staged, self.hold)
         spots = check.listed(find, self.job.output.hotspots, fields)
-        return with_toe_meshes(spots, self.welds, fields)
+        spots = with_toe_meshes(spots, self.welds, fields)
+        hold = partial(held, steps=self.analysis.loading.steps)
+        assess = partial(self.assess_as, first_rule_only(self.job))
+        return with_rims(spots, self.job, self.source, fields, hold, assess)
 
     def run(self, execution: Execution) -> Result:
         with noting(self.reads):

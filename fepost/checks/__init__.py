@@ -37,6 +37,7 @@ from fepost.results.checked import Checked
 MODULES = (
     "steps",
     "signals",
+    "signal_files",
     "duration",
     "counting",
     "stress",

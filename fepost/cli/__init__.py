@@ -27,6 +27,7 @@ def _version() -> str:
 def _app() -> "App":
     from cyclopts import App, Parameter
 
+    from fepost.cli.compare import compare
     from fepost.cli.explain import explain
     from fepost.cli.init import init
     from fepost.cli.inspect import inspect
@@ -42,7 +43,16 @@ def _app() -> "App":
         version=_version,
         default_parameter=Parameter(negative=()),
     )
-    commands: list[Callable[..., None]] = [run, inspect, init, explain, view, rules, validate]
+    commands: list[Callable[..., int | None]] = [
+        run,
+        inspect,
+        init,
+        explain,
+        view,
+        compare,
+        rules,
+        validate,
+    ]
     for place, command in enumerate(commands):
         app.command(command, sort_key=place)
     return app
@@ -54,7 +64,7 @@ def execute(arguments: Sequence[str]) -> int:
 
     try:
         command, bound, _ = _app().parse_args(arguments, exit_on_error=False, print_error=False)
-        command(*bound.args, **bound.kwargs)
+        return command(*bound.args, **bound.kwargs) or 0
     except CycloptsError as error:
         print(f"Error: {error} See `fepost --help`.", file=sys.stderr)
         return BAD_INPUT
@@ -69,7 +79,6 @@ def execute(arguments: Sequence[str]) -> int:
         return BAD_INPUT
     except KeyboardInterrupt:
         return _interrupted()
-    return 0
 
 
 def _interrupted() -> int:

@@ -38,7 +38,13 @@ def explain(
     write_explanation(found, folder)
     for i, line in enumerate(account.lines(found)):
         terminal.say(line, None if i else "bold")
-    for table in (account.rule_table, account.event_table, account.cycle_table):
-        terminal.table(*table(found))
+    for table in (
+        account.rule_table,
+        account.event_table,
+        account.channel_table,
+        account.cycle_table,
+    ):
+        if (made := table(found)).rows or table is not account.channel_table:
+            terminal.table(*made)
     terminal.warn(found.warnings)
     terminal.say(f"Tables and charts are in {folder}")

@@ -3,6 +3,8 @@
 import json as json_module
 from typing import Any
 
+from fepost.results.wording import coordinates
+
 _MOST_THICKNESSES = 8
 _MARKS = {
     "time": "",
@@ -20,7 +22,7 @@ def inspect(
     model: str | None = None,
     json: bool = False,
 ) -> None:
-    """Show a results file's mesh, stress field, component order and steps.
+    """Show a results file's mesh, bounds, sets, stress field, component order and steps.
 
     Parameters
     ----------
@@ -34,7 +36,7 @@ def inspect(
     location
         Chooses between fields of one name: point, cell, element_nodal or gauss_point.
     model
-        The deck of Nastran results, where it does not lie beside them under the same name.
+        The solver's deck, where it does not lie beside the results under the same name.
     json
         Print JSON instead of tables.
     """
@@ -79,8 +81,11 @@ def _print_tables(found: dict[str, Any]) -> None:
         "Format": found["format"],
         "Deck": found.get("deck"),
         "Mesh": f"{found['points']:,} points, {found['cells']:,} cells",
+        "Bounds": " to ".join(f"[{', '.join(coordinates(corner))}]" for corner in found["bounds"]),
         "Parts": ", ".join(found["parts"]),
         "Node sets": ", ".join(found["node_sets"]),
+        "Element sets": ", ".join(found["element_sets"]),
+        "Sets not in the mesh": ", ".join(found["unusable_sets"]),
         "Shell thickness": _thickness(found["thickness"]),
         "Stress": f"{found['field']} ({found['location'].replace('_', ' ')} data)",
         "Other candidates": ", ".join(found["fields"]),

@@ -1,5 +1,6 @@
 """`fepost run`."""
 
+import json as json_module
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,6 +14,11 @@ if TYPE_CHECKING:
     from fepost.results.result import Result
 
 _STAGES_ACROSS = 4  # more stages than this go down the page
+_NOT_MET = {
+    "failed": "the part fails",
+    "doubtful": "a check is left in doubt",
+    "open": "the job requires no life, so none is met",
+}
 
 
 def run(
@@ -23,7 +29,9 @@ def run(
     threads: int | None = None,
     scheduler: str | None = None,
     no_report: bool = False,
-) -> None:
+    json: bool = False,
+    strict: bool = False,
+) -> int:
     """Assess a job, and write its fields, hotspots and report.
 
     Parameters
@@ -38,6 +46,10 @@ def run(
         The address of a Dask scheduler to spread the work over.
     no_report
         Leave out report.html.
+    json
+        Print summary.json instead of the verdict and tables. Warnings still go to standard error.
+    strict
+        Exit with status 1 unless a required life is met and nothing is left in doubt.
     """
     from fepost.job import load_job
     from fepost.view.offscreen import standing_by
@@ -50,7 +62,6 @@ def run(
 
         from fepost import api
         from fepost.cli import terminal
-        from fepost.results.verdict import verdict_lines
 
         bar = stack.enter_context(terminal.ProgressBar())
         result = api.run(
@@ -61,6 +72,21 @@ def run(
             report=not no_report,
             progress=bar,
         )
+    if json:
+        print(json_module.dumps(result.summary, indent=1, allow_nan=False))
+        terminal.warn(result.warnings)
+    else:
+        _show(result, checked)
+    if strict and (state := result.summary["verdict"]["state"]) != "met":
+        terminal.console(stderr=True).print(f"--strict: {_NOT_MET[state]}.", soft_wrap=True)
+        return 1
+    return 0
+
+
+def _show(result: "Result", checked: "Job") -> None:
+    from fepost.cli import terminal
+    from fepost.results.verdict import verdict_lines
+
     for line in verdict_lines(result.summary, checked):
         terminal.say(line, "bold")
     if "point" in result.summary:
@@ -71,7 +97,7 @@ def run(
     for name, reason in result.summary["rules_left_out"].items():
         terminal.say(f"Left out: {name} {reason}.")
     _show_checks(result)
-    terminal.say(f"Results are in {folder}")
+    terminal.say(f"Results are in {result.folder}")
 
 
 def _show_checks(result: "Result") -> None:
@@ -103,7 +129,7 @@ def _show_opinions(result: "Result", job: "Job") -> None:
 
 
 def _show_mesh(result: "Result") -> None:
-    from fepost.cli.terminal import table
+    from fepost.cli.terminal import say, table
     from fepost.results.ranking import LOAD_FACTOR, ranked_by
 
     columns = {"life": "life", "damage": "damage", "max_amplitude": "amplitude\nMPa"}
@@ -117,7 +143,9 @@ def _show_mesh(result: "Result") -> None:
         columns["load_factor"] = "load\nfactor"
     if "temperature_factor" in result.mesh.point_data:
         columns["temperature_factor"] = "temp.\nfactor"
-    words = [key for key in ("face", "mesh") if any(getattr(s, key) for s in result.hotspots)]
+    words = [
+        key for key in ("face", "mesh", "rim") if any(getattr(s, key) for s in result.hotspots)
+    ]
     if result.hotspots:
         table(
             ["", "node", "x", "y", "z", *words, *columns.values(), "extent\nnodes"],
@@ -129,6 +157,8 @@ def _show_mesh(result: "Result") -> None:
                 for spot in result.hotspots
             ),
         )
+    if any(spot.rim for spot in result.hotspots):
+        say("A rim is no peak: the stress is higher inside the excluded region that is named.")
     if len(rules := result.summary["rules"]) > 1:
         rows = (
             [name, number(own["shortest_life"]), "-" if own["node"] is None else str(own["node"])]

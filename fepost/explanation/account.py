@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fepost.arrays import Floats
+from fepost.explanation.channels import LOWER, response_text
 from fepost.explanation.node import Explanation
 from fepost.explanation.vibration import sentence
 from fepost.results.faces import face_name
+from fepost.results.remaining import share_text
 from fepost.results.verdict import requirements, target_text
 from fepost.results.wording import ENDLESS, coordinates, number
 from fepost.stress.measures.findley import criterion
@@ -160,7 +162,10 @@ def lines(found: Explanation) -> list[str]:
     elif found.life == 0:
         first = f"{who} has no life left after the past loading, by the rule {rule}."
     else:
-        first = f"{who} lasts {number(found.life)} duty cycles, by the rule {rule}."
+        more = " more" * ("life_used" in found.fields)
+        first = f"{who} lasts {number(found.life)}{more} duty cycles, by the rule {rule}."
+        if more:
+            first += f" The past has used {share_text(found.fields['life_used'])} of its life."
     plane, elsewhere = "", " in the other events" if found.vibration else ""
     if found.normal:
         plane = f", whose normal is ({', '.join(f'{round(x, 3) + 0.0:g}' for x in found.normal)})"
@@ -236,6 +241,13 @@ def event_table(found: Explanation) -> Table:
         for i, (event, miner, share) in enumerate(events, 1)
     ]
     return Table(["event", "repeats", "cycles", "Miner sum", "share"], rows)
+
+
+def channel_table(found: Explanation) -> Table:
+    by_factor = found.limit is not None
+    rows = [[name, response_text(x, by_factor=by_factor)] for name, x in found.responses.items()]
+    what = "load factor" if by_factor else "life"
+    return Table(["channel", f"factor on the {what} if it is {1 - LOWER:.0%} lower"], rows)
 
 
 def cycle_table(found: Explanation) -> Table:

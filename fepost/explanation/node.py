@@ -13,6 +13,7 @@ from fepost.engine.runner import Execution
 from fepost.engine.strength import of_site
 from fepost.engine.trace import Trace
 from fepost.errors import InputError
+from fepost.explanation.channels import responses
 from fepost.explanation.limit import Limit, limit_of, share_of_limit, traced_at
 from fepost.explanation.loops import Hysteresis, counted_as, hysteresis
 from fepost.job.tables.job import Job
@@ -21,7 +22,8 @@ from fepost.material.properties import Material
 from fepost.results.blame import blamed_events
 from fepost.results.fields import STATUS_NAMES, field_name, point_fields
 from fepost.results.ranking import undamaged
-from fepost.results.wording import ENDLESS
+from fepost.results.result import Result
+from fepost.results.wording import ENDLESS, number
 from fepost.source.sites import SiteGroup
 from fepost.study import Study
 from fepost.vibration.spectra import Spectra, spectra_of
@@ -55,7 +57,7 @@ class EventShare:
     miner: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Explanation:
     """`history` (of `SAMPLE`) is the past and then one duty cycle, each event once. `cycles` (of
     `CYCLE`) are in order of closing. Both are of the first rule's stress, which `stress` names;
@@ -65,7 +67,8 @@ class Explanation:
     `damage_curves` gives for each rule (repeats, damage) from the end of the past to failure.
     `on_mesh` is false in a job for one point, and `inputs` are the files that the job reads.
     Under strain-life, `hysteresis.loops` holds each cycle's local stress and strain. A node that
-    goes by its load factor has the cycle that sets it in `limit`.
+    goes by its load factor has the cycle that sets it in `limit`. `responses` has, by channel, the
+    factor on the life, or on such a load factor, if that channel of the duty cycle is 10% lower.
     """
 
     node: int
@@ -87,6 +90,15 @@ class Explanation:
     hysteresis: Hysteresis | None = None
     vibration: list[Spectra] = field(default_factory=list)
     limit: Limit | None = None
+    responses: dict[str, float] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Explanation of node {self.node}: {number(self.life)} duty cycles, {self.status}>"
+
+    def _repr_html_(self) -> str:
+        from fepost.explanation.notebook import explanation_html  # which imports this module
+
+        return explanation_html(self)
 
     @property
     def timed(self) -> list[int]:
@@ -117,9 +129,9 @@ def _index_of(study: Study, node: int | None) -> int:
 def _history(analysis: Analysis, trace: Trace, has_steps: bool) -> NDArray[np.void]:
     loading, pieces = analysis.loading, []
     steps = np.array([*loading.steps, *[-1] * len(loading.mixes)]) + 1
-    for number, event in enumerate(loading.events):
+    for index, event in enumerate(loading.events):
         piece = np.zeros(event.samples, SAMPLE)
-        piece["event"] = number
+        piece["event"] = index
         piece["position"] = np.arange(event.samples) // (2 if event.counter == "blocks" else 1) + 1
         if has_steps and not event.superposed:
             piece["step"] = np.where(event.scales == 0, 0, steps[event.states])
@@ -144,16 +156,19 @@ def _cycles(trace: Trace, part: int, programme: Programme, offset: int) -> NDArr
 
 def _events(analysis: Analysis, cycles: NDArray[np.void]) -> list[EventShare]:
     loading = analysis.loading
+    counts, sums = (
+        np.bincount(cycles["event"], cycles[key], len(loading.events)) for key in ("count", "miner")
+    )
     return [
         EventShare(
             event.label,
-            number < len(loading.past.events),
+            index < len(loading.past.events),
             event.cycles is not None and event.counter != "periods",  # drawn as a history
             event.repeats,
-            float(cycles["count"][cycles["event"] == number].sum()),
-            float(cycles["miner"][cycles["event"] == number].sum()),
+            float(counts[index]),
+            float(sums[index]),
         )
-        for number, event in enumerate(loading.events)
+        for index, event in enumerate(loading.events)
     ]
 
 
@@ -169,9 +184,35 @@ def _sites(study: Study, groups: list[SiteGroup]) -> list[tuple[Analysis, Floats
     ]
 
 
-def _worst(sites: list[tuple[Analysis, Floats]], rule: int) -> Trace:
+def worst_trace(sites: list[tuple[Analysis, Floats]], rule: int) -> Trace:
     traces = [Trace(analysis, rule, stress) for analysis, stress in sites]
     return min(traces, key=lambda each: (each.outcome["life"], -each.outcome["amplitude"]))
+
+
+def _followed(trace: Trace, has_steps: bool) -> tuple[NDArray[np.void], NDArray[np.void]]:
+    """The history, and the cycles with the event that each is blamed on."""
+    history, loading = _history(trace.analysis, trace, has_steps), trace.analysis.loading
+    cycles = np.concatenate(
+        [_cycles(trace, 0, loading.past, 0), _cycles(trace, 1, loading.load, loading.past.samples)]
+    )
+    cycles["event"] = blamed_events(
+        history["stress"], history["event"], cycles["start"], cycles["end"]
+    )
+    return history, cycles
+
+
+def fields_at(result: Result, index: int) -> dict[str, Any]:
+    return {name: result[name][index].tolist() for name in result.mesh.point_data}
+
+
+def sites_at(study: Study, index: int, fields: dict[str, Any]) -> list[tuple[Analysis, Floats]]:
+    """The sites that can give a point of the mesh its life. `fields` are that point's."""
+    return _sites(study, sites_to_follow(study.hold(np.array([index])), fields))
+
+
+def damage_by_event(study: Study, index: int, fields: dict[str, Any]) -> list[EventShare]:
+    trace = worst_trace(sites_at(study, index, fields), 0)
+    return _events(trace.analysis, _followed(trace, has_steps=True)[1])
 
 
 def _by_factor(
@@ -184,7 +225,7 @@ def _by_factor(
     worst = max(range(len(sites)), key=lambda i: share_of_limit(gauged[i]))
     limit, (analysis, stress) = limit_of(gauged[worst], factor), sites[worst]
     if not harmless:
-        return _worst(sites, 0), limit
+        return worst_trace(sites, 0), limit
     return Trace(analysis, 0, stress, gauged[worst]), limit
 
 
@@ -211,22 +252,16 @@ def explain_index(study: Study, index: int) -> Explanation:
     if (harmless or study.job.analysis.least_factor) and _LEAST < factor < 1 / _LEAST:
         trace, limit = _by_factor(study, groups, factor, harmless)
     else:
-        trace, limit = _worst(sites, 0), None
+        trace, limit = worst_trace(sites, 0), None
     analysis, loading = trace.analysis, trace.analysis.loading
-    history = _history(analysis, trace, study.source is not None)
-    cycles = np.concatenate(
-        [_cycles(trace, 0, loading.past, 0), _cycles(trace, 1, loading.load, loading.past.samples)]
-    )
-    cycles["event"] = blamed_events(
-        history["stress"], history["event"], cycles["start"], cycles["end"]
-    )
+    history, cycles = _followed(trace, study.source is not None)
     lives, curves = {}, {}
     for r, bound in enumerate(study.rules):
         name = bound.rule.name
         life = lives[name] = fields.get(field_name("life", name), fields["life"])
         end = life if life < ENDLESS else study.job.analysis.service_repeats
         repeats = np.linspace(0.0, end, _CURVE_POINTS + 1)
-        damage = (_worst(sites, r) if r else trace).damage(repeats)
+        damage = (worst_trace(sites, r) if r else trace).damage(repeats)
         if by_interaction(fields) and 0 < life < ENDLESS:  # the share of that life that is used
             fatal = analysis.material.critical_damage if bound.rule.is_sum else 1.0
             damage = np.linspace(damage[0], fatal, len(repeats))
@@ -255,4 +290,6 @@ def explain_index(study: Study, index: int) -> Explanation:
 
 
 def explain_node(study: Study, node: int | None) -> Explanation:
-    return explain_index(study, _index_of(study, node))
+    found = explain_index(study, index := _index_of(study, node))
+    ratios = responses(study, np.array([index]), by_factor=found.limit is not None)
+    return replace(found, responses={name: float(ratio[0]) for name, ratio in ratios.items()})

@@ -46,8 +46,15 @@ def plain(text: str, most: int = 40) -> str:
     return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
 
 
+class _Shown(Figure):
+    """A notebook shows a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return png(self), {"width": round(90 * self.get_figwidth())}
+
+
 def titled(title: str, size: tuple[float, float]) -> Figure:
-    figure = Figure(size, layout="constrained")
+    figure = _Shown(size, layout="constrained")
     figure.suptitle(title, x=0.01, ha="left", fontsize=12, fontweight="bold")
     return figure
 

@@ -216,7 +216,7 @@ def vibration_stress(job: Job) -> Iterator[Alternative]:
 
 
 def higher_loads(job: Job) -> Iterator[Alternative]:
-    """It scales what `load_factor` does. Being no default, it never warns."""
+    """It scales what `load_factor` does, but not the past, which is known. It never warns."""
     if job.results and job.results.strain:  # a plastic solution cannot be scaled
         return
 
@@ -231,8 +231,8 @@ def higher_loads(job: Job) -> Iterator[Alternative]:
             keys["mean"] = mean.times(HIGHER_LOADS)
         return event.model_copy(update=keys)
 
-    events = {"load": list(map(raised, job.load)), "past": list(map(raised, job.past))}
-    yield Alternative(f"loads {HIGHER_LOADS - 1:.0%} higher", job.model_copy(update=events))
+    change = f"{'future ' * bool(job.past)}loads {HIGHER_LOADS - 1:.0%} higher"
+    yield Alternative(change, job.model_copy(update={"load": list(map(raised, job.load))}))
 
 
 ALTERNATIVES: dict[str, Callable[[Job], Iterator[Alternative]]] = {

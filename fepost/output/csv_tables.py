@@ -28,6 +28,8 @@ def hotspot_table(result: Result) -> tuple[list[str], list[list[object]]]:
     optional = "life_duration", "load_factor", "face", "support_factor", "temperature_factor"
     plain += [name for name in optional if name in result.mesh.point_data]
     plain += ["mesh", "mesh_reason"] * any(spot.mesh for spot in result.hotspots)
+    plain += ["life_used"] * ("life_used" in result.mesh.point_data)
+    plain += ["rim"] * any(spot.rim for spot in result.hotspots)
     rules = list(result.summary["rules"]) if len(result.summary["rules"]) > 1 else []
     header = ["rank", "node", "x", "y", "z", *plain, *(field_name("life", rule) for rule in rules)]
     rows: list[list[object]] = [

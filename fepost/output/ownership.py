@@ -17,6 +17,7 @@ from fepost.output import unsigned
 SUMMARY = "summary.json"
 _MARK = b"fepost checksums "
 _COMMENTS = {".svg": b"<!-- %s -->\n", ".pdf": b"%% %s\n"}
+_COMMENTS |= {".html": _COMMENTS[".svg"], ".py": b"# %s\n"}  # a comparison, and ParaView's script
 _PICTURES = (".png", *_COMMENTS)
 _PNG_END = 12  # bytes
 _ITSELF = ""

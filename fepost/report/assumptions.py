@@ -146,6 +146,15 @@ def _method(study: Study, summary: Mapping[str, Any]) -> Facts:
         meaning = MEASURES[analysis.stress].meaning.format(findley_k=analysis.findley_k)
         planes = f" Nodes assessed on planes: {summary['nodes_on_planes']:,}." if meaning else ""
         yield "Equivalent stress", f"{analysis.stress}{meaning and ': '}{meaning}.{planes}"
+    if study.source and (sheared := [own.material for own in study.analyses.values() if own.also]):
+        ratios = _listed(
+            list(dict.fromkeys(f"{m.constants['torsion_ratio']:.3g}" for m in sheared))
+        )
+        yield (
+            "Shear",
+            f"Since the strength in torsion is {ratios} times that in tension (torsion_ratio), "
+            "shear stress is counted too, on its own worst plane. Each node has the shorter life.",
+        )
     levels = f"on {analysis.classes} levels" if analysis.classes else "without classes"
     yield (
         "Counting",

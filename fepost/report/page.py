@@ -24,6 +24,7 @@ from fepost.report.embedded_view import viewer_data
 from fepost.report.section import Chart
 from fepost.report.sections import SECTIONS
 from fepost.results.checked import with_ids
+from fepost.results.differences import flattened
 from fepost.results.ranking import ranked_by
 from fepost.results.result import Result
 from fepost.results.verdict import verdict_lines
@@ -131,6 +132,17 @@ def _abridged(value: Any) -> Any:
     return value
 
 
+def _job_listing(job: dict[str, Any]) -> str:
+    """A line for each key. An event's channels are left out if they are those of the one before."""
+    job = _abridged(job)
+    for key in ("load", "past"):
+        events = job[key] if isinstance(job[key], list) else []
+        for number in range(len(events) - 1, 0, -1):
+            if events[number].get("channels", 0) == events[number - 1].get("channels"):
+                events[number]["channels"] = f"as in {key}[{number}]"
+    return "\n".join(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in flattened(job))
+
+
 def _title(study: Study) -> str:
     names = study.source.files if study.source else []
     return study.job.title or (f"Fatigue life of {names[0].name}" if names else "Fatigue life")
@@ -150,7 +162,7 @@ def write_report(result: Result, study: Study, path: Path) -> list[str]:
         verdict=verdict_lines(summary, study.job),
         warnings=[*with_ids(result.warnings, summary), *shown["gaps"].values()],
         assumptions=assumptions(study, summary),
-        job=json.dumps(_abridged(summary["job"]), indent=2, ensure_ascii=False),
+        job=_job_listing(summary["job"]),
         css=_template("report.css"),
         script=script,
         script_hash=_base64(sha256(script.encode()).digest()),

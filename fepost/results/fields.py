@@ -93,6 +93,19 @@ def _by_rule(outcome: np.ndarray, service: float) -> Fields:
     }
 
 
+def _life_used(analyses: dict[int, Analysis], nodes: Nodes) -> Fields:
+    """By rule, after a past. It has no value where the part breaks at once."""
+    fatal, found = np.ones(max(analyses) + 1), {}
+    for key, analysis in analyses.items():
+        fatal[key] = analysis.material.critical_damage
+    for r, bound in enumerate(next(iter(analyses.values())).rules):
+        if bound.as_used:
+            own = nodes.assessed["outcome"][:, r]
+            share = own["damage"] / (fatal[nodes.material] if bound.rule.is_sum else 1.0)
+            found[bound.rule.name] = np.where(own["static"], np.nan, np.minimum(share, 1.0))
+    return found
+
+
 def _amplitude(nodes: Nodes, analyses: dict[int, Analysis]) -> Floats:
     """Where the mean stress leaves no strength, that strength stands in for infinity."""
     amplitude = nodes.assessed["outcome"]["amplitude"][:, 0].copy()
@@ -119,6 +132,8 @@ def _numbers(job: Job, analyses: dict[int, Analysis], nodes: Nodes, factors: boo
     names = [bound.rule.name for bound in analysis.rules if bound.frame is None]
     outcome, service = assessed["outcome"], job.analysis.service_repeats
     by_rule = {name: _by_rule(outcome[:, r], service) for r, name in enumerate(names)}
+    for name, share in _life_used(analyses, nodes).items():
+        by_rule[name]["life_used"] = share
     fields = dict(by_rule[names[0]])
     life = fields["life"]
     fields["log10_life"] = np.log10(np.maximum(life, 1e-3))
@@ -192,5 +207,5 @@ def damage_frames(analysis: Analysis, nodes: Nodes, points: int) -> list[tuple[f
     return [
         (bound.frame * analysis.service_repeats, spread_out(damage[:, r].copy(), nodes, points))
         for r, bound in enumerate(analysis.rules)
-        if bound.frame is not None
+        if bound.frame is not None and not bound.as_used
     ]

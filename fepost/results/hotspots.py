@@ -28,6 +28,7 @@ class Hotspot:
     nodes in a box whose diagonal is `extent`, in the mesh's unit. `lives` is by rule.
 
     `mesh` is "resolved", "coarse" or "singular", for `mesh_reason`; None if it cannot be told.
+    `rim` names the excluded region without which it would be no hotspot.
     """
 
     rank: int
@@ -49,6 +50,8 @@ class Hotspot:
     mesh_reason: str | None = None
     support_factor: float | None = None
     temperature_factor: float | None = None
+    life_used: float | None = None
+    rim: str | None = None
 
 
 @making
@@ -143,7 +146,7 @@ def find_hotspots(
         patch = points[claimed[owner[claimed] == index]]
         x, y, z = points[index].tolist()
         value = {name: values[index].tolist() for name, values in fields.items()}
-        support = value.get("support_factor", np.nan)
+        support, used = (value.get(name, np.nan) for name in ("support_factor", "life_used"))
         hotspots.append(
             Hotspot(
                 rank=rank,
@@ -163,6 +166,7 @@ def find_hotspots(
                 lives={rule: float(life[index]) for rule, life in lives.items()},
                 support_factor=None if np.isnan(support) else support,
                 temperature_factor=value.get("temperature_factor"),
+                life_used=None if np.isnan(used) else used,
             )
         )
     return hotspots

@@ -8,10 +8,12 @@ import numpy as np
 import pyvista as pv
 
 from fepost.arrays import Floats
+from fepost.results import notebook
 from fepost.results.hotspots import Hotspot
+from fepost.results.wording import counted
 
 
-@dataclass
+@dataclass(repr=False)
 class Result:
     """The fields on the mesh, with the hotspots, worst first, and the warnings.
 
@@ -23,9 +25,25 @@ class Result:
     mesh: pv.UnstructuredGrid
     hotspots: list[Hotspot]
     warnings: list[str]
-    summary: dict[str, Any] = field(repr=False)
-    frames: list[tuple[float, Floats]] = field(default_factory=list, repr=False)
+    summary: dict[str, Any]
+    frames: list[tuple[float, Floats]] = field(default_factory=list)
     folder: Path | None = None
 
     def __getitem__(self, name: str) -> np.ndarray:
         return np.asarray(self.mesh.point_data[name])
+
+    def __repr__(self) -> str:
+        counts = (
+            f"{counted(len(self.hotspots), 'hotspot')}, {counted(len(self.warnings), 'warning')}"
+        )
+        return f"<Result with {counts}. {notebook.headline(self.summary)}>"
+
+    def _repr_html_(self) -> str:
+        lines = [notebook.headline(self.summary), f"Fields: {', '.join(self.mesh.point_data)}."]
+        more = len(self.hotspots) > notebook.MOST_ROWS
+        heading = f"The first of {len(self.hotspots):,} hotspots" if more else "Hotspots"
+        tables = {heading: notebook.hotspot_rows(self.hotspots, self.summary)}
+        state = self.summary["verdict"].get("state", "open")
+        return notebook.as_html(
+            lines, tables if self.summary["stress"] else {}, self.warnings, state
+        )

@@ -12,7 +12,7 @@ from fepost.engine.analysis import Analysis
 from fepost.job.tables.job import Job
 from fepost.job.tables.material import MaterialTable
 from fepost.results.checked import Checked, summary_entries
-from fepost.results.fields import INVALID, NOT_ASSESSED, STATUS_NAMES, Fields, Nodes
+from fepost.results.fields import INVALID, NOT_ASSESSED, STATUS_NAMES, Fields, Nodes, field_name
 from fepost.results.hotspots import Hotspot
 from fepost.results.mesh_verdict import mesh_entries
 from fepost.results.ranking import LIFE, LOAD_FACTOR
@@ -66,6 +66,13 @@ def _rules(bound_rules: list[BoundRule], nodes: Nodes, node_ids: np.ndarray) -> 
     return rules
 
 
+def _life_used(fields: Fields, rule: str, node: int | None) -> float | None:
+    """At the rule's worst node; the most of any, if the duty cycle harms none."""
+    used = fields.get(field_name("life_used", rule), fields["life_used"])
+    share = np.fmax.reduce(used if node is None else used[fields["node_id"] == node])
+    return None if np.isnan(share) else float(share)
+
+
 def summarise(
     job: Job,
     analyses: dict[int, Analysis],
@@ -84,6 +91,8 @@ def summarise(
     """All that a run found, besides its fields, ready for JSON."""
     own = [bound for bound in next(iter(analyses.values())).rules if bound.frame is None]
     rules = _rules(own, nodes, fields["node_id"])
+    for name, entry in rules.items() if "life_used" in fields else ():
+        entry["life_used"] = _life_used(fields, name, entry["node"])
     name, first = next(iter(rules.items()))
     counts = np.bincount(fields["status"], minlength=NOT_ASSESSED + 1).tolist()
     life = first["shortest_life"]
@@ -98,6 +107,8 @@ def summarise(
         "ranked_by": LOAD_FACTOR if by_factor else LIFE,
         **judged(job, life, factor, all_valid=not counts[INVALID]),
     }
+    if "life_used" in first:
+        verdict["life_used"] = first["life_used"]
     if least is not None:
         node = hotspots[0].node if by_factor and hotspots else int(fields["node_id"][least])
         verdict |= {"least_load_factor": factor, "least_load_factor_node": node}

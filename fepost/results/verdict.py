@@ -1,6 +1,7 @@
 """The verdict: whether the shortest life meets what the job requires, as data and in words."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from fepost.job.tables.job import Job
@@ -9,6 +10,8 @@ from fepost.results.checked import ACCEPTED, DOUBT, PASSED, in_state
 from fepost.results.faces import on_face
 from fepost.results.mesh_verdict import mesh_lines
 from fepost.results.ranking import LOAD_FACTOR, ranked_by
+from fepost.results.remaining import remaining_lines
+from fepost.results.rims import rim_lines
 from fepost.results.wording import ENDLESS, coordinates, counted, number
 
 Summary = Mapping[str, Any]
@@ -107,7 +110,8 @@ def _shortest_life(summary: Summary, job: Job) -> str:
     where = _at_node(node, summary)
     if static:
         return f"Static failure{where}: the stress reaches the material's strength."
-    return f"Shortest life: {life_text(life, job.analysis)}{where}, by the rule {rule}."
+    kind = "Remaining life" if job.past else "Shortest life"
+    return f"{kind}: {life_text(life, job.analysis)}{where}, by the rule {rule}."
 
 
 def scaled_too(job: Job) -> str:
@@ -180,16 +184,19 @@ def _requirement_lines(summary: Summary, job: Job) -> Iterator[str]:
 
 def _worst_lines(summary: Summary, job: Job) -> Iterator[str]:
     """What the job is judged by comes first, and the mesh's lines follow the worst node."""
-    mesh = mesh_lines(summary, lambda life: life_text(life, job.analysis))
+    told = partial(life_text, analysis=job.analysis)
+    mesh = *rim_lines(summary), *mesh_lines(summary, told)
     if job.analysis.least_factor:
         yield from (_load_factor(summary, job), *mesh, *_requirement_lines(summary, job))
         as_given = _shortest_life(summary, job)
         yield f"Under the loads as given: {as_given[0].lower()}{as_given[1:]}"
+        yield from remaining_lines(summary, told)
         return
-    yield _shortest_life(summary, job)
+    used, *by_others = [*remaining_lines(summary, told)] or [""]
+    yield f"{_shortest_life(summary, job)} {used}".strip()
     if ranked_by(summary) == LOAD_FACTOR:
         yield _load_factor(summary, job)
-    yield from (*mesh, *_requirement_lines(summary, job))
+    yield from (*mesh, *by_others, *_requirement_lines(summary, job))
 
 
 def verdict_lines(summary: Summary, job: Job) -> Iterator[str]:

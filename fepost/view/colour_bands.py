@@ -1,6 +1,7 @@
 """Cuts the range of a field into colour bands with round edges."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,6 +46,14 @@ def _log_span(worst: float, decades: float, limit: float | None, sign: int) -> f
     return worst * 10.0 ** (sign * reach)
 
 
+def _rounded(value: float, way: Callable[[float], int]) -> float:
+    """To two digits, for the scale's mild end, whose exact value nobody needs."""
+    if value <= 0:
+        return value
+    power = math.floor(math.log10(value)) - 1
+    return float(f"{way(value / 10.0**power)}e{power}")
+
+
 def _turbo(stretch: tuple[float, float], count: int) -> list[str]:
     return [to_hex(colour) for colour in colormaps["turbo"](np.linspace(*stretch, count))]
 
@@ -74,19 +83,26 @@ class Bands:
         if high - low <= _SAME * abs(high) and not limit:
             return cls([low if low_is_worse else high], low_is_worse, False)
         least, most = float(values[values > 0].min(initial=np.inf)), MOST_BANDS - bool(limit)
-        logarithmic, end = decades is not None and high > 3 * least, None
+        wide = max(high, limit or 0) > 3 * min(least, limit or least)
+        logarithmic, end = decades is not None and least < np.inf and wide, None
         if decades is None or not logarithmic:
             inner = list(MaxNLocator(most - 2, steps=[1, 2, 5]).tick_values(low, high))
         elif low_is_worse:
             end = _log_span(least, decades, limit, 1)
-            inner = _log_edges(least, min(high, end), most)
+            inner = _log_edges(min(least, limit or least), min(max(high, limit or 0), end), most)
         else:
             end = _log_span(high, decades, limit, -1)
-            inner = _log_edges(max(least, end), high, most)
+            inner = _log_edges(max(min(least, limit or least), end), max(high, limit or 0), most)
         open_ended = bool(inner and end and (high > end if low_is_worse else least < end))
         if open_ended:
             ends = [*inner, limit or inner[0]]
             low, high = (low, 10 * max(ends)) if low_is_worse else (min(ends) / 10, high)
+        elif logarithmic:
+            low, high = (
+                (low, _rounded(high, math.ceil))
+                if low_is_worse
+                else (_rounded(low, math.floor), high)
+            )
         if limit:
             inner = [limit, *(edge for edge in inner if abs(edge / limit - 1) > 0.01)]
             low, high = min(low, limit), max(high, limit)

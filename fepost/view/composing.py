@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from fepost.errors import InputError
 from fepost.results.result import Result
 from fepost.view.exhibit import Aim, Exhibit
 from fepost.view.layers import layer_of, markers_of, meaning, worst_index
@@ -15,8 +14,5 @@ def exhibit_of(result: Result, field: str, hide: Iterable[str] = ()) -> tuple[Ex
     meaning(result, field)  # refuses an unknown field before the long work
     markers, worst = markers_of(result), worst_index(result)
     pieces = pieces_of(result, worst)
-    hidden = frozenset(map(pieces.named, hide))
-    if len(hidden) == len(pieces.names):
-        raise InputError("Every part is hidden, so there is nothing to show. Hide fewer.")
-    surface, hidden, aim = viewpoint(result, pieces, hidden, markers, worst)
+    surface, hidden, aim = viewpoint(result, pieces, pieces.hiding(hide), markers, worst)
     return Exhibit(surface, layer_of(result, field, surface.nodes), markers, hidden), aim

@@ -118,9 +118,15 @@ class Aim(NamedTuple):
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A surface with a field on it and its markers, the worst first. `hidden` holds pieces."""
+    """A surface with a field on it and its markers, the worst first. `hidden` holds pieces.
+
+    `mesh_lines` are the elements' edges, as pairs of the surface's points, and `members` the
+    positions of a set's nodes, where those are shown.
+    """
 
     surface: Surface
     layer: Layer
     markers: list[Marker]
     hidden: frozenset[int] = field(default_factory=frozenset)
+    mesh_lines: Ints | None = None
+    members: Floats | None = None

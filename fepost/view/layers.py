@@ -58,6 +58,8 @@ def quantity_of(result: Result, name: str) -> Quantity:
     if key not in QUANTITIES:
         return Quantity(key, "magnitude" if result[name].ndim > 1 else "", of_rule=False)
     found, limit = QUANTITIES[key], _limit(result, key)
+    if key == "life" and result.summary["job"].get("past"):
+        found = replace(found, title="Remaining life")
     if found.unit == DUTY_CYCLES and "duration" in analysis:
         found = replace(found, unit=analysis["duration_unit"], factor=analysis["duration"])
     if key == "load_factor" and analysis.get("target_life", "inf") == "inf":
@@ -110,17 +112,32 @@ def _remark(result: Result, key: str, values: Floats, plain: Mask, quantity: Qua
     return " ".join(parts)
 
 
-def layer_of(result: Result, name: str, nodes: Ints) -> Layer:
-    """The field `name` at `nodes`. The legend is that of the whole mesh."""
-    (key, rule), quantity = meaning(result, name), quantity_of(result, name)
+def _sorted_out(result: Result, name: str) -> tuple[Floats, list[tuple[int, str, Mask]], Mask]:
+    """A field's values, the states that some nodes show instead, and the nodes that show theirs."""
+    key, quantity = meaning(result, name)[0], quantity_of(result, name)
     values = result[SAME_PICTURE.get(name, name)].astype(float, copy=False)
     values = np.linalg.norm(values, axis=1) if values.ndim > 1 else values
     states = [state for state in _states(result, key, values, quantity) if state[2].any()]
     plain = np.isfinite(values)
     for _, _, mask in states:
         plain &= ~mask
-    shown = values * quantity.factor
-    bands = Bands.of(shown[plain], quantity.low_is_worse, quantity.decades, quantity.limit)
+    return values, states, plain
+
+
+def bands_of(result: Result, name: str, *others: Result) -> Bands:
+    """The colour bands of a field, wide enough for its values in the `others` too."""
+    shown, quantity = [], quantity_of(result, name)
+    for each in (result, *others):
+        values, _, plain = _sorted_out(each, name)
+        shown.append(values[plain] * quantity_of(each, name).factor)
+    return Bands.of(np.concatenate(shown), quantity.low_is_worse, quantity.decades, quantity.limit)
+
+
+def layer_of(result: Result, name: str, nodes: Ints, bands: Bands | None = None) -> Layer:
+    """The field `name` at `nodes`. Without `bands`, the legend is that of the whole mesh."""
+    (key, rule), quantity = meaning(result, name), quantity_of(result, name)
+    values, states, plain = _sorted_out(result, name)
+    shown, bands = values * quantity.factor, bands or bands_of(result, name)
     shades = np.full(len(nodes), exhibit.INVALID_SHADE, np.uint8)
     shades[plain[nodes]] = bands.shades(shown[nodes[plain[nodes]]])
     for shade, _, mask in states:

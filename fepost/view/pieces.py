@@ -1,5 +1,6 @@
 """The pieces of a mesh that a view can hide: its parts, and what a cut takes off one of them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,6 +36,12 @@ class Pieces:
                 if key in names:
                     return names.index(key)
         raise InputError(f"The result has no part '{name}' to hide. {suggest(name, self.names)}")
+
+    def hiding(self, names: Iterable[str]) -> frozenset[int]:
+        hidden = frozenset(map(self.named, names))
+        if len(hidden) == len(self.names):
+            raise InputError("Every part is hidden, so there is nothing to show. Hide fewer.")
+        return hidden
 
 
 def cells_at(mesh: pv.UnstructuredGrid, node: int) -> Ints:

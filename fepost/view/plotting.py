@@ -1,6 +1,7 @@
-"""One call from a result to its picture or its window."""
+"""One call from a result, or a solver's file, to its picture or its window."""
 
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -14,17 +15,20 @@ from fepost.results.ranking import ranked_by
 from fepost.results.result import Result
 from fepost.view import offscreen
 from fepost.view.composing import exhibit_of
-from fepost.view.window import Rows, Window
+from fepost.view.controls import Rows
+from fepost.view.exhibit import Aim, Exhibit
+from fepost.view.model import Model
+from fepost.view.model_window import ModelWindow
+from fepost.view.paraview import paraview_script
+from fepost.view.window import Window
 
 
-def _screenshot(result: Result, field: str, hide: Sequence[str], path: Path) -> None:
+def _screenshot(shown: tuple[Exhibit, Aim], path: Path) -> None:
     if path.suffix.lower() != ".png":
         raise InputError(f"The screenshot {path} must end in .png. Give it another name.")
     with staging(path.absolute().parent) as staged:
         try:
-            with offscreen.photographing(
-                *exhibit_of(result, field, hide), close_up=False
-            ) as pictures:
+            with offscreen.photographing(*shown, close_up=False) as pictures:
                 (staged / path.name).write_bytes(pictures()[0])
         except offscreen.RenderError as error:
             raise InputError(
@@ -41,6 +45,15 @@ def _check_window() -> None:
             f"No window can be opened: {error}. Write a picture with --screenshot X.png, or open "
             "report.html."
         ) from None
+
+
+def _field_of(result: Result, field: str | None) -> str:
+    if result.summary["stress"] is None:
+        raise InputError(
+            "The result is for one point, so there is no part to show. Open its report.html, or "
+            "use `fepost explain`."
+        )
+    return field or ranked_by(result.summary)
 
 
 def plot(
@@ -68,15 +81,10 @@ def plot(
         Given (name, value) texts for each node that is clicked.
     """
     result = result if isinstance(result, Result) else load_result(result)
-    if result.summary["stress"] is None:
-        raise InputError(
-            "The result is for one point, so there is no part to show. Open its report.html, or "
-            "use `fepost explain`."
-        )
-    field = field or ranked_by(result.summary)
+    field = _field_of(result, field)
     hide = [hide] if isinstance(hide, str) else hide
     if screenshot is not None:
-        _screenshot(result, field, hide, Path(screenshot))
+        _screenshot(exhibit_of(result, field, hide), Path(screenshot))
         return None
     exhibit, aim = exhibit_of(result, field, hide)
     if show and "ipykernel" not in sys.modules:  # a notebook shows it without a window
@@ -86,3 +94,32 @@ def plot(
         return window.scene.plotter
     window.scene.plotter.show(title=window.title)
     return None
+
+
+def plot_model(
+    model: Model,
+    step: int,
+    kind: str,
+    set_name: str | None,
+    hide: list[str],
+    screenshot: Path | None,
+    on_pick: Callable[[Rows], None],
+) -> None:
+    """Show a solver's file. `step` counts from 0, and `kind` is one of `model.STRESSES`."""
+    set_name = set_name and model.sets.spelled(set_name)
+    shown = model.exhibit(step, kind, set_name, hide)
+    if screenshot:
+        _screenshot(shown, screenshot)
+        return
+    _check_window()
+    window = ModelWindow(model, shown, step, set_name, on_pick)
+    window.scene.plotter.show(title=window.title)
+
+
+def write_paraview_script(result: Result, field: str | None, folder: Path) -> Path:
+    """Into the result's folder, beside the mesh that it opens."""
+    field = _field_of(result, field)
+    script, name = paraview_script(result, field, folder), re.sub(r"\W", "_", field)
+    with staging(folder) as staged:
+        (staged / f"paraview-{name}.py").write_text(script, "ascii")
+    return folder / f"paraview-{name}.py"

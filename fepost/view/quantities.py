@@ -53,13 +53,14 @@ QUANTITIES = {
     "life": _LIFE,
     "damage": Quantity("Damage", "after the service life", decades=5, harmless=0.0),
     "usage": Quantity("Usage", "service life / life", decades=5, harmless=0.0),
+    "life_used": Quantity("Life used", "by the past", "%", decades=5, harmless=0.0, factor=100),
     "load_factor": Quantity(
         "Load factor", "for the target life", low_is_worse=True, decades=1, harmless=ENDLESS
     ),
     "max_amplitude": Quantity(
         "Largest amplitude", "corrected for mean stress", "MPa", of_rule=False
     ),
-    "remaining_life": replace(_LIFE, title="Remaining life", in_report=False),
+    "remaining_life": replace(_LIFE, title="Life left after the service life", in_report=False),
     "life_min": replace(_LIFE, title="Shortest life of all rules", of_rule=False),
     "life_top": replace(_LIFE, title="Life of the top face"),
     "life_bottom": replace(_LIFE, title="Life of the bottom face"),

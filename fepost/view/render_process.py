@@ -18,6 +18,7 @@ import pyvista as pv
 from PIL import Image
 
 from fepost.view.exhibit import Aim
+from fepost.view.mesh_scene import MeshScene
 from fepost.view.scene import Scene, new_plotter
 
 
@@ -75,7 +76,8 @@ def _serve(folder: Path, warm_up: bool) -> None:
         _try_window(folder)
     else:
         exhibit, aim, close_up = request
-        _photograph(Scene(exhibit, plotter or new_plotter(off_screen=True)), aim, close_up, folder)
+        scene = MeshScene(exhibit, plotter or new_plotter(off_screen=True))
+        _photograph(scene, aim, close_up, folder)
 
 
 if __name__ == "__main__":

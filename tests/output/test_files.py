@@ -64,7 +64,7 @@ def uniform(tmp_path_factory):
 def test_every_file_is_listed_and_none_is_stray(mixed):
     _, folder = mixed
     names = ["damage-frames", "damage.pvd", "fatigue.h5", "fatigue.vtkhdf", "fatigue.vtu"]
-    names += ["fatigue.xdmf", "hotspots.csv", "summary.json"]
+    names += ["fatigue.xdmf", "hotspots.csv", "job-as-run.toml", "summary.json"]
     assert sorted(os.listdir(folder)) == names
     assert json.loads((folder / "summary.json").read_text())["files"] == names
     assert os.listdir(folder.parent) == ["moved"]
@@ -162,7 +162,12 @@ def test_xdmf_is_left_out_where_paraview_would_abort_on_it(tmp_path):
 def test_a_later_run_removes_what_it_no_longer_writes(tmp_path):
     run(two_spots(), tmp_path, output=OUTPUT)
     run(two_spots(), tmp_path)
-    assert sorted(os.listdir(tmp_path)) == ["fatigue.vtu", "hotspots.csv", "summary.json"]
+    assert sorted(os.listdir(tmp_path)) == [
+        "fatigue.vtu",
+        "hotspots.csv",
+        "job-as-run.toml",
+        "summary.json",
+    ]
 
 
 def test_a_result_folder_loads(tmp_path):

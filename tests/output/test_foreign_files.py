@@ -120,7 +120,7 @@ def test_a_run_that_writes_less_removes_only_its_own(by_release):
     for name in mine:
         Path("out", name).write_text("mine")
     fepost.run(POINT, "out", report=False)
-    assert set(state()) == {*mine, "fatigue.vtu", "hotspots.csv", "summary.json"}
+    assert set(state()) == {*mine, "fatigue.vtu", "hotspots.csv", "job-as-run.toml", "summary.json"}
 
 
 def test_explain_into_a_folder_of_the_first_release():

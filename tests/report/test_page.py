@@ -140,7 +140,7 @@ def test_the_hotspot_table_matches_the_csv_file(browser, full):
     assert [row["life at hotspot 2"] for row in rules] == [f"{life_at(200):,.0f}"] * 2
     xx = two_spots()["S"][:, 0]
     floored = np.sum((xx >= 100) & (xx < 100 + 0.05 * (500 - 100)))
-    assert rules[1]["nodes that the knee floor affects"] == str(floored)
+    assert rules[1]["nodes with cycles near or under the knee"] == str(floored)
 
 
 def test_names_stay_text(browser, full):

@@ -7,6 +7,7 @@ from fepost.errors import InputError, suggest
 from fepost.job.tables.job import Job, Region
 from fepost.mesh.topology import cells_within, nodes_of, surface_nodes
 from fepost.source.point_fields import greatest, scalar_fields
+from fepost.source.sets import around, members_of
 from fepost.source.sites import SiteGroup
 from fepost.source.stress_source import StressSource
 
@@ -80,6 +81,25 @@ def nodes_in(region: Region, source: StressSource, place: str) -> Mask:
     return np.isin(source.node_ids, region.nodes or [])
 
 
+def selection(region: Region, source: StressSource, place: str) -> tuple[Mask, Mask]:
+    """The points that a region names, and the cells. With `within` it has only points."""
+    mesh = source.mesh
+    nodes, cells = np.zeros(mesh.n_points, bool), np.zeros(mesh.n_cells, bool)
+    if region.set:
+        try:
+            found = [members_of(source, name) for name in region.set]
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        nodes, cells = (np.logical_or.reduce(masks) for masks in zip(*found, strict=True))
+    elif _of_nodes(region, source):
+        nodes = nodes_in(region, source, place)
+    else:
+        cells = _cells(region, source, place)
+    if region.within:
+        return around(source, nodes | nodes_of(mesh, cells), region.within), np.zeros_like(cells)
+    return nodes, cells
+
+
 def _owners(job: Job, source: StressSource) -> tuple[Ints, Ints]:
     """The material of each cell, and of each node that does not just follow its cells."""
     mesh = source.mesh
@@ -87,13 +107,10 @@ def _owners(job: Job, source: StressSource) -> tuple[Ints, Ints]:
     of_node = np.full(mesh.n_points, _BY_CELLS)
     for number, region in enumerate(job.region, 1):
         owner, place = _LEFT_OUT if region.exclude else number, f"region[{number}]"
-        nodes = np.zeros(mesh.n_points, bool)
-        if not _of_nodes(region, source):
-            cells = _cells(region, source, place)
-        else:
-            nodes = nodes_in(region, source, place)
-            # A box of another material holds whole cells, whose stress is averaged apart.
-            cells = cells_within(mesh, nodes & bool(region.box and region.material))
+        nodes, cells = selection(region, source, place)
+        if region.material and (region.box or region.within):
+            # A volume of another material holds whole cells, whose stress is averaged apart.
+            cells = cells_within(mesh, nodes)
         held = nodes_of(mesh, cells)
         of_cell[cells] = owner
         of_node[held & ~nodes_of(mesh, ~cells)] = _BY_CELLS

@@ -10,6 +10,7 @@ from fepost.job.tables.base import (
     NotNegative,
     Number,
     OneOrMore,
+    Positive,
     Table,
     Whole,
     choice,
@@ -73,12 +74,14 @@ Corner = Annotated[list[Number], Field(min_length=2, max_length=3)]
 class Region(Table):
     name: str | None = None
     part: OneOrMore[str] | None = None
+    set: OneOrMore[str] | None = None
     field: str | None = None
     value: OneOrMore[Number] | None = None
     above: Number | None = None
     below: Number | None = None
     nodes: OneOrMore[Whole] | None = None
     box: Annotated[list[Corner], Field(min_length=2, max_length=2)] | None = None
+    within: Positive | None = None
     material: MaterialTable | None = None
     exclude: bool = False
 
@@ -88,8 +91,8 @@ class Region(Table):
 
     @model_validator(mode="after")
     def _one_of_each(self) -> Self:
-        if len(self.given("part", "field", "nodes", "box")) != 1:
-            raise ValueError("give exactly one of `part`, `field`, `nodes` and `box`.")
+        if len(self.given("part", "set", "field", "nodes", "box")) != 1:
+            raise ValueError("give exactly one of `part`, `set`, `field`, `nodes` and `box`.")
         if self.has_range:
             self.refuse("value", "`above` or `below`")
             self.require("field", "`above` and `below` are a range of its values.")
@@ -133,7 +136,9 @@ def _fields(value: Any) -> bool | list[str]:
 
 
 class OutputTable(Table):
-    formats: list[Annotated[str, choice("vtu", "vtkhdf", "xdmf")]] = Field(default_factory=list)
+    formats: list[Annotated[str, choice("vtu", "vtkhdf", "xdmf", "frd")]] = Field(
+        default_factory=list
+    )
     frames: Annotated[Whole, Field(ge=0, le=200)] = 0
     input_fields: Annotated[Any, AfterValidator(_fields)] = False
     hotspots: Annotated[Whole, Field(ge=1, le=10_000)] = 10

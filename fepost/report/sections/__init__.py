@@ -6,9 +6,12 @@ apply.
 
 SECTIONS = (
     "hotspots",
+    "remaining",
+    "drivers",
     "welds",
     "evidence",
     "second_opinions",
     "rules",
     "signals",
+    "inputs",
 )

@@ -6,6 +6,7 @@ from fepost.explanation.account import Table
 from fepost.output.csv_tables import hotspot_table
 from fepost.report.section import Grid, Note, Section
 from fepost.results.ranking import LOAD_FACTOR, ranked_by
+from fepost.results.remaining import share_text
 from fepost.results.result import Result
 from fepost.results.verdict import target_text
 from fepost.results.wording import coordinates, number
@@ -20,11 +21,13 @@ _TITLES = {
     "material": "material",
     "face": "face",
     "mesh": "mesh",
+    "rim": "only the rim of",
     "x": "x",
     "y": "y",
     "z": "z",
     "life": "life, duty cycles",
     "life_duration": "life, {duration_unit}",
+    "life_used": "used by the past",
     "damage": "damage",
     "load_factor": "load factor",
     "max_amplitude": "amplitude, MPa",
@@ -54,6 +57,7 @@ def _table(result: Result) -> Table:
     def texts(row: list[Any]) -> list[str]:
         values = dict(zip(header, row, strict=True))
         values.update(zip("xyz", coordinates([values[axis] for axis in "xyz"]), strict=True))
+        values["life_used"] = share_text(values.get("life_used"))
         return [_text(values[key]) for key in keys]
 
     return Table(
@@ -77,6 +81,8 @@ def section(result: Result, study: Study) -> Section | None:
     )
     if ranked_by(result.summary) == LOAD_FACTOR:
         note = f"Ranked by the load factor for {target_text(study.job.analysis)}. {note}"
+    if any(spot.rim for spot in result.hotspots):
+        note += " A rim is no peak: the stress is higher inside that excluded region."
     if count > _MOST_LISTED:
         note += f" These are the first {_MOST_LISTED} of the {count} in hotspots.csv."
     return Section("Hotspots", [Grid("hotspots", _table(result)), Note(note)])

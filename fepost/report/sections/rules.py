@@ -31,7 +31,7 @@ def _lives(result: Result, study: Study) -> Table:
         for spot in result.hotspots[:_COMPARED_HOTSPOTS]:
             columns[f"life at hotspot {spot.rank}"] = [number(spot.lives[name]) for name in rules]
     if any("knee_floor" in rule["options"] for rule in rules.values()):
-        columns["nodes that the knee floor affects"] = [
+        columns["nodes with cycles near or under the knee"] = [
             f"{rule['knee_floor_nodes']:,}" if "knee_floor" in rule["options"] else "-"
             for rule in rules.values()
         ]
@@ -60,6 +60,11 @@ def section(result: Result, study: Study) -> Section:
     )
     if summary["stress"] and len(summary["rules"]) > 1:
         note += " Each rule's shortest life is that of the whole mesh."
+    if any("knee_floor" in rule["options"] for rule in summary["rules"].values()):
+        note += (
+            " Some rules' formulas break down at the S-N curve's knee, so they treat cycles near "
+            "or under it as a little above it. `knee_floor` sets how far."
+        )
     items: list[Item] = [Grid("rules", _lives(result, study)), Note(note)]
     if point := summary.get("point"):
         items.append(Subheading("Damage after each stage of the past and of the first duty cycle"))

@@ -52,7 +52,7 @@ def section(result: Result, study: Study) -> Section | None:
         numbers = values.min(), values.max(), values.mean(), equivalent_range(signal, slope, times)
         rows.append(
             [
-                signal.event.name or signal.place,
+                signal.place + (f": {signal.event.name}" if signal.event.name else ""),
                 signal.name + (f", {signal.window}" if signal.window else ""),
                 (signal.unit or "not stated") + (f", from {signal.file_unit}" if converted else ""),
                 f"{len(values):,}",
