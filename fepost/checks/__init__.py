@@ -38,6 +38,7 @@ MODULES = (
     "steps",
     "signals",
     "signal_files",
+    "unused",
     "duration",
     "counting",
     "stress",
