@@ -5,21 +5,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fepost.arrays import Ints
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.engine.staging import staged
+from fepost.job.alternatives import first_rule_only
 from fepost.job.tables.material import MaterialTable
 from fepost.job.tables.standard_keys import IIW
 from fepost.job.tables.weld import WeldTable
 from fepost.results.fields import Nodes
 from fepost.results.second_opinions import SHORTER
 from fepost.results.verdict import life_text, requirements
-from fepost.results.wording import ENDLESS
+from fepost.source.sites import at_nodes
 from fepost.welds import model
-from fepost.welds.interaction import IN_PHASE, Interaction, shear_curve, standard_of
+from fepost.welds.directions import without_principal
+from fepost.welds.interaction import IN_PHASE, standard_of
 from fepost.welds.summary import WithToes
+from fepost.welds.trial import with_table
 
 _MOSTLY_ALONG = 1.25  # in stress, so a factor of 2 in life
-_LARGE_SHEAR = 2.0  # in life
+_NEGLIGIBLE = 0.05  # of the largest stress or shear at any toe
+_LARGE_SHEAR, _SLIGHT_SHEAR = 2.0, 1.1  # in life
 _LONGEST_THAT_MATTERS = 1e12  # duty cycles
 
 
@@ -43,20 +49,20 @@ class _Table:
     def toe(self, site: int | np.integer) -> str:
         return self.run.welds.toes[int(self.sites.tags[model.TOE][site]) - 1].name
 
-    def by_rule(self, standard: str, *, always: bool) -> tuple[float, int]:
-        """The shortest life by a standard's interaction on this weld's two curves, and its site."""
-        material, tags = self.material, self.sites.tags
-        normal = self.run.analyses[self.key].material.curve
-        curves = normal, shear_curve(self.keys, material, normal, standard_of(self.keys, material))
-        rule = Interaction.of(standard, curves, tags[model.OUT_OF_PHASE], always=always)
-        alone = np.array([tags[model.LIFE_ACROSS], tags[model.LIFE_IN_SHEAR]])
-        lives = rule.life(1 / alone.clip(1 / ENDLESS))
-        return float(lives.min()), int(lives.argmin())
+    def with_keys(self, nodes: Ints, **keys: str) -> tuple[float, str]:
+        """The shortest life that the interaction gives some nodes with other keys, and its toe."""
+        run, number = self.run, self.key - len(self.run.job.region)
+        job = with_table(first_rule_only(run.job), number, self.keys.model_copy(update=keys))
+        groups = at_nodes([group for group in run.groups if group.material == self.key], nodes)
+        found = run.assess(job, staged([without_principal(group) for group in groups]), None)
+        lives = np.where(found.assessed["valid"], found.assessed["outcome"]["life"][:, 0], np.inf)
+        toe = run.welds.toes[int(found.tags[model.TOE][lives.argmin()]) - 1]
+        return float(lives.min()), toe.name
 
-    def matters(self, other: float, factor: float) -> bool:
+    def matters(self, other: float, factor: float, slack: float = 1.0) -> bool:
         """Whether another life is that much shorter than this weld's, or alone fails the job."""
         life, required = self.outcome["life"].min(), requirements(self.run.job.analysis)
-        fails = any(each.met_by(life) and not each.met_by(1.1 * other) for each in required)
+        fails = any(each.met_by(life) and not each.met_by(slack * other) for each in required)
         return fails or other < min(life / factor, _LONGEST_THAT_MATTERS)
 
 
@@ -76,22 +82,25 @@ def _about_shear(table: _Table) -> Findings:
     material = table.material
     standard, worst = standard_of(keys, material), int(table.outcome["life"].argmin())
     if keys.stress == "across":
-        life, site = table.by_rule(standard, always=True)
-        if table.matters(life, _LARGE_SHEAR):
+        life, toe = table.with_keys(table.sites.index, stress="interaction")
+        if table.matters(life, _LARGE_SHEAR, _SLIGHT_SHEAR):
+            own = [table.toe(site) == toe for site in range(len(table.sites.index))]
             yield Doubt(
-                f"At '{table.toe(site)}' the shear along the toe has a range of "
-                f'{2 * tags[model.SHEAR][site]:.3g} MPa, which stress = "across" leaves out. With '
-                f"it, the rule of {standard} gives only {life_text(life, run.job.analysis)}. "
+                f"At '{toe}' the shear along the toe has a range of up to "
+                f'{2 * tags[model.SHEAR][own].max():.3g} MPa, which stress = "across" leaves out. '
+                f"With it, the rule of {standard} gives only {life_text(life, run.job.analysis)}. "
                 'Remove `stress`, or make it "interaction".'
             )
         return
-    life, site = table.by_rule(IIW, always=False)
-    if standard != IIW and not keys.interaction and table.matters(life, SHORTER):
-        yield Doubt(
-            f"At '{table.toe(site)}' shear and normal stress are out of phase. The life is by the "
-            f"rule of {standard}, but IIW's gives only {life_text(life, run.job.analysis)}, and "
-            f'was the safer on tests. Choose with `interaction`: "IIW" or "{standard}".'
-        )
+    turning = table.sites.index[tags[model.OUT_OF_PHASE] > IN_PHASE]
+    if standard != IIW and not keys.interaction and len(turning):
+        life, toe = table.with_keys(turning, interaction=IIW)
+        if table.matters(life, SHORTER):
+            yield Doubt(
+                f"At '{toe}' shear and normal stress are out of phase. The life is by the rule of "
+                f"{standard}, but IIW's gives only {life_text(life, run.job.analysis)}, and was "
+                f'the safer on tests. Choose with `interaction`: "IIW" or "{standard}".'
+            )
     decides = table.outcome["life"][worst] < 0.9 * tags[model.LIFE_ACROSS][worst]
     own_curve = material.sn and not material.sn.standard and not material.torsion_ratio
     if (
@@ -132,11 +141,15 @@ def weld_shear(run: Evidence) -> Findings:
     "Assess it on the class for a weld that is loaded lengthwise.",
 )
 def weld_along(run: Evidence) -> Findings:
-    largest = None
-    for table in _tables(run):
+    largest, tables = None, list(_tables(run))
+    sizes = (np.r_[table.outcome["amplitude"], table.sites.tags[model.SHEAR]] for table in tables)
+    noise = _NEGLIGIBLE * max((size.max() for size in sizes), default=0.0)
+    for table in tables:
         along, counted = table.sites.tags[model.ALONG], table.outcome["amplitude"].max()
         largest = max(largest or 0.0, along.max())
-        if along.max() > _MOSTLY_ALONG * counted and (run.whole or not table.keys.seams):
+        if along.max() > max(_MOSTLY_ALONG * counted, noise) and (
+            run.whole or not table.keys.seams
+        ):
             yield Doubt(
                 f"At '{table.toe(along.argmax())}' the stress runs mainly along the weld: its "
                 f"range is {2 * along.max():.3g} MPa that way, and {2 * counted:.3g} MPa as "

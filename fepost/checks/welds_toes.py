@@ -6,6 +6,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Note, Passed, check
+from fepost.checks.welds_unassessed import unassessed
 from fepost.results.hotspots import RESOLVED
 from fepost.results.wording import counted
 from fepost.welds import placing
@@ -83,7 +84,7 @@ def weld_read_out(run: Evidence) -> Findings:
         (
             each.seam,
             f"Seam {each.seam} is not wholly assessed: {each.reason}, such as at "
-            f"{written(each.position)}. Give it nearer `distances`; or assess it another way, and "
+            f"{written(each.position)}. {each.remedy}; or assess it another way, and "
             "name it in `leave_out`.",
         )
         for each in run.welds.unread * run.whole
@@ -196,15 +197,8 @@ def weld_seams(run: Evidence) -> Findings:
                 "or solid to solid. If they are tied or glued at welds, no seam is found there. "
                 "Give each such `toe`; or, if they are not welded, accept this."
             )
-    yield from _doubts(
-        (
-            each.seam,
-            f"Seam {each.seam} has a toe that is not assessed, and may be the worse: at "
-            f"{written(each.position)}, on {each.reason}. Give that toe too, or have them all "
-            f'found, with seams = "{each.seam}".',
-        )
-        for each in welds.missed
-    )
+    for worst in _toes(run)[:1]:
+        yield from _doubts(unassessed(run, worst))
     if found := [weld for weld in _toes(run) if weld.seam]:
         count = counted(len({weld.seam for weld in found}), "seam")
         yield Note(

@@ -68,6 +68,19 @@ def _between(names: Sequence[str], seams: Sequence[Seam], source: StressSource) 
     return found
 
 
+def left_out(table: WeldTable, seams: Sequence[Seam]) -> list[Seam]:
+    """Those that `leave_out` names."""
+    found = []
+    for name in table.leave_out or ():
+        if name.lower() == "corners":
+            found += [seam for seam in seams if seam.is_corner]
+        elif seams:
+            found.append(_named(name, seams))
+        else:
+            raise InputError(f"`leave_out` has '{name}', but the mesh has no seams.")
+    return found
+
+
 def chosen_seams(table: WeldTable, seams: Sequence[Seam], source: StressSource) -> list[Seam]:
     if not seams:
         raise InputError(
@@ -84,8 +97,8 @@ def chosen_seams(table: WeldTable, seams: Sequence[Seam], source: StressSource) 
     if table.box:
         low, high = np.sort(table.box, axis=0) + np.array([[-1], [1]]) * 1e-5 * source.mesh.length
         found = [s for s in found if ((s.positions >= low) & (s.positions <= high)).all()]
-    left_out = [_named(name, seams) for name in table.leave_out or ()]
-    if not (found := [seam for seam in found if seam not in left_out]):
+    unwanted = left_out(table, seams)
+    if not (found := [seam for seam in found if seam not in unwanted]):
         why = "Check `box`, which must hold a whole seam, and `leave_out`." * bool(before)
         listed = ", ".join(seam.name for seam in seams[:6]) + ", ..." * (len(seams) > 6)
         raise InputError(f"`seams` takes none of the mesh's {len(seams)}: {listed}. {why}".strip())

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fepost.arrays import Mask
-from fepost.welds.model import Unread, Weld
+from fepost.welds.model import Missed, Unread, Weld
 from fepost.welds.seam_toes import Run, runs_of
 from fepost.welds.seams import Seam
 from fepost.welds.skin import SHELL
@@ -39,7 +39,7 @@ def _covered(run: Run, welds: Sequence[Weld]) -> Mask:
 
 def coverage(
     seams: Sequence[Seam], welds: Sequence[Weld], unread: Sequence[Unread]
-) -> tuple[dict[Seam, float], list[Unread]]:
+) -> tuple[dict[Seam, float], list[Missed]]:
     """The share of each seam's toes that is assessed; and the toes that face a given one, but are
     not assessed themselves."""
     given = [weld for weld in welds if not weld.seam]
@@ -65,7 +65,5 @@ def coverage(
         for run, edges in toes.items():
             if len(rows := np.flatnonzero(~edges & np.isin(run.edges, taken))):
                 row = rows[len(rows) // 2]
-                way = run.inwards[row].round(2) + 0.0
-                reason = f"the plate that leaves it in the direction {way.tolist()}"
-                missed.append(Unread(seam.name, run.middles[row], reason))
+                missed.append(Missed(run, run.middles[row], run.inwards[row].round(2) + 0.0))
     return shares, missed

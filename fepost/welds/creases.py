@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
+from fepost.mesh.elements import Elements
+from fepost.mesh.shapes import unit
 from fepost.mesh.topology import components
 
 LEAST = np.radians(7.0)  # a taper of 1 in 8
 _FLAT, _ALIKE = 1 / 3, 4 / 3  # the turn beside a crease, over the crease's own
+_ONWARD = np.cos(np.radians(35.0))  # from one edge of a fading fold to the next
+_FADES = 0.999  # the most that its turn keeps; the facets of a tube keep all
 _FEWEST_EDGES = 3  # of a crease that fades out within a face
 
 
@@ -63,6 +67,27 @@ class Kinks:
         flat = np.maximum(beside, self.hollow[both]).min(axis=0) < _FLAT * turn
         onward = np.where(self.follows_curves[both], self.hollow[both] / 2, beside).max(axis=0)
         return flat & (onward < _ALIKE * turn) & (turn > _FLAT * self.bow[both].max(axis=0))
+
+    def fading(self, found: Mask, surface: Elements) -> Mask:
+        """The sides on which folds go on from their loose ends, while they fade to `LEAST`."""
+        followed, ends = np.zeros(len(self.face), bool), self.nodes[:, ::2]
+        taken, at = found | self.folded, surface.positions
+        folds = np.flatnonzero(taken & (self.turn >= LEAST))
+        shallow = np.flatnonzero(~taken & (self.turn >= LEAST))
+        sides_at = np.bincount(ends[taken].ravel(), minlength=len(surface.points))
+        for row, end in np.argwhere(sides_at[ends[folds]] == 2):
+            side, node = folds[row], ends[folds[row], end]
+            while sides_at[node] <= 2:
+                onward = shallow[(ends[shallow] == node).any(axis=1)]
+                onward = onward[self.turn[onward] < _FADES * self.turn[side]]
+                far = ends[onward].sum(axis=1) - node
+                way = unit(at(node) - at(ends[side].sum() - node))
+                cosines = unit(at(far) - at(node)) @ way
+                if cosines.max(initial=0.0) < _ONWARD:
+                    break
+                side, node = onward[cosines.argmax()], far[cosines.argmax()]
+                followed[[side, self.other[side]]] = True
+        return followed
 
     def creases(self) -> Mask:
         """The sides on lines of edges of which most stand out from the surface beside them."""

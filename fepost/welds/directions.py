@@ -22,6 +22,12 @@ _WIDE, _NARROW = np.r_[-63.0:64:3, _PARALLEL, np.nan], np.array([0.0, _PARALLEL,
 FANS = {"principal": _WIDE, "across": _NARROW, "interaction": _NARROW}
 
 
+def without_principal(group: SiteGroup) -> SiteGroup:
+    """Of a weld's fans, only the stress across the toe, that along it, and the shear."""
+    angles = group.sites.tags[ANGLE][group.rows]
+    return replace(group, rows=group.rows[np.isin(angles, _NARROW) | np.isnan(angles)])
+
+
 def narrowed(group: SiteGroup, analysis: Analysis, execution: Execution) -> SiteGroup:
     """Of a weld's fans, the sites that count. Any other group is left as it is."""
     if ANGLE not in group.sites.tags or ALONG in group.sites.tags:

@@ -20,6 +20,7 @@ from fepost.welds.toe import Toe, in_order, toe_on, trace
 
 _TOLERANCE = 0.1  # how far given points may miss the mesh, in thicknesses
 _EDGE_TOLERANCE = 1.0  # and at most in mm, for a toe on a plate's edge
+_TYPE_IT = "Give that `toe` with a `thickness`, which for a round bar is its radius"
 
 
 def _tolerance(table: WeldTable, mm: float) -> float:
@@ -122,8 +123,8 @@ def found_toes(
     )
     for run in runs:
         failures = beads if run.may_be_bead else unread
-        if not (own := _own_table(table, run, mm)):
-            failures.append(Unread(seam.name, run.middles[0], "a face of it is no plate"))
+        if run.is_cap() or not (own := _own_table(table, run, mm)):
+            failures.append(Unread(seam.name, run.middles[0], "a face of it is no plate", _TYPE_IT))
             continue
         plate, nodes = Plate(run.skin, run.patch, _tolerance(own, mm)), run.nodes
         positions = plate.faces.positions(nodes)

@@ -12,6 +12,7 @@ from fepost.mesh.cells import joined
 from fepost.notches.signs import Finding
 from fepost.welds.plate import Plate
 from fepost.welds.read_out import Reading
+from fepost.welds.seam_toes import Run
 from fepost.welds.seams import Seam
 from fepost.welds.skin import Skin
 from fepost.welds.toe import Toe
@@ -89,6 +90,16 @@ class Unread:
     seam: str
     position: Floats
     reason: str
+    remedy: str = "Give it nearer `distances`"
+
+
+@dataclass(frozen=True, eq=False)
+class Missed:
+    """A toe that shares a seam with a given one but has no table, and the way into its plate."""
+
+    run: Run
+    position: Floats
+    way: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +108,7 @@ class Welds:
 
     `nodes` has for each toe the mesh points that report its places, as (faces, places), and
     `zones` the other points around it that are not assessed. `skins` were searched for seams.
-    `missed` are the toes that share a seam with a given one, but have no table.
+    `left_out` are the seams that the job says are none of its concern.
     """
 
     toes: list[Weld] = field(default_factory=list)
@@ -107,7 +118,8 @@ class Welds:
     unread: list[Unread] = field(default_factory=list)
     meshes: dict[Weld, Finding] = field(default_factory=dict)
     skins: list[Skin] = field(default_factory=list)
-    missed: list[Unread] = field(default_factory=list)
+    missed: list[Missed] = field(default_factory=list)
+    left_out: set[Seam] = field(default_factory=set)
 
     def __iter__(self) -> Iterator[Weld]:
         return iter(self.toes)

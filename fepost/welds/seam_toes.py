@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fepost.arrays import Floats, Ints
+from fepost.mesh.shapes import unit
 from fepost.mesh.topology import components
 from fepost.welds.plate import Plate
 from fepost.welds.seams import Seam, in_a_row
@@ -14,8 +15,9 @@ from fepost.welds.skin import SHELL, Patch, Skin
 _PARALLEL = np.cos(np.radians(20.0))  # a plate's far face
 _OBTUSE = np.cos(np.radians(105.0))  # between a plate and a weld's own face
 _AHEAD = np.array([0.3, 1, 2, 3, 4, 5, 6, 8])  # elements; where a solid's thickness is tried
+_FACING = -0.25  # the cosine between a plate and the way back from a cap's far toe
 _SAMPLES = 7
-_WIDEST_BEAD = 2.5  # thicknesses
+_WIDEST_BEAD, _WIDEST_CAP = 2.5, 5.0  # thicknesses
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +65,32 @@ class Run:
         pairs = (self.seam.inwards(self.seam.sides[edge]) for edge in self.edges)
         return bool(np.median([pair[0] @ pair[1] for pair in pairs]) < _OBTUSE)
 
+    def is_cap(self) -> bool:
+        """Whether it is a butt weld's cap: a face that rises from a plate, and soon comes down
+        again to another toe in line with that plate."""
+        if self.skin.kind == SHELL or not self.may_be_bead:
+            return False
+        sides, middle = self.skin.sides, len(self.edges) // 2
+        edge, own = self.edges[middle : middle + 1], self.sides[middle]
+        pair = self.seam.sides[edge[0]]
+        plate = Run(self.seam, edge, pair[pair != own][:1], closed=False)
+        rising, level = self.inwards[middle], -plate.inwards[0]
+        far = sides.sharp[sides.patches[sides.face[sides.sharp]] == sides.patches[sides.face[own]]]
+        if not len(far := far[sides.inwards[far] @ level < _FACING]):
+            return False
+        chords = self.skin.faces.positions(sides.nodes[far, ::2]).mean(axis=1)
+        chords = chords - self.middles[middle]
+        chord = chords[np.linalg.norm(chords, axis=1).argmin()]
+        along = unit(np.cross(rising, level))
+        chord = chord - along * (chord @ along)
+        comes_down = unit(chord) @ level > unit(rising + level) @ level
+        return bool(comes_down and np.linalg.norm(chord) < _WIDEST_CAP * plate.thickness())
+
     def is_bead(self) -> bool:
         """Whether it may be a weld's own face, and is no plate or too short for one."""
         if not self.may_be_bead:
             return False
-        if np.isnan(thickness := self.thickness()):
+        if self.is_cap() or np.isnan(thickness := self.thickness()):
             return True
         middle = len(self.edges) // 2
         ahead = self.middles[middle] + _WIDEST_BEAD * thickness * self.inwards[middle]

@@ -88,7 +88,10 @@ class Sides:
         curves = (nodes[:, 1] != nodes[:, 0]) & (not shells)
         if surface.dimension == 1:
             curves[:] = all(shapes.is_quadratic(group.name) for group in surface.groups)
-        crease = Kinks(face, nodes, other, turn, bow, hollow, curves, folded | ~pair).creases()
+        kinks = Kinks(face, nodes, other, turn, bow, hollow, curves, folded | ~pair)
+        crease = kinks.creases()
+        if shells:
+            crease |= kinks.fading(crease, surface)
         toe_like = (folded & rising) | crease | (count > 2) | step
         plain_fold = (folded | crease) & ~step & shells
         smooth = pair & ~folded & (shells | ~crease)

@@ -14,7 +14,7 @@ from fepost.job.tables.lengths import millimetres
 from fepost.mesh.cells import joined
 from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.stress_source import StressSource
-from fepost.welds.choosing import chosen_seams
+from fepost.welds.choosing import chosen_seams, left_out
 from fepost.welds.coverage import coverage
 from fepost.welds.fitness import Fitness
 from fepost.welds.laying import found_toes, given_toe
@@ -35,7 +35,7 @@ def _in_table(job: Job, number: int) -> Iterator[None]:
         raise InputError(f"weld[{number}]{name}: {error}") from None
 
 
-def _thickness_factor(job: Job, weld: Weld) -> float:
+def thickness_factor(job: Job, weld: Weld) -> float:
     curve = job.weld[weld.number - 1].material_table(weld.number, job.material).sn
     return curve.thickness_factor(weld.table.thickness) if curve and not curve.thickness else 1.0
 
@@ -74,7 +74,7 @@ def lay(
             f"No toe of the seams can be read: at {unread[0].seam}, {unread[0].reason}. Check "
             "`length_unit`, or choose another `method`."
         )
-    welds = [replace(w, thickness_factor=_thickness_factor(job, w)) if w.seam else w for w in welds]
+    welds = [replace(w, thickness_factor=thickness_factor(job, w)) if w.seam else w for w in welds]
     return sorted(welds, key=lambda weld: weld.number), seams, unread
 
 
@@ -120,7 +120,11 @@ def groups_and_welds(
     zones = [_notch_zone(weld, faces[weld]) for weld in toes]
     shares, missed = coverage(seams, toes, unread)
     meshes = {weld: fitness.of(weld) for weld in toes}
-    welds = Welds(toes, nodes, zones, shares, unread, meshes, skins.with_seams, missed)
+    waived = set[Seam]()
+    for number, table in enumerate(job.weld, 1):
+        with _in_table(job, number):
+            waived.update(left_out(table, seams))
+    welds = Welds(toes, nodes, zones, shares, unread, meshes, skins.with_seams, missed, waived)
     if not job.material and not any(region.material for region in job.region):
         return own, welds
     taken = joined(each.ravel() for each in (*nodes, *zones))

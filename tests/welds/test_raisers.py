@@ -134,7 +134,8 @@ def test_each_toe_of_a_seam_must_be_given(off):
         | {"thickness": 6 if z else 10}
         for x, z in ((1, 0), (-1, 0), (0, 1))
     ]
-    two = run_shells(tee(), even, weld=given[:2])
+    assert "weld-seams" not in doubts(run_shells(tee(), even, weld=given[:2]))  # half the stress
+    two = run_shells(tee(), lambda *at: even(*at)[:, [2, 1, 0, 3, 4, 5]], weld=given[:2])
     assert seams(two) == {"S(0,20,0)": pytest.approx(2 / 3)}
     assert "in the direction [0.0, 0.0, 1.0]" in doubts(two)["weld-seams"]
     assert "none is left out" not in doubts(two)["weld-seams"]

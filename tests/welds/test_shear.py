@@ -159,6 +159,24 @@ def test_iiw_is_the_second_opinion_on_the_other_standards():
     )
 
 
+@pytest.mark.parametrize("material", [EN, DNV], ids=["EN", "DNV"])
+@pytest.mark.parametrize("past", [[], [waves(90, 30)[0] | {"repeats": 50_000}]])
+def test_the_second_opinion_is_what_its_key_gives(material, past):
+    load, weld = waves(90, 30, 150), {"material": material}
+    asked = life(load, weld | {"interaction": "IIW"}, past=past)
+    result = assess(load, weld, past=past, analysis={"service_repeats": 1.02 * asked})
+    assert f"IIW's gives only {asked:,.0f}"[:-2] in doubts(result)["weld-shear"]
+
+
+def test_noise_along_a_toe_in_shear_is_no_doubt():
+    def doubted(size):
+        twisted = even(0, size, 0, 40, 0, 0)
+        return "weld-along" in doubts(run(PLATE, twisted, TOE | {"stress": "interaction"}))
+
+    assert not doubted(0.001)
+    assert doubted(30)
+
+
 def test_a_guessed_shear_curve_is_doubted_where_it_decides():
     own = {"material": {"sn": {"range": 100, "cycles": 2e6, "slope": 3, "knee": 0}}}
     assert "its curve is a guess" in doubts(assess(waves(90), own))["weld-shear"]

@@ -94,7 +94,7 @@ class WeldTable(Table):
         else:
             self.require("plate", "Give a point on the plate's face beyond the toe.")
             self.require("thickness", "Give the plate's thickness in mm.")
-            self.refuse("box leave_out", "a toe that is given; it chooses among `seams`")
+            self.refuse("box", "a toe that is given; it chooses among `seams`")
         for key, least in ("thickness", self.thickness), ("distances", min(self.distances or [1])):
             if least and least < THINNEST:
                 raise ValueError(

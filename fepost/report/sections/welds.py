@@ -100,11 +100,14 @@ def _methods(study: Study) -> Iterator[str]:
         yield f"The hot-spot stress{where} {words}"
 
 
+def _required(study: Study) -> float | None:
+    return max((each.life for each in requirements(study.job.analysis)), default=None)
+
+
 def _charts(result: Result, study: Study, toe: int) -> Iterator[Item]:
     weld, entry = study.welds.toes[toe], result.summary["welds"][toe]
-    required = max((each.life for each in requirements(study.job.analysis)), default=None)
     place = int((study.node_ids[study.welds.nodes[toe]] == entry["node"]).any(axis=0).argmax())
-    chart = weld_charts.figure(weld, entry["along"], place, required)
+    chart = weld_charts.figure(weld, entry["along"], place, _required(study))
     yield Chart(f"The life and the read-out points of {weld.name}", chart)
     if (zone := entry["notch_zone_nodes"]) and len(study.analyses) > len(study.job.weld):
         yield Note(
@@ -140,11 +143,8 @@ def section(result: Result, study: Study) -> Section | None:
             )
             for toes in ranked
         ]
-        items.append(
-            Chart(
-                "The seams on the part, coloured by life", seam_picture.figure(study.welds, shown)
-            )
-        )
+        picture = seam_picture.figure(study.welds, shown, _required(study))
+        items.append(Chart("The seams on the part, coloured by life", picture))
     for toes in ranked[:_CHARTED]:
         items += _charts(result, study, toes[0])
     return Section("Welds", items)
