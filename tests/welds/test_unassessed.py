@@ -63,8 +63,8 @@ def test_a_given_toe_doubts_only_the_other_toes_that_could_matter():
 
     assert not text(100, 50)
     assert "Seam S(12,20,10) has a toe that is not assessed" in text(100, 200)
-    assert "S(-12,20,10) is not assessed, but as a weld it would last 31,250" in text(200, 50)
-    assert not text(200, 50, TOE | {"leave_out": "S(-12,20,10)"})
+    assert "S(-12,20,10) is not assessed, but as a weld it would last 74,074" in text(150, 50)
+    assert not text(150, 50, TOE | {"leave_out": "S(-12,20,10)"})
 
 
 def capped(height):
