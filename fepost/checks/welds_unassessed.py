@@ -19,7 +19,7 @@ from fepost.welds.seams import Seam
 from fepost.welds.summary import WithToes, toes_of
 from fepost.welds.trial import Trial
 
-_WORSE = 0.9  # of the shortest life; the mirror image of an assessed toe is no news
+_WORSE = 0.97  # of the shortest life; the mirror image of an assessed toe is no news
 _LONGEST_THAT_MATTERS = 1e12  # duty cycles
 
 
