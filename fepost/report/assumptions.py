@@ -120,10 +120,10 @@ def _event(event: History | Channels | Blocks) -> str:
 def _loading(study: Study) -> Facts:
     job, analysis = study.job, study.job.analysis
     shaken = iter(vibrations(study.analysis.loading))
-    for kind, events in (("Past", job.past), ("Load", job.load)):
+    for kind, events in (("past", job.past), ("load", job.load)):
         for i, event in enumerate(events, 1):
             yield (
-                f"{kind} {i}: {event.name or event.type}",
+                f"{kind}[{i}]: {event.name or event.type}",
                 describe(event, next(shaken)) if isinstance(event, Psd | Sweep) else _event(event),
             )
     first = "The past is applied once. After it, the" if job.past else "The part is new. The"

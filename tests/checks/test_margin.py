@@ -94,4 +94,4 @@ def test_a_load_is_lost_only_if_it_stresses_no_node(elsewhere, state):
 
 def test_an_event_in_the_wrong_unit_is_found_beside_a_sound_one():
     state, text = judged([blocks(50), blocks(0.15)], name="load-sizes")
-    assert state == "doubtful" and "'load 2 (blocks)' gives ±0.15 MPa" in text
+    assert state == "doubtful" and "'load[2]' gives ±0.15 MPa" in text

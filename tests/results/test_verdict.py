@@ -120,7 +120,7 @@ def test_the_strike_is_blamed_wherever_its_cycle_closes(strike, idle, amplitude,
 
 def test_signals_before_blocks_keep_their_residue():
     point = run([signal([0, 300, -300, 0], "strike"), *THOUSAND_AT_200])[0].summary["point"]
-    assert [stage["label"] for stage in point["stages"]] == ["strike", "load 2 (blocks), block 1"]
+    assert [stage["label"] for stage in point["stages"]] == ["strike", "load[2], block 1"]
     assert point["rules"]["miner"]["damage"] == pytest.approx([243e-6, 243e-6 + 0.032])
 
 

@@ -99,4 +99,4 @@ def test_the_whole_test_is_run_and_explained(tmp_path):
     assert np.trapezoid(density, f) ** 0.5 == pytest.approx(result["rms_stress"][spot.index], 3e-3)
     study = Study.prepare(fepost.load_job(CASE / "job.toml"))
     loading = dict(dict(assumptions(study, result.summary))["Loading"])
-    assert "Base acceleration along z, 20 to 2000 Hz, 9.579 g rms" in loading["Load 3: random z"]
+    assert "Base acceleration along z, 20 to 2000 Hz, 9.579 g rms" in loading["load[3]: random z"]

@@ -131,6 +131,7 @@ def test_the_past_counts_in_the_sum():
     whole = by_iiw(2e6, 2e6, 0.5)
     assert at_toe(found, "life") == pytest.approx(whole - 100_000, rel=1e-3)
     assert at_toe(found, "damage") == pytest.approx(110_000 / whole, rel=1e-3)
+    assert at_toe(found, "life_used") == pytest.approx(100_000 / whole, rel=1e-3)
 
 
 def test_the_load_factor_reaches_the_target_by_the_rule():

@@ -34,7 +34,7 @@ NO_CYCLE = (
 
 def label_of(table: AnyEvent, key: str, number: int) -> str:
     """An event's name. `key` is "load" or "past", and `number` counts from 1."""
-    return table.name or f"{key} {number} ({table.type})"
+    return table.name or f"{key}[{number}]"
 
 
 def _file_options(table: FileEventTable) -> dict[str, Any]:
