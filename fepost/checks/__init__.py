@@ -36,6 +36,7 @@ from fepost.results.checked import Checked
 # Warnings come in this order: a misread load explains much of what follows it.
 MODULES = (
     "steps",
+    "held",
     "signals",
     "signal_files",
     "unused",

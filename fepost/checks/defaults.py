@@ -50,7 +50,9 @@ mean_stress = _of_default(
 loop_mean_stress = _of_default(
     "loop-mean-stress", "No default correction of the loops decides", "Write `mean_stress`."
 )
-shear = _of_default("shear", "No default strength in shear decides", "Write `torsion_ratio`.")
+shear = _of_default(
+    "shear", "No default strength in shear decides", 'Write `torsion_ratio`, with stress = "auto".'
+)
 gate = _of_default("gate", "The gate drops no cycle that matters", "Lower the `gate`.")
 vibration_stress = _of_default(
     "vibration-stress", "No default stress for vibration decides", "Write the event's `stress`."

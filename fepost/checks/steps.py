@@ -15,7 +15,7 @@ _RIPPLE = 0.02  # of the peak
 _SETTLE = "Give it `from_zero` = true; or false, if the part stays loaded."
 
 
-def _holds_preload(loaded: Floats, preload: Floats) -> bool:
+def holds_preload(loaded: Floats, preload: Floats) -> bool:
     """Whether a step is nearly the preload where that is high, yet no mere multiple of it."""
     size = np.linalg.norm(preload, axis=1)
     high = size > size.max() / 2
@@ -32,7 +32,7 @@ def _in_loaded_steps(event: Channels, run: Evidence) -> Findings:
     moving = [step for step in moving if step - 1 in used]
     for step in {c.step for c in event.preloads if c.step and c.step - 1 in used} - set(moving):
         preload, *loaded = run.worst_stress([each - 1 for each in (step, *moving)])
-        if held := [s for s, at in zip(moving, loaded, strict=True) if _holds_preload(at, preload)]:
+        if held := [s for s, at in zip(moving, loaded, strict=True) if holds_preload(at, preload)]:
             yield Doubt(
                 f"The stress of step {' and '.join(map(str, held))} is nearly that of the preload, "
                 f"step {step}. If the loaded steps include the preload, the signals scale it too, "

@@ -155,8 +155,7 @@ def stress_measure(run: Evidence) -> Findings:
         yield Doubt(
             f"{analysis.measure.name} is unsound at node {', '.join(map(str, dict.fromkeys(ids)))}"
             ": the principal directions turn there, or the stress is near pure shear and its sign "
-            'ambiguous, so cycles may be invented or missed. Use stress = "auto" or '
-            '"critical-plane".'
+            'ambiguous, so cycles may be invented or missed. Use stress = "auto".'
         )
     yield Passed(
         f"The nonproportionality at the worst nodes is up to "

@@ -19,6 +19,7 @@ from fepost.stress.measures import MEASURES
 HIGHER_LOADS = 1.1
 _AS_GOOD_AS_ENDLESS = 1e20  # duty cycles
 DUCTILE = 0.6  # the usual `torsion_ratio` of ductile metals
+_IN_TORSION = {"signed-von-mises": 3**-0.5, "von-mises": 3**-0.5, "signed-tresca": 0.5}
 
 
 @dataclass(frozen=True)
@@ -178,10 +179,34 @@ def ductile_in_shear(job: Job) -> Iterator[Alternative]:
         "By default only normal stress is checked, which suits brittle metals. Give the material "
         f"its `torsion_ratio`: about {DUCTILE} if it is ductile, or 1 to keep this result."
     )
-    if MEASURES[job.analysis.stress].also:
-        change = f"a ductile metal's torsion_ratio of {DUCTILE}"
-        for each in for_materials(job, change, changes, set(changes), advice):
-            yield replace(each, of_shear=True)
+    change = f"a ductile metal's torsion_ratio of {DUCTILE}"
+    for each in for_materials(job, change, changes, set(changes), advice):
+        yield replace(each, of_shear=True)
+
+
+def _own_torsion_ratio(stress: str, constants: Mapping[str, float]) -> float:
+    """The strength in torsion over that in tension, as a measure other than "auto" has it."""
+    if shear := MEASURES[stress].criterion(constants):
+        return shear.uniaxial / (math.hypot(1.0, shear.k) if shear.picks_plane else 1.0)
+    return _IN_TORSION.get(stress, 1.0)
+
+
+def strength_in_shear(job: Job) -> Iterator[Alternative]:
+    """A measure other than "auto" may give torsion more strength than the material has."""
+    stress, k = job.analysis.stress, job.analysis.findley_k
+    if MEASURES[stress].also:
+        yield from ductile_in_shear(job)
+        return
+    ratios = [
+        ratio
+        for key, own in job.materials.items()
+        if key <= len(job.region) and (ratio := own.constants.get("torsion_ratio"))
+        if ratio < 0.99 * _own_torsion_ratio(stress, {**own.constants, "findley_k": k})
+    ]
+    if ratios:
+        change = f'stress = "auto" and the torsion_ratio of {min(ratios):g}'
+        advice = f'"{stress}" does not use the material\'s `torsion_ratio`. Use stress = "auto".'
+        yield Alternative(change, with_analysis(job, stress="auto"), advice, of_shear=True)
 
 
 def from_zero(job: Job) -> Iterator[Alternative]:
@@ -240,7 +265,7 @@ ALTERNATIVES: dict[str, Callable[[Job], Iterator[Alternative]]] = {
     "mean-stress": mean_stress,
     "loops": notch_rules,
     "loop-mean-stress": loop_mean_stress,
-    "shear": ductile_in_shear,
+    "shear": strength_in_shear,
     "unloaded": from_zero,
     "gate": no_gate,
     "vibration-stress": vibration_stress,

@@ -9,7 +9,7 @@ from fepost.material.curves import Curve
 from fepost.report.section import Grid, Note, Section
 from fepost.results.result import Result
 from fepost.results.verdict import life_text
-from fepost.results.wording import number
+from fepost.results.wording import ENDLESS, number
 from fepost.study import Study
 from fepost.welds.interaction import slope_of
 
@@ -43,7 +43,8 @@ def section(result: Result, study: Study) -> Section | None:
     key = next((key for key, each in materials.items() if each.name == name), min(materials))
     sn, curve = study.job.material_tables[key].sn, materials[key].curve
     slope = slope_of(curve) if sn and sn.standard else _slope(curve)
-    life = result.summary["verdict"]["required_life"] or 1.0
+    life = result.summary["verdict"]["required_life"] or ENDLESS
+    life = life if life < ENDLESS else 1.0  # no range does the damage of an endless life
     rows = []
     for signal in signals[:_MOST_LISTED]:
         times = signal.event.repeats * (1 if signal.place.startswith("past") else life)
