@@ -2,6 +2,7 @@
 
 import numpy as np
 import parts
+import plain
 import pytest
 from plain import box, uniaxial, with_stress
 

@@ -50,6 +50,8 @@ def largest_spare(own: Sequence[Signal], every: Sequence[Signal]) -> Spare | Non
                 break
             swing = factor * np.ptp(values)
             if swing > largest and np.diff(values).min() < 0 < np.diff(values).max():
-                found, largest = Spare(table, position, like, like.unit if stated else None), swing
+                found, largest = float(
+                    Spare(table, position, like, like.unit if stated else None), swing
+                )
             break
     return found
