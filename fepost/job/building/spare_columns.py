@@ -48,10 +48,8 @@ def largest_spare(own: Sequence[Signal], every: Sequence[Signal]) -> Spare | Non
                 values = table.column(position, quietly=True)[like.kept]
             except InputError:  # text, or gaps
                 break
-            swing = factor * np.ptp(values)
+            swing = factor * float(np.ptp(values))
             if swing > largest and np.diff(values).min() < 0 < np.diff(values).max():
-                found, largest = float(
-                    Spare(table, position, like, like.unit if stated else None), swing
-                )
+                found, largest = Spare(table, position, like, like.unit if stated else None), swing
             break
     return found
