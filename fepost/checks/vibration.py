@@ -7,7 +7,10 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Note, Passed, check
+from fepost.job.building.loads import label_of
+from fepost.job.tables.event_types import AnyEvent
 from fepost.job.tables.job import Job
+from fepost.job.tables.loads import Blocks, Channels, History
 from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.results.wording import number
 from fepost.vibration.events import Drive, Vibration
@@ -116,6 +119,56 @@ def vibration_input(run: Evidence) -> Findings:
     for event in vibrations(run.loading):
         for drive in event.inputs:
             yield Passed(f"'{event.label}': {event.size_of(drive)}, times {drive.scale:g}.")
+
+
+def _constant_loads(event: AnyEvent) -> list[tuple[int | None, float]]:
+    """The steps that stand still in an event, with their factors. With no step, it is a stress."""
+    found: list[tuple[int | None, float]] = []
+    if isinstance(event, Psd | Sweep):
+        if mean := event.mean:
+            found = [(mean.step, mean.scale if mean.step else mean.stress)]
+    elif isinstance(event, Channels):
+        found = [(each.step, event.scale * each.scale) for each in event.preloads]
+    elif isinstance(event, History):
+        if event.steps and len(set(event.steps)) == 1 and not event.from_zero:
+            found = [(event.steps[0], event.scale)]
+    elif isinstance(event, Blocks):
+        found = [
+            (block.end_steps[0] or event.step, event.scale * block.ends[0])
+            for block in event.blocks or ()
+            if block.cycles and len(set(zip(block.end_steps, block.ends, strict=True))) == 1
+        ]
+    return [(step, factor) for step, factor in found if factor]
+
+
+@check(
+    "vibration-mean",
+    "A preload of the job acts in its vibration too",
+    "Give each `psd` and `sweep` its `mean`.",
+)
+def vibration_mean(run: Evidence) -> Findings:
+    if not vibrations(run.loading):
+        return
+    if all(each.material.mean_stress == "none" for each in run.analyses.values()):
+        return
+    events = [
+        (label_of(event, key, position), event)
+        for key, tables in (("past", run.job.past), ("load", run.job.load))
+        for position, event in enumerate(tables, 1)
+    ]
+    preloads = [(label, *load) for label, event in events for load in _constant_loads(event)]
+    if not preloads:
+        return
+    if bare := [f"'{label}'" for label, e in events if isinstance(e, Psd | Sweep) and not e.mean]:
+        holder, step, factor = preloads[0]
+        mean = f"step = {step}, scale = {factor:g}" if step else f"stress = {factor:g}"
+        yield Doubt(
+            f"'{holder}' holds a constant load, but no event's load carries over to another, so "
+            f"there is no mean stress in {', '.join(bare)}, and life may be far too long. Give "
+            f"the preload there as `mean`, as in mean = {{ {mean} }}; or mean = {{ stress = 0 }} "
+            "if it does not act then."
+        )
+    yield Passed("Each `psd` and `sweep` has its `mean`.")
 
 
 def _held_mass(event: Vibration, drive: Drive, modes: Modes) -> Doubt | Passed:

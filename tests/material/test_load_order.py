@@ -137,3 +137,20 @@ def test_notch_support_lowers_the_elastic_stress_before_the_notch_rule():
     supported = 3 * 195 / (1 + 10 ** -(0.5 + 600 / 2700) * 0.5**0.5)  # at a gradient of 0.5 / mm
     expected = tracker.life([], [supported, -supported])
     assert at(found, "life", 10, 2, 1.5) == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize("scale", [1, -1])
+@pytest.mark.parametrize("cycles", [1e6, 4e5, 1e3])
+def test_an_unknown_order_that_decides_the_first_time_is_a_doubt(cycles, scale):
+    rows = (1000 * scale, 0, 1), (450 * scale, 0, cycles)
+    matrix, decides = blocks(*rows, order="unknown", scale=scale), cycles / SMALL > 0.1
+    assert ("unknown-order" in doubts(run(matrix))) == decides
+    assert ("unknown-order" in doubts(run(matrix | {"repeats": 3}))) == decides
+    assert ("unknown-order" in doubts(run(blocks((450, 0, 1)), past=[matrix]))) == decides
+    assert "unknown-order" not in doubts(run(matrix, past=[blocks((1000, 0, 1))]))
+
+
+def test_a_matrix_and_an_overload_in_another_event():
+    matrix, overload = blocks((450, 0, 1e6), order="unknown"), blocks((1000, 0, 1))
+    assert "unknown-order" in doubts(run(matrix, overload))
+    assert "unknown-order" not in doubts(run(overload, matrix))

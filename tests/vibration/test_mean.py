@@ -5,6 +5,8 @@ import pytest
 import shaking
 from shaking import CURVE, psd, run
 
+import fepost
+
 DWELL = {"type": "sweep", "amplitude": [[100, 120]], "seconds": 1, "steps": 2, "mean": {"step": 1}}
 SIGNAL = {"type": "channels", "repeats": 100}
 SIGNAL["channels"] = [{"step": 1}, {"step": 2, "signal": [120, -120]}]
@@ -54,3 +56,26 @@ def test_von_mises_keeps_the_ratio_of_a_mean_in_proportion(tmp_path):
 def test_a_vibration_that_stays_in_compression_does_no_damage(event, tmp_path):
     path = write(tmp_path, [[-400, 0, 0, 0, 0, 0]], [[1, 0, 0, 0, 0, 0]])
     assert run(path, event, material={"mean_stress": "swt", "sn": CURVE})["life"] == 1e20
+
+
+@pytest.mark.parametrize(
+    "preload",
+    [
+        SIGNAL,
+        DWELL,
+        {"type": "channels", "channels": [{"step": 1}]},
+        {"type": "history", "steps": [1]},
+        {"type": "blocks", "blocks": [{"step": 1, "max": 1, "min": 1, "cycles": 1}]},
+    ],
+)
+def test_a_preload_that_the_vibration_lacks_is_a_doubt(preload, tmp_path):
+    path = write(tmp_path, [[200, 0, 0, 0, 0, 0]], [[1, 0, 0, 0, 0, 0]])
+
+    def doubted(mean_stress, **keys):
+        job = shaking.job(path, psd(steps=2, **keys), material=steel(mean_stress))
+        job["load"] = [*job["load"], preload]
+        return "mean = { step = 1, scale = 1 }" in " ".join(fepost.run(job, threads=1).warnings)
+
+    assert doubted("goodman")
+    assert not doubted("goodman", mean={"stress": 0})
+    assert not doubted("none")

@@ -190,3 +190,47 @@ def test_a_slope_that_misses_its_levels_is_refused(tmp_path):
     (path := tmp_path / "p.csv").write_text("f,psd\n20,0.026\n20-50,+3 dB/oct\n50-800,0.16\n")
     with pytest.raises(fepost.InputError, match=r"leads to 0\.0648 at 50 Hz"):
         run(None, psd(path))
+
+
+@pytest.mark.parametrize(
+    ("key", "unit", "mm"),
+    [("displacement", "in", 25.4), ("velocity", "in/s", 25.4), ("velocity", "m/s", 1000)],
+)
+def test_unit_converts_a_motion_in_the_job(key, unit, mm, shake):
+    found = shake(sweep(unit=unit, **{key: [[10, 2 / mm], [150, 2 / mm]]}))
+    assert found["max_amplitude"] == pytest.approx(
+        shake(sweep(**{key: [[10, 2], [150, 2]]}))["max_amplitude"]
+    )
+
+
+@pytest.mark.parametrize("unit", ["in", "ips"])
+def test_a_unit_that_does_not_fit_the_motion_is_refused(unit, shake):
+    with pytest.raises(fepost.InputError, match="not known as a unit of `velocity`"):
+        shake(sweep(unit=unit, velocity=[[10, 1], [150, 1]]))
+
+
+@pytest.mark.parametrize(
+    ("model", "keys", "times", "doubted"),
+    [
+        ({"length_unit": "mm"}, {"unit": "lbf"}, 4.448222, False),
+        ({"length_unit": "mm"}, {"unit": "kN"}, 1000, False),
+        ({"length_unit": "in", "unit": "psi"}, {"unit": "N"}, 1 / 4.448222, False),
+        ({"length_unit": "mm"}, {"unit": "kN", "scale": 1000}, 1000, False),
+        ({"length_unit": "mm"}, {"unit": "kN", "scale": 1.5}, 1.5, True),
+        ({"length_unit": "m"}, {"unit": "kN"}, 1, True),
+        ({}, {"unit": "lbf"}, 1, True),
+        ({}, {"unit": "N"}, 1, False),
+    ],
+)
+def test_a_force_is_converted_or_doubted(model, keys, times, doubted, tmp_path):
+    stress, shapes = np.full((2, 1, 6), 1e3), [[[2.0, 0, 0]], [[3.0, 0, 0]]]
+    path = shaking.write(tmp_path / "a.h5", stress, [70, 3000], displacement=shapes)
+
+    def pushed(**own):
+        job = shaking.job(path, psd(damping=0.02, force={"node": 0, "direction": "x"}, **own))
+        job["results"] |= model
+        return fepost.run(job, threads=1)
+
+    found = pushed(**keys)
+    assert found["rms_stress"] == pytest.approx(times * pushed()["rms_stress"], rel=1e-5)
+    assert bool(said(found)) == doubted

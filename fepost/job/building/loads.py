@@ -75,6 +75,7 @@ class LoadReader:
     holds_preload: bool = False
     source: StressSource | None = None
     length_unit: str | None = None
+    stress_unit: str | None = None
     strain: Strain | None = None  # the solver's
     young: float | None = None  # given if the loads are a gauge's strains
     remembers: bool = False  # whether a material's life law depends on the order of the cycles
@@ -183,6 +184,7 @@ class LoadReader:
             self.files,
             self.holds_preload,
             self.length_unit,
+            self.stress_unit,
         )
 
     def _events(self, tables: Sequence[AnyEvent], key: str) -> list[Event]:
@@ -206,7 +208,7 @@ class LoadReader:
         self.holds_preload = held and bool(job.analysis.target_life)
         self.ordered = job.analysis.rules != ["miner"]
         if job.results and any(e.type in ("psd", "sweep") for e in (*job.past, *job.load)):
-            self.length_unit = job.results.length_unit
+            self.length_unit, self.stress_unit = job.results.length_unit, job.results.unit
         self.remembers = any(table.by_strain for table in job.material_tables.values())
         self.young = strains.gauge_modulus(job, one_point=self.modal is None)
         self.strain = self.strain or strains.solver_strain(job, self.source)

@@ -47,6 +47,7 @@ class VibrationReader:
     files: list[Path]
     hold_mean: bool = False
     length_unit: str | None = None
+    stress_unit: str | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -111,7 +112,14 @@ class VibrationReader:
         """One for each pass of the input."""
         one_point, found = self.modal is None, self.found
         reader = ProfileReader(
-            event, table, place, self.length_unit, one_point, self.warnings, self.files
+            event,
+            table,
+            place,
+            self.length_unit,
+            one_point,
+            self.warnings,
+            self.files,
+            self.stress_unit,
         )
         passes, unit = reader.read()
         if place not in found.responses:

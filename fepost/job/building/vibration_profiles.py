@@ -19,6 +19,7 @@ from fepost.vibration.segments import lowest, passes, with_slopes
 _MEASURED = 20  # so many evenly spaced points are the lines of a measured spectrum
 _SEGMENT_UNITS = {"displacement": "mm", "velocity": "mm/s"}
 _LENGTHS = ("mm", "m", "in")
+_USUAL_FORCES = {"Pa": "N", "kPa": "kN", "MPa": "N", "GPa": "kN", "psi": "lbf", "ksi": "kip"}
 
 
 class Pass(NamedTuple):
@@ -64,15 +65,31 @@ class ProfileReader:
     one_point: bool
     warnings: list[str]
     files: list[Path]
+    stress_unit: str | None = None
 
     @property
     def _density(self) -> bool:
         return isinstance(self.event, Psd)
 
+    def _unit_of(self, key: str) -> str:
+        """The unit of a key's levels, where they state none."""
+        unit, default = self.table.unit or "", _SEGMENT_UNITS.get(key)
+        if not default or conversion(unit, default):
+            return unit
+        harmless = any(conversion(unit, each) == 1 for each in _SEGMENT_UNITS.values())
+        has_use = self.table.given("amplitude") or motion_of(unit) == 2
+        if unit and not (harmless or has_use or isinstance(getattr(self.table, key), str)):
+            raise InputError(
+                f'{self.place}: unit = "{unit}" is not known as a unit of `{key}`. Give one such '
+                f'as "{default.replace("mm", "in")}"; or remove it, and give `displacement` in mm '
+                "and `velocity` in mm/s."
+            )
+        return default
+
     def _segments(self, key: str) -> list[Points]:
         """What one key gives, with the levels that its slopes lead to."""
         given: Any = getattr(self.table, key)
-        own_unit = _SEGMENT_UNITS.get(key, self.table.unit or "")
+        own_unit = self._unit_of(key)
         if isinstance(given, str):
             event, column = self.event, self.table.column
             options = {"sheet": event.sheet, "decimal": event.decimal, "encoding": event.encoding}
@@ -197,6 +214,8 @@ class ProfileReader:
             raise InputError(f"{place}: the input is in {unit}, but `base` takes a motion.")
         if self._on_base and is_motion and self.length_unit:
             return self._beside_scale(unit)
+        if unit and (table.force or (table.modal_loads and conversion(unit, "N"))):
+            return self._to_model_force(unit)
         if "scale" not in table.model_fields_set:
             self._without_scale(unit)
         elif self._on_base and is_motion and abs(table.scale) == 1 and conversion(unit, "g") == 1:
@@ -204,6 +223,39 @@ class ProfileReader:
                 f"{place}: the base acceleration is in g, but scale = 1 takes it in the model's "
                 "units. Give `length_unit` in [results]."
             )
+        return 1.0
+
+    def _to_model_force(self, unit: str) -> float:
+        """The model's unit of force is that of its stress times that of its length squared."""
+        table, stress = self.table, self.stress_unit or "MPa"
+        model, scaled = _USUAL_FORCES[stress], "scale" in table.model_fields_set
+        needed = conversion(unit, model)
+        known = conversion(f"{stress} {self.length_unit}^2", model) == 1
+        if needed and self.length_unit and not known:  # the stress may have been converted
+            if not scaled:
+                self.warnings.append(
+                    f"{self.place}: the input is in {unit}, but a stress in {stress} and lengths "
+                    f"in {self.length_unit} leave the model's unit of force open. Give as `scale` "
+                    f"the model's units of force in 1 {unit}, even if that is 1."
+                )
+            return 1.0
+        if needed and known and table.force and not scaled:
+            return needed
+        if needed == 1 or is_conversion(table.scale, needed):
+            return 1.0
+        if scaled and not (needed and table.force):
+            return 1.0
+        if table.modal_loads:
+            remedy = f"If `modal_loads` are for 1 {unit}, write scale = 1."
+        elif needed:
+            remedy = "Or give no `scale`, and `length_unit` in [results]."
+        else:
+            remedy = 'Or give a unit of force, such as "N", "kN" or "lbf".'
+        factor = f": {needed:.6g} for a model in {model}" if needed else ""
+        self.warnings.append(
+            f"{self.place}: the input is in {unit}, and 1 {unit} is taken as {abs(table.scale):g} "
+            f"in the model's unit of force. Give the conversion as `scale`{factor}. {remedy}"
+        )
         return 1.0
 
     def _beside_scale(self, unit: str) -> float:

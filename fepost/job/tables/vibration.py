@@ -243,7 +243,7 @@ class Psd(PsdInput, VibrationTable):
 
 class Sweep(Input, VibrationTable):
     """It goes along its points in their order, or in its `direction`. `rate` is in octaves a
-    minute, `displacement` in mm and `velocity` in mm/s."""
+    minute, `displacement` in mm and `velocity` in mm/s, unless `unit` is of their kind."""
 
     type: Literal["sweep"]
     amplitude: Points | None = None
