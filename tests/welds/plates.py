@@ -81,7 +81,7 @@ def steps(mesh, *stresses):
 
 def job(weld, unit="mm", **tables):
     welds = [{"material": FAT_100, **each} for each in np.atleast_1d(weld)]
-    results = {"field": "S", "order": "xx yy zz xy yz xz", "length_unit": unit}
+    results = {"field": "S", "order": "xx yy zz xy yz xz", "length_unit": unit, "unit": "MPa"}
     return {"results": results, "weld": welds, "load": ONE_CYCLE, "accept": EXACT, **tables}
 
 

@@ -50,7 +50,7 @@ def test_a_hot_spot_stress_is_near_statics_or_in_doubt(weldments, tmp_path, elem
     if reason:
         assert weld["mesh"] == "coarse" and reason in doubts(result)["weld-mesh"]
     else:
-        other_toes = ["weld-seams"] * (not shell)  # of solids, one lies nearer to the clamp
+        other_toes = ["weld-seams"] * (element != "S4")  # the one towards the clamp is worse
         assert (weld["mesh"], list(doubts(result))) == ("resolved", other_toes)
         assert 0.9 < weld["max_amplitude"] / (BENDING * (90 / 78 if shell else 1)) < 1.2
 
