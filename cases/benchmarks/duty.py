@@ -1,5 +1,6 @@
 """Duty cycles as users bring them: several channels and events, on top of a preload."""
 
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -60,7 +61,8 @@ def _as_shell(path: Path, units: np.ndarray) -> None:
     """Lay the nodes out as a flat sheet, whose faces have opposite bending."""
     units = units * np.array([1, 1, 0, 1, 0, 0], np.float32)
     sheet = pv.ImageData(dimensions=(units.shape[1] // 100, 100, 1)).to_quads()
-    path.mkdir(exist_ok=True)
+    shutil.rmtree(path, ignore_errors=True)  # an earlier model may have had more steps
+    path.mkdir()
     for i, top in enumerate(units[:, : sheet.n_points]):
         sheet.point_data["top"], sheet.point_data["bottom"] = top, -0.7 * top[:, [1, 0, 2, 3, 4, 5]]
         sheet.save(path / f"step{i}.vtu", compression=None)

@@ -37,7 +37,7 @@ def _machine() -> str:
 
 def _line(row: Row) -> str:
     cost = f"{row.timing.seconds:.3g} s | {row.timing.peak_gb:.2f} GB" if row.timing else " | "
-    target = ""
+    cost, target = cost.replace("nan GB", ""), ""
     if row.least or row.most:
         met = (row.least or 0) <= row.figure <= (row.most or float("inf"))
         target = f"at least {row.least}" if row.least else f"at most {row.most}"
