@@ -71,15 +71,6 @@ class Rule:
         """Whether it needs only the sum of n/N."""
         return False
 
-    @property
-    def by_largest(self) -> bool:
-        """Whether a formula reads the node's largest amplitude, so that one cycle weighs on all."""
-        parts = [*vars(self).values(), *vars(getattr(self, "shape", self)).values()]
-        names = {
-            name for part in parts if hasattr(part, "__code__") for name in part.__code__.co_names
-        }
-        return "max_amplitude" in names or self.source == Rule.source
-
 
 @dataclass(frozen=True)
 class WeightedSum(Rule):
