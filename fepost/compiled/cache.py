@@ -37,10 +37,10 @@ def cache_folder() -> Path | None:
 
 @cache
 def _digests(module: str) -> frozenset[bytes]:
-    """Hashes of a module's text and of all that it imports from this package."""
+    """Hashes of a module's name and text, and of all that it imports from this package."""
     file = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
     text = file.read_text("utf-8") if file.is_file() else ""
-    found = {hashlib.sha256(text.encode()).digest()}
+    found = {hashlib.sha256(f"{module} {text}".encode()).digest()} if text else set()
     for package, names in _IMPORT.findall(text):
         for imported in (package, *(f"{package}.{name}" for name in re.findall(r"\w+", names))):
             found |= _digests(imported)

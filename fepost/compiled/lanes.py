@@ -1,8 +1,8 @@
-"""Four or eight numbers at a time, for loops that keep some values and drop others.
+"""Four or eight numbers at a time, for loops that no compiler vectorises well by itself.
 
-No compiler vectorises such a loop by itself. These run on any processor, and are single
-instructions with AVX2 or AVX-512. A mask has one bit for each lane.
-Indices are not checked: `load` reads, and `pack` may write, `WIDTH` places from the one given.
+These run on any processor, and are single instructions with AVX2 or AVX-512. A mask has one bit
+for each lane. Indices are not checked: `load`, `store` and `pack` touch `WIDTH` places from the one
+given.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, codegen, config, types
 from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
 from fepost.arrays import Floats
 
@@ -19,9 +19,8 @@ _CHOSEN = config.CPU_FEATURES  # type: ignore[attr-defined]
 _FEATURES = (codegen.get_host_cpu_features() if _CHOSEN is None else _CHOSEN).split(",")
 WIDTH = 8 if "+avx512f" in _FEATURES else 4
 ALL = 2**WIDTH - 1
-Lanes = tuple[float, ...]
+Lanes = Any  # it exists only inside compiled code
 
-_LANES = types.UniTuple(types.float64, WIDTH)
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
@@ -29,16 +28,30 @@ _HALVES = ir.VectorType(ir.FloatType(), 2 * WIDTH)  # AVX2 permutes by 32-bit ha
 _ORDER = ir.VectorType(_I32, 2 * WIDTH)
 
 
-def _vector(builder: Any, lanes: Any) -> Any:
-    vector = ir.Constant(_VECTOR, ir.Undefined)
-    for i in range(WIDTH):
-        vector = builder.insert_element(vector, builder.extract_value(lanes, i), _I32(i))
-    return vector
+class _Type(types.Type):
+    def __init__(self) -> None:
+        super().__init__("lanes")
 
 
-def _tuple(builder: Any, vector: Any) -> Any:
-    lanes = [builder.extract_element(vector, _I32(i)) for i in range(WIDTH)]
-    return cgutils.pack_array(builder, lanes)
+@register_model(_Type)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Type()
+
+
+def _built_in(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> Any:
+    shape = ir.FunctionType(result, [value.type for value in values])
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f64")
+    return builder.call(function, values, **flags)
+
+
+def _spread(builder: Any, number: Any) -> Any:
+    blank = _VECTOR(ir.Undefined)
+    first = builder.insert_element(blank, number, _I32(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(_I32, WIDTH)(None))
 
 
 def _place(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
@@ -52,21 +65,36 @@ def _is_row(array: Any) -> bool:
 
 def _load(_typing: Any, array: Any, _index: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return _tuple(builder, builder.load(_place(context, builder, array, *values), align=8))
+        return builder.load(_place(context, builder, array, *values), align=8)
 
     return (_LANES(array, types.int64), generate) if _is_row(array) else None
 
 
+def _store(_typing: Any, array: Any, _index: Any, _lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        builder.store(values[2], _place(context, builder, array, *values[:2]), align=8)
+
+    return (types.void(array, types.int64, _LANES), generate) if _is_row(array) else None
+
+
+def _plus(_typing: Any, _a: Any, _factor: Any, _b: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        a, factor, b = values
+        return _built_in(builder, "fmuladd", _VECTOR, _spread(builder, factor), b, a)
+
+    return _LANES(_LANES, types.float64, _LANES), generate
+
+
 def _every(_typing: Any, _value: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return cgutils.pack_array(builder, [values[0]] * WIDTH)
+        return _spread(builder, values[0])
 
     return _LANES(types.float64), generate
 
 
 def _above(_typing: Any, _a: Any, _b: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        flags = builder.fcmp_ordered(">", *(_vector(builder, lanes) for lanes in values))
+        flags = builder.fcmp_ordered(">", *values)
         return builder.zext(builder.bitcast(flags, ir.IntType(WIDTH)), _I64)
 
     return types.int64(_LANES, _LANES), generate
@@ -74,25 +102,32 @@ def _above(_typing: Any, _a: Any, _b: Any) -> Any:
 
 def _distance(_typing: Any, _a: Any, _b: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        shape = ir.FunctionType(_VECTOR, [_VECTOR])
-        absolute = cgutils.get_or_insert_function(builder.module, shape, f"llvm.fabs.v{WIDTH}f64")
-        difference = builder.fsub(*(_vector(builder, lanes) for lanes in values))
-        return _tuple(builder, builder.call(absolute, [difference]))
+        return _built_in(builder, "fabs", _VECTOR, builder.fsub(*values))
 
     return _LANES(_LANES, _LANES), generate
 
 
-def _choosing(comparison: str) -> Any:
+def _choosing(name: str) -> Any:
     def choose(_typing: Any, _a: Any, _b: Any, _mask: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-            a, b = _vector(builder, values[0]), _vector(builder, values[1])
-            flags = builder.bitcast(builder.trunc(values[2], ir.IntType(WIDTH)), _FLAGS)
-            better = builder.and_(flags, builder.fcmp_ordered(comparison, b, a))
-            return _tuple(builder, builder.select(better, b, a))
+            a, b, mask = values
+            flags = builder.bitcast(builder.trunc(mask, ir.IntType(WIDTH)), _FLAGS)
+            better = _built_in(builder, name, _VECTOR, a, b, fastmath=("nnan", "nsz"))
+            return builder.select(flags, better, a)
 
         return _LANES(_LANES, _LANES, types.int64), generate
 
     return choose
+
+
+def _across(name: str) -> Any:
+    def reduce(_typing: Any, _a: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+            return _built_in(builder, name, ir.DoubleType(), *values, fastmath=("nnan", "nsz"))
+
+        return types.float64(_LANES), generate
+
+    return reduce
 
 
 def _orders() -> Any:
@@ -109,16 +144,16 @@ def _permuted(context: Any, builder: Any, lanes: Any, mask: Any) -> Any:
     shape = ir.FunctionType(_HALVES, [_HALVES, _ORDER])
     permute = cgutils.get_or_insert_function(builder.module, shape, "llvm.x86.avx2.permps")
     order = builder.load(builder.gep(table, [_I64(0), mask]))
-    halves = builder.bitcast(_vector(builder, lanes), _HALVES)
+    halves = builder.bitcast(lanes, _HALVES)
     return builder.bitcast(builder.call(permute, [halves, order]), _VECTOR)
 
 
 def _compressed(_context: Any, builder: Any, lanes: Any, mask: Any) -> Any:
     flags = builder.bitcast(builder.trunc(mask, ir.IntType(WIDTH)), _FLAGS)
     shape = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR, _FLAGS])
-    name, vector = "llvm.x86.avx512.mask.compress.v8f64", _vector(builder, lanes)
+    name = "llvm.x86.avx512.mask.compress.v8f64"
     compress = cgutils.get_or_insert_function(builder.module, shape, name)
-    return builder.call(compress, [vector, vector, flags])
+    return builder.call(compress, [lanes, lanes, flags])
 
 
 def _pack(_typing: Any, array: Any, _index: Any, _lanes: Any, _mask: Any) -> Any:
@@ -131,7 +166,7 @@ def _pack(_typing: Any, array: Any, _index: Any, _lanes: Any, _mask: Any) -> Any
             return builder.add(index, builder.ctpop(mask))
         data = context.make_array(array)(context, builder, target).data
         for i in range(WIDTH):  # every lane is stored, so that nothing branches
-            builder.store(builder.extract_value(lanes, i), builder.gep(data, [index]))
+            builder.store(builder.extract_element(lanes, _I32(i)), builder.gep(data, [index]))
             index = builder.add(index, builder.and_(builder.lshr(mask, _I64(i)), _I64(1)))
         return index
 
@@ -142,15 +177,21 @@ def _pack(_typing: Any, array: Any, _index: Any, _lanes: Any, _mask: Any) -> Any
 _intrinsic: Any = intrinsic
 # array[index : index + WIDTH]
 load: Callable[[Floats, int], Lanes] = _intrinsic(_load)
+store: Callable[[Floats, int, Lanes], None] = _intrinsic(_store)
+# a + factor * b
+plus: Callable[[Lanes, float, Lanes], Lanes] = _intrinsic(_plus)
 # the same number in each lane
 every: Callable[[float], Lanes] = _intrinsic(_every)
 # the mask of a > b
 above: Callable[[Lanes, Lanes], int] = _intrinsic(_above)
 # |a - b|
 distance: Callable[[Lanes, Lanes], Lanes] = _intrinsic(_distance)
-# a, but b in the masked lanes where that is lower, or higher
-lower: Callable[[Lanes, Lanes, int], Lanes] = _intrinsic(_choosing("<"))
-higher: Callable[[Lanes, Lanes, int], Lanes] = _intrinsic(_choosing(">"))
+# a, but b in the masked lanes where that is lower, or higher; those must hold no NaN
+lower: Callable[[Lanes, Lanes, int], Lanes] = _intrinsic(_choosing("minnum"))
+higher: Callable[[Lanes, Lanes, int], Lanes] = _intrinsic(_choosing("maxnum"))
+# the least, or the greatest, of lanes that hold no NaN
+lowest: Callable[[Lanes], float] = _intrinsic(_across("vector.reduce.fmin"))
+highest: Callable[[Lanes], float] = _intrinsic(_across("vector.reduce.fmax"))
 # the number of a mask's lowest lane
 first_lane: Callable[[int], int] = numbers.trailing_zeros  # type: ignore[assignment]
 # Write the masked lanes to the array from the index on, and give the index after them.

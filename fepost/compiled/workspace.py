@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+SPARE = 32  # places after an array, which vector code may touch
+
 
 class Workspace:
     """Named buffers. An array is overwritten when its name is next asked for."""
@@ -21,8 +23,8 @@ class Workspace:
             return last
         size = math.prod(shape)
         buffer = self._buffers.get(name)
-        if buffer is None or len(buffer) < size:
-            buffer = self._buffers[name] = np.empty(size, dtype)
+        if buffer is None or len(buffer) < size + SPARE:
+            buffer = self._buffers[name] = np.empty(size + SPARE, dtype)
         array = self._arrays[name] = buffer[:size].reshape(shape)
         return array
 

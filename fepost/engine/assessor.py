@@ -81,7 +81,8 @@ class Assessor:
     def searches(self) -> list[Search]:
         """One for the measure, and one for its `also`."""
         cycles = self.condensed.cycles if self.condensed else (None, None)
-        return [Search(*pair) for pair in zip(self.analysis.by_measure, cycles, strict=False)]
+        pairs = zip(self.analysis.by_measure, cycles, strict=False)
+        return [Search(own, self.pipeline, condensed) for own, condensed in pairs]
 
     @property
     def one_signal(self) -> OneSignal:

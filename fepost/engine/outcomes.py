@@ -10,7 +10,7 @@ from fepost.arrays import Floats, Ints, Mask
 from fepost.compiled.workspace import Workspace
 from fepost.engine.analysis import Analysis
 from fepost.loading.counting import Counted, Cycles, reach
-from fepost.material.spectrum import Spectrum, spectrum, totals
+from fepost.material.spectrum import Spectrum, emptied, spectrum, totals
 from fepost.rules.bound import BoundRule, Verdict
 from fepost.rules.families.rows import LONG_LIFE
 
@@ -165,7 +165,7 @@ def _apply(
     out["crushed"] = static & ~too_wide & (peak < 0)
     if bound.floor:
         out["floored"] = (np.minimum(past.least, load.least) < bound.floor) & ~static
-    if bound.rule.may_strengthen:
+    if bound.rule.may_strengthen and not bound.rough:
         out["outlasts"] = _outlasts_new(bound, past, load, verdict, mixed=mixed)
     fail_statically(out, static)
 
@@ -192,6 +192,6 @@ def _outlasts_new(
     outlasts = np.where(load.miner > 0, verdict.life, 0.0) * load.miner > 1.05
     if past.miner.any():
         none = np.zeros(len(past.miner))
-        new = (_mixed if mixed else BoundRule.verdict)(bound, past._replace(miner=none), load, none)
+        new = (_mixed if mixed else BoundRule.verdict)(bound, emptied(past), load, none)
         outlasts |= verdict.life > 1.005 * new.life
     return outlasts

@@ -26,12 +26,15 @@ def batches(index: Ints, size: int) -> Iterator[Ints]:
 
 
 class Pipeline(threading.local):
-    """Takes rows to outcomes. Each thread that uses it gets a workspace of its own."""
+    """Takes rows to outcomes. Each thread that uses it gets a workspace of its own, or shares that
+    of a pipeline `beside` it."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis, self.work = analysis, Workspace()
+    def __init__(self, analysis: Analysis, beside: "Pipeline | None" = None) -> None:
+        self.analysis, self.work = analysis, beside.work if beside else Workspace()
         room = 2 if analysis.rules[0].law.needs_order else 1  # its branches fill the cache too
-        self.size = BATCH_SAMPLES // (room * analysis.samples + 16)
+        # Many long signals take longer to fetch from memory than to use, so several rows share that.
+        channels = max(len(np.atleast_2d(event.scales)) for event in analysis.loading.events)
+        self.size = max(BATCH_SAMPLES // (room * analysis.samples + 16), min(channels // 2, 12))
 
     def outcomes(
         self, rows: Rows, rules: Sequence[BoundRule], *, ordered: bool = False

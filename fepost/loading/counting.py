@@ -9,12 +9,10 @@ from fepost.arrays import Floats, Ints, Mask
 from fepost.compiled.jit import inline, integer, kernel, stage
 from fepost.compiled.lanes import WIDTH
 from fepost.compiled.vectormath import extremes
-from fepost.compiled.workspace import Workspace
+from fepost.compiled.workspace import SPARE, Workspace
 from fepost.loading import rainflow
 from fepost.loading.events import LAPS, Programme
 from fepost.loading.rainflow import Stack, Tally
-
-SPARE = 16  # places after a tally's last cycle, which vector code may touch
 
 
 class Cycles(NamedTuple):
@@ -185,7 +183,7 @@ def no_cycles(rows: int) -> Cycles:
 
 def room_for(programme: Programme, rows: int, work: Workspace) -> tuple[Scratch, Tally]:
     """Give what it takes to count that many histories."""
-    room = rows * programme.most_cycles + SPARE
+    room = rows * programme.most_cycles
     tally = Tally(
         work.array("first", room),
         work.array("second", room),

@@ -5,13 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from fepost.arrays import Floats, Ints
-from fepost.compiled.jit import inline, integer, kernel, reduction, stage
+from fepost.compiled import lanes
+from fepost.compiled.jit import inline, integer, kernel, making, reduction, stage
 from fepost.compiled.lanes import ALL, WIDTH, above, every, first_lane, higher, load, lower
-from fepost.compiled.vectormath import extremes, greater, lesser
+from fepost.compiled.vectormath import greater, lesser
+from fepost.compiled.workspace import SPARE
 from fepost.loading.counting import Cycles, tag, tag_of
+from fepost.loading.rainflow import Tally
+from fepost.loading.series import (
+    Series,
+    extremes_in,
+    find_runs,
+    first_outside,
+    outside,
+    room_for_runs,
+)
 from fepost.stress.measures.model import Shear
 
 _SLOPE = 6  # of a typical S-N curve; it must be even
+_NEARBY = 128  # samples
 
 
 class During(NamedTuple):
@@ -34,22 +46,8 @@ def amplitude_and_mean(tau: float, normal: float, mean: float, shear: Shear) -> 
 
 
 @stage
-def _first_outside(values: Floats, start: int, stop: int, low: float, high: float) -> int:
-    """Find the first sample that is not strictly between the bounds, or else give `stop`."""
-    i = start
-    while i + WIDTH <= stop:
-        lanes = load(values, i)
-        if above(lanes, every(low)) & above(every(high), lanes) != 2**WIDTH - 1:
-            break
-        i += WIDTH
-    while i < stop and low < values[i] < high:
-        i += 1
-    return i
-
-
-@stage
 def walk(
-    tau: Floats, i: int, j: int, layout: Ints, event_of: Ints, spans: Ints
+    shear: Series, i: int, j: int, layout: Ints, event_of: Ints, spans: Ints
 ) -> tuple[int, int, int, float]:
     """Follow the history from the reversal i, past the reversal j, until the loop closes.
 
@@ -58,6 +56,7 @@ def walk(
     before and after, and its share of the way between them.
     """
     event, start, before, end, count = integer(event_of[i]), i, i, i, 0
+    tau = shear.values
     if layout[event, 3]:  # a block is its two samples
         spans[0, 0], spans[0, 1] = min(i, j), max(i, j) + 1
         return 1, i, i, 0.0
@@ -70,7 +69,7 @@ def walk(
         if not layout[event, 3]:
             first = j + 1 if not passed and start <= j < stop else (start if passed else stop)
             passed = passed or start <= j < stop
-            end = _first_outside(tau, first, stop, least, most)
+            end = first_outside(shear, first, stop, least, most)
             if end > start:
                 spans[count, 0], spans[count, 1], before, count = start, end, end - 1, count + 1
             if end < stop:
@@ -84,8 +83,8 @@ def walk(
 
 @stage
 def during(
-    tau: Floats,
-    normal: Floats,
+    shear: Series,
+    normal: Series,
     i: int,
     j: int,
     layout: Ints,
@@ -99,10 +98,11 @@ def during(
     With `far` the cycle lasts until the reversal after it closes, and if it wraps round, for the
     history whose extremes are `whole`.
     """
+    tau, values = shear.values, normal.values
     far, low, high = far and not layout[event_of[i], 3], np.inf, -np.inf
     if far and j < i:
         return During(whole[0], whole[1], whole[0], i, i, 0.0)
-    count, before, end, share = walk(tau, i, j, layout, event_of, spans)
+    count, before, end, share = walk(shear, i, j, layout, event_of, spans)
     if far and (end <= i or spans[count - 1, 0] < i):
         return During(whole[0], whole[1], whole[0], i, i, 0.0)
     if far:
@@ -111,9 +111,9 @@ def during(
             last += 1
         spans[count, 0], spans[count, 1], count = end, last + 1, count + 1
     for span in range(count):
-        lowest, highest = extremes(normal[spans[span, 0] : spans[span, 1]])
+        lowest, highest = extremes_in(normal, spans[span, 0], spans[span, 1])
         low, high = min(low, lowest), max(high, highest)
-    closing = normal[before] + share * (normal[end] - normal[before])
+    closing = values[before] + share * (values[end] - values[before])
     return During(low, high, closing, before, end, share)
 
 
@@ -121,43 +121,92 @@ def during(
 def _during_nearby(
     tau: Floats, normal: Floats, i: int, j: int, stop: int, far: bool
 ) -> tuple[float, float]:
-    """Give the extremes of `during` for a loop that closes well before `stop`, the end of its
-    event; for any other the low one is infinite. Nearly all loops do, and this is five times as
-    quick."""
-    margin = 1e-9 * (tau[j] - tau[i])
-    least, most = every(min(tau[i], tau[j] + margin)), every(max(tau[i], tau[j] + margin))
-    end, outside = j + 1 - WIDTH, 0
-    while not outside:
-        end += WIDTH
-        if end + 2 * WIDTH > stop:
+    """Give the extremes of `during` for a short loop that closes before `stop`, the end of its
+    event; for any other the low one is infinite. Nearly all loops are such, and this is five times
+    as quick. It branches as little as it can."""
+    first, margin = tau[np.uint64(i)], 1e-9 * (tau[np.uint64(j)] - tau[np.uint64(i)])
+    second, end, found = tau[np.uint64(j)] + margin, i, 0
+    least, most = every(lesser(first, second)), every(greater(first, second))
+    low = high = every(normal[np.uint64(i)])
+    for k in range(i + 1, min(i + _NEARBY, stop), 2 * WIDTH):
+        a, b = load(tau, k), load(tau, k + WIDTH)
+        found = outside(a, a, least, most) | outside(b, b, least, most) << WIDTH
+        found &= -1 << min(max(j + 1 - k, 0), 2 * WIDTH)
+        inside = (found - 1) & ~found
+        a, b = load(normal, k), load(normal, k + WIDTH)
+        low = lower(lower(low, a, inside), b, inside >> WIDTH)
+        high = higher(higher(high, a, inside), b, inside >> WIDTH)
+        if found:
+            end = k + first_lane(found)
+            break
+    if not found or end + far * WIDTH >= stop:
+        return np.inf, np.inf
+    if far:
+        rises = above(load(tau, end + 1), load(tau, end))
+        turns = rises ^ (ALL if first > second else 0)
+        if not turns:
             return np.inf, np.inf
-        outside = ALL ^ (above(load(tau, end), least) & above(most, load(tau, end)))
-    end += first_lane(outside)
-    rise = tau[end] - tau[end - 1]
-    share = min(max((tau[i] - tau[end - 1]) / rise, 0.0), 1.0) if rise else 0.0
-    closing = normal[end - 1] + share * (normal[end] - normal[end - 1])
-    while far and (tau[end + 1] > tau[end]) == (tau[i] > tau[j]):
-        end += 1
-        if end + WIDTH >= stop:
-            return np.inf, np.inf
-    low = high = every(closing)
-    for k in range(i, end + far, WIDTH):
-        inside = ALL >> max(k + WIDTH - end - far, 0)
-        low, high = lower(low, load(normal, k), inside), higher(high, load(normal, k), inside)
-    lowest, highest = closing, closing
-    for k in range(WIDTH):
-        lowest, highest = lesser(lowest, low[k]), greater(highest, high[k])
-    return lowest, highest
+        inside, a = turns ^ (turns - 1), load(normal, end)
+        return lanes.lowest(lower(low, a, inside)), lanes.highest(higher(high, a, inside))
+    before, after = np.uint64(end - 1), np.uint64(end)
+    rise = tau[after] - tau[before]
+    share = lesser(greater((first - tau[before]) / rise, 0.0), 1.0) if rise else 0.0
+    closing = normal[before] + share * (normal[after] - normal[before])
+    return lesser(lanes.lowest(low), closing), greater(lanes.highest(high), closing)
+
+
+@making
+def _both(tau: Floats, normal: Floats, runs: Floats) -> tuple[Series, Series]:
+    both = Series(tau, runs[0], runs[1]), Series(normal, runs[2], runs[3])
+    for series in both:
+        find_runs(series)
+    return both
 
 
 @reduction
-def _harm(cycles: Cycles, row: int) -> float:
+def _harm(tally: Tally, stops: Ints) -> float:
     """Give about the damage of a row's shear alone."""
-    first, second, times, _ = cycles.tally
     total = 0.0
-    for n in range(np.uint64(cycles.stops[row, 0]), np.uint64(cycles.stops[row, -1])):
-        total += times[n] * (0.5 * (first[n] - second[n])) ** _SLOPE
+    for n in range(np.uint64(stops[0]), np.uint64(stops[-1])):
+        total += tally.times[n] * (0.5 * (tally.first[n] - tally.second[n])) ** _SLOPE
     return total
+
+
+@stage
+def _add_to_row(
+    tally: Tally,
+    stops: Ints,
+    both: tuple[Series, Series],
+    layout: Ints,
+    event_of: Ints,
+    spans: Ints,
+    shear: Shear,
+    credit: float,
+    least: float,
+) -> None:
+    (tau, normal), far, samples = both, shear.holds_mean, len(event_of)
+    whole = extremes_in(normal, integer(0), samples * far)
+    for n in range(np.uint64(stops[0]), np.uint64(stops[-1])):
+        i, j = tally.at[n, 0], tally.at[n, 1]
+        if max(i, j) >= samples:
+            i, j = i % samples, j % samples
+        half, event = 0.5 * abs(tally.first[n] - tally.second[n]), np.uint32(event_of[np.uint64(i)])
+        low = high = np.inf
+        if layout[event, 3]:
+            low, high = extremes_in(normal, i, tally.at[n, 2] + 1)
+        elif far and tally.times[n] == 0.5:
+            low, high = whole
+        elif layout[event, 2] * half**_SLOPE < least:
+            a, b = normal.values[np.uint64(i)], normal.values[np.uint64(j)]
+            low, high = lesser(a, b), greater(a, b)
+        elif i < j < i + _NEARBY:
+            low, high = _during_nearby(tau.values, normal.values, i, j, layout[event, 1], far)
+        if low == np.inf:
+            found = during(tau, normal, i, j, layout, event_of, spans, far, whole)
+            low, high = min(found.low, found.closing), max(found.high, found.closing)
+        size, mean = amplitude_and_mean(half, 0.5 * (high - low), 0.5 * (high + low), shear)
+        size, mean = size if half > 0.0 else 0.0, lesser(mean, credit * mean)
+        tally.first[n], tally.second[n] = mean + size, mean - size
 
 
 @kernel
@@ -176,32 +225,11 @@ def add_normal_stress(
 
     A cycle with under the share `slight` of the damage takes the normal stress at its reversals.
     """
-    tally, samples, far = cycles.tally, histories[0].shape[1], shear.holds_mean
-    spans = np.empty((2 * len(layout) + 3, 2), np.int64)
+    spans, runs = np.empty((2 * len(layout) + 3, 2), np.int64), room_for_runs(len(event_of))
     for row in range(len(credit)):
-        tau, normal = histories[0][row], histories[1][row]
-        whole = extremes(normal[: samples * far])
-        least = slight * _harm(cycles, row) if slight else 0.0
-        for n in range(np.uint64(cycles.stops[row, 0]), np.uint64(cycles.stops[row, -1])):
-            i, j = tally.at[n, 0], tally.at[n, 1]
-            if max(i, j) >= samples:
-                i, j = i % samples, j % samples
-            half, event = 0.5 * abs(tally.first[n] - tally.second[n]), np.uint32(event_of[i])
-            low = high = np.inf
-            if layout[event, 3]:
-                low, high = extremes(normal[i : tally.at[n, 2] + 1])
-            elif far and tally.times[n] == 0.5:
-                low, high = whole
-            elif layout[event, 2] * half**_SLOPE < least:
-                low, high = min(normal[i], normal[j]), max(normal[i], normal[j])
-            elif i < j < layout[event, 1]:
-                low, high = _during_nearby(tau, normal, i, j, layout[event, 1], far)
-            if low == np.inf:
-                found = during(tau, normal, i, j, layout, event_of, spans, far, whole)
-                low, high = min(found.low, found.closing), max(found.high, found.closing)
-            size, mean = amplitude_and_mean(half, 0.5 * (high - low), 0.5 * (high + low), shear)
-            size, mean = size if half > 0.0 else 0.0, min(mean, credit[row] * mean)
-            tally.first[n], tally.second[n] = mean + size, mean - size
+        both, stops = _both(histories[0][row], histories[1][row], runs), cycles.stops[row]
+        least = slight * _harm(cycles.tally, stops) if slight else 0.0
+        _add_to_row(cycles.tally, stops, both, layout, event_of, spans, shear, credit[row], least)
 
 
 @kernel
@@ -217,15 +245,16 @@ def find_normal_extremes(
 ) -> None:
     """Complete the cycles of `engine.search.held.Held` between the first two of each row's `stops`.
     Their samples are numbered from `start`."""
-    tau, normal = histories
-    samples, tagged = normal.shape[1], np.empty(normal.shape[1])
+    samples, runs = histories[0].shape[1], room_for_runs(histories[0].shape[1])
+    tagged = np.empty(samples + SPARE)[:samples]
     spans = np.empty((2 * len(layout) + 3, 2), np.int64)
-    for row in range(len(normal)):
-        tag(normal[row], tagged)
-        whole = extremes(tagged[: samples * far])
+    for row in range(len(histories[0])):
+        tag(histories[1][row], tagged)
+        tau, normal = _both(histories[0][row], tagged, runs)
+        whole = extremes_in(normal, integer(0), samples * far)
         for n in range(stops[row, 0], stops[row, 1]):
             i, j = at[row, n, 0] - start, at[row, n, 1] - start
-            found = during(tau[row], tagged, i, j, layout, event_of, spans, far, whole)
+            found = during(tau, normal, i, j, layout, event_of, spans, far, whole)
             high, low = tag_of(found.high, samples), tag_of(found.low, samples)
             if not found.low <= found.closing <= found.high:
                 low = low if found.closing > found.high else high

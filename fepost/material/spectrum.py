@@ -143,6 +143,11 @@ def only_totals(miner: Floats, least: Floats, largest: Floats) -> Spectrum:
     return _of_no_cycles(len(miner), np.ones(1))._replace(miner=miner, least=least, largest=largest)
 
 
+def emptied(past: Spectrum) -> Spectrum:
+    """Give the past of a new part. Its cycles go too, since some rules weigh by the largest."""
+    return _of_no_cycles(len(past.miner), past.repeats)
+
+
 def totals(parts: Sequence[Spectrum]) -> Spectrum:
     """Join the rows of several, with their totals but no cycles."""
     return only_totals(*np.hstack([(p.miner, p.least, p.largest) for p in parts]))

@@ -1,7 +1,7 @@
 """A rule together with its material and options, ready to be applied to spectra."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from importlib import import_module
 from types import ModuleType
@@ -18,10 +18,12 @@ from fepost.material.laws import LAWS
 from fepost.material.laws.stress_life import StressLife
 from fepost.material.properties import Material
 from fepost.material.records import curve_record, material_array
-from fepost.material.spectrum import SnLaw, Spectrum
+from fepost.material.spectrum import SnLaw, Spectrum, emptied
 from fepost.rules.families.levels import LEVEL, Context
 from fepost.rules.miner import RULE as MINER
 from fepost.rules.model import OptionValue, Rule
+
+_ROUGH = 10.0
 
 
 class Verdict(NamedTuple):
@@ -43,6 +45,8 @@ class BoundRule:
 
     With `as_used` too, it is any rule again, and gives in place of its damage the share of a new
     part's life that the past took. Having the same life, it finds the same plane and site.
+
+    A `rough` one gives lives to within about a tenth, and several times as quickly.
     """
 
     rule: Rule
@@ -50,6 +54,7 @@ class BoundRule:
     options: Mapping[str, OptionValue]
     frame: float | None = None
     as_used: bool = False
+    rough: bool = False
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached holds addresses, which mean nothing to another process."""
@@ -102,6 +107,10 @@ class BoundRule:
         return BoundRule(MINER, self.material, {})
 
     @cached_property
+    def roughly(self) -> "BoundRule":
+        return replace(self, rough=True)
+
+    @cached_property
     def law(self) -> StressLife:
         material = self.material
         guide = SnLaw(
@@ -125,8 +134,8 @@ class BoundRule:
     @cached_property
     def context(self) -> Context:
         curve, ultimate = self.material.curve, float(self.material.for_rules.ultimate)
-        constants = self._constants.ctypes.data
-        return Context(curve_record(curve), constants, curve.knee, self.floor, ultimate)
+        constants, coarser = self._constants.ctypes.data, _ROUGH if self.rough else 1.0
+        return Context(curve_record(curve), constants, curve.knee, self.floor, ultimate, coarser)
 
     def verdict(self, past: Spectrum, load: Spectrum, service: Floats) -> Verdict:
         """Life after `past` under `load` repeated, and damage after `service` repeats of it."""
@@ -147,8 +156,6 @@ class BoundRule:
     def _share_used(self, past: Spectrum, load: Spectrum, verdict: Verdict) -> None:
         """Where a new part would last for ever, the rule's own damage stands for the share."""
         none, new = np.zeros(len(past.miner)), Verdict.empty(len(past.miner))
-        # Some rules weigh a cycle by the largest of all, so the past's cycles must go too.
-        unused = past._replace(stops=0 * past.stops, miner=none, least=none + np.inf, largest=none)
-        self._machinery.solve(self, unused, load, none, new)
+        self._machinery.solve(self, emptied(past), load, none, new)
         finite = (past.miner > 0) & (new.life > 0) & np.isfinite(new.life)
         verdict.damage[finite] = np.maximum(1 - verdict.life[finite] / new.life[finite], 0.0)

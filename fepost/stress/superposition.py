@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.compiled.jit import kernel, reduction, stage
+from fepost.compiled.jit import inline, kernel, reduction, stage
+from fepost.compiled.lanes import WIDTH, every, load, plus, store
 from fepost.compiled.vectormath import extremes, greater
 from fepost.stress.equivalent import (
     column,
@@ -43,27 +44,33 @@ def by_node(stress: Floats, start: int, states: Floats, valid: Mask) -> None:
 
 @stage
 def _combine(weights: Floats, used: Ints, signals: Floats, start: int, out: Floats) -> None:
-    """out = sum of weights[used[c]] * signals[c, start:], three channels to a pass."""
-    size, last = len(out), len(used) - 1
-    for first in range(0, len(used), 3):
-        second, third = min(first + 1, last), min(first + 2, last)
-        u = weights[used[first]]
-        v = weights[used[second]] if second > first else 0.0
-        w = weights[used[third]] if third > second else 0.0
-        a, b, c = signals[first][start:], signals[second][start:], signals[third][start:]
-        if first == 0:
-            for i in range(size):
-                out[i] = u * a[i] + v * b[i] + w * c[i]
-        else:
-            for i in range(size):
-                out[i] += u * a[i] + v * b[i] + w * c[i]
+    """out = sum of weights[used[c]] * signals[c, start:]. Four sums stay in registers."""
+    whole = len(out) - len(out) % (4 * WIDTH)
+    for i in range(0, whole, 4 * WIDTH):
+        a = b = c = d = every(0.0)
+        for channel in range(np.uint64(len(used))):
+            weight, signal, at = weights[np.uint64(used[channel])], signals[channel], start + i
+            a, b = plus(a, weight, load(signal, at)), plus(b, weight, load(signal, at + WIDTH))
+            c = plus(c, weight, load(signal, at + 2 * WIDTH))
+            d = plus(d, weight, load(signal, at + 3 * WIDTH))
+        for k, total in enumerate((a, b, c, d)):
+            store(out, i + k * WIDTH, total)
+    for i in range(whole, len(out)):
+        out[i] = 0.0
+        for channel in range(len(used)):
+            out[i] += weights[used[channel]] * signals[channel, start + i]
+
+
+@inline
+def _tile(channels: int) -> int:
+    """Give so many samples of the signals as the first-level cache holds beside a tensor's."""
+    return min(max(3072 // (channels + 3) // 64, 1) * 64, _TILE)
 
 
 @kernel
 def linear_channels(values: Floats, used: Ints, signals: Floats, out: Floats, offset: int) -> None:
     """Superpose a quantity that is linear in the stress; `values` is (rows, states)."""
-    samples = signals.shape[1]
-    tile = _TILE * max(8 // len(used), 1)
+    samples, tile = signals.shape[1], _tile(len(used))
     for start in range(0, samples, tile):
         stop = min(start + tile, samples)
         for row in range(len(values)):

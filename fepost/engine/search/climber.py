@@ -49,12 +49,12 @@ def _aligned(shape: tuple[int, ...]) -> Floats:
 class Climber:
     """Shared by all threads. Its `shear` is the criterion that picks the plane, if it has one."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, beside: Pipeline | None = None) -> None:
         shear, self.loading = analysis.shear, as_histories(analysis.loading)
         self.shear = shear if not shear or shear.picks_plane else Shear(_TIE_BREAK * shear.k, 1.0)
         self.guide = guide_of(analysis.rules[0].miner.law)
         self.analysis = replace(analysis, loading=self.loading, shear=self.shear)
-        self.pipeline = Pipeline(self.analysis)
+        self.pipeline = Pipeline(self.analysis, beside)
         self._problem = Problem(
             *self.loading.terms,
             self.loading.steady.astype(np.float32),

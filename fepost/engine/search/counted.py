@@ -35,6 +35,7 @@ _TILTS = (0.5, 2.5)  # a rule may weigh small cycles more than Miner's does, or 
 _UNLIKE = 0.01  # of the life; under it a rule's worst plane is that of Miner's rule
 _SPENT = 0.1  # the past's damage from which its own worst plane is counted
 _SHORT = 50.0  # duty cycles
+_MOVES = 1.025  # another plane must promise to lower the load factor by this much
 _AT_ONCE = 512  # sites
 
 
@@ -52,12 +53,14 @@ class Planes(NamedTuple):
 class Search:
     """Shared by all threads. With `condensed` cycles it starts from their estimate."""
 
-    def __init__(self, analysis: Analysis, condensed: Stand | None = None) -> None:
+    def __init__(
+        self, analysis: Analysis, beside: Pipeline, condensed: Stand | None = None
+    ) -> None:
         self.analysis, self.effort = analysis, effort_of(analysis)
-        self.on_shear, self.climber = bool(analysis.shear), Climber(analysis)
+        self.on_shear, self.climber = bool(analysis.shear), Climber(analysis, beside)
         self.estimator = condensed and Estimator(analysis, self.climber, condensed.fine)
-        self.pipeline = Pipeline(analysis)
-        self._ranking = Pipeline(replace(analysis, in_order=self.effort.in_order))
+        self.pipeline = Pipeline(analysis, beside)
+        self._ranking = Pipeline(replace(analysis, in_order=self.effort.in_order), beside)
 
     def _outcomes(
         self,
@@ -94,7 +97,7 @@ class Search:
     @cached_property
     def _of_past(self) -> "Search":
         loading = replace(self.climber.loading, past=Programme([]), load=self.climber.loading.past)
-        return Search(replace(self.analysis, loading=loading))
+        return Search(replace(self.analysis, loading=loading), self.pipeline)
 
     def _past_planes(self, sites: Stressed) -> Rivals:
         """The past may have used up a plane on which the duty cycle does next to nothing."""
@@ -205,7 +208,7 @@ class Search:
         """Itself; or for an endless life, the search for the plane of the largest cycle."""
         if not self.analysis.endless:
             return self
-        search = Search(self.analysis)
+        search = Search(self.analysis, self.pipeline)
         search.climber.guide = search.climber.guide._replace(endless=True)
         if self.estimator:
             search.estimator = Estimator(self.analysis, search.climber, self.estimator.cycles)
@@ -215,13 +218,14 @@ class Search:
         """The worst plane moves with the load, so it is sought again at the factor found. `frames`
         are those to start from, which are the worst at a factor of 1 where they were `searched`."""
         searched, worst = searched & (self._for_factors is self), self._for_factors.worst
+        reach, todo, known = self.effort.reach, np.arange(len(sites)), np.where(searched, 1, 1e-30)
         if self.estimator:
             least, trial = np.full(len(sites), np.inf), self.estimator.load_factors(sites, frames)
+            stays = self.estimator.load_factors(sites, frames, climbs=False) < _MOVES * trial
+            known = np.where(searched & stays & (trial > 0.5) & (trial < 2), trial, known)
         else:
             trial = self.factors_on(sites, frames)
             least = trial.copy()
-        reach = self.effort.reach
-        todo, known = np.arange(len(sites)), np.where(searched, 1.0, 1e-30)
         for _ in range(4):
             trial = np.clip(trial, 1e-12, 1e12)
             moved = todo[np.abs(np.log(trial[todo] / known[todo])) > reach]

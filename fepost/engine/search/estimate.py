@@ -69,18 +69,20 @@ class Estimator:
         least = found.damage.max(axis=1, keepdims=True) - _RIVAL
         return found.frames, np.where(found.damage >= least, found.damage, -np.inf)
 
-    def load_factors(self, sites: Stressed, frames: Floats) -> Floats:
-        """Give Miner's load factors. The planes that are worst under those loads are sought near
-        the given ones; for the normal stress, whose grid is small, all over."""
+    def load_factors(self, sites: Stressed, frames: Floats, *, climbs: bool = True) -> Floats:
+        """Give Miner's load factors. If it `climbs`, the planes that are worst under those loads
+        are sought near the given ones; for the normal stress, whose grid is small, all over."""
         assert self.analysis.target_life
         endless, shear, index = self.analysis.endless, self.analysis.shear, np.arange(len(sites))
         plan = Plan(True, _RIVAL, _ROUGH, 0.0 if endless else math.log2(self.analysis.target_life))
         guide = self.climber.guide._replace(endless=endless)
         climb = partial(self.climber.climb, sites, index, self.cycles, plan=plan, guide=guide)
-        found = climb(frames, frames=1 if shear else 2)
-        if not shear or shear.picks_plane:
-            return found.factor
-        return climb(self._worst(sites, found)[0], frames=0, criterion=shear).factor
+        if climbs:
+            found = climb(frames, frames=1 if shear else 2)
+            if not shear or shear.picks_plane:
+                return found.factor
+            frames = self._worst(sites, found)[0]
+        return climb(frames, frames=0, criterion=shear).factor
 
     def outcomes(self, sites: Stressed, frames: Floats) -> tuple[Outcomes, Floats]:
         """Give every rule's outcome on those frames, and Miner's life under `HIGHER` loads."""
@@ -94,4 +96,4 @@ class Estimator:
             return apply_rules([found], rules, self.analysis)
 
         higher = under(HIGHER, [self.analysis.rules[0].miner])["life"][:, 0]
-        return under(1.0, self.analysis.rules), higher
+        return under(1.0, [bound.roughly for bound in self.analysis.rules]), higher

@@ -33,13 +33,13 @@ def _bins_of(row: Row, context: Context) -> np.ndarray:
     origin = 3.0 * rough_log2(max(top, floor) - knee) + 3.0 * rough_log2(top) + 1.0
     ultimate = min(context.ultimate, 1e30)
     origin -= 3.0 * rough_log2(ultimate - top)
-    level, log_life = row.level, row.log_life
+    level, log_life, finer = row.level, row.log_life, 1.0 / context.coarser
     bins = np.empty(len(level), np.int32)
     for i in range(len(level)):
         place = origin - 3.0 * (rough_log2(max(level[i], floor) - knee) + rough_log2(level[i]))
         place += 3.0 * rough_log2(ultimate - level[i])
         place += 0.7 * (log_life[i] - shortest) + (1.0 if level[i] < floor else 0.0)
-        bins[i] = np.int32(min(max(place, 1.0), _BINS - 1.0) if level[i] < top else 0.0)
+        bins[i] = np.int32(min(max(finer * place, 1.0), _BINS - 1.0) if level[i] < top else 0.0)
     return bins
 
 
@@ -108,7 +108,7 @@ def condense(row: Row, stretch: float, context: Context) -> Row:
     size, groups = len(row.level), len(row.repeats)
     stops, passes = np.zeros(groups + 1, np.int64), np.ones(groups)
     out = Row(np.empty(size), np.empty(size), np.empty(size), stops, passes)
-    binned = size > _FEW
+    binned = size * context.coarser > _FEW
     bins = _bins_of(row, context) if binned else np.empty(0, np.int32)
     moments = np.zeros((_BINS if binned else 0, 4))
     top, origin = extremes(row.level)[1], extremes(row.log_life)[0]
@@ -168,6 +168,8 @@ def lump_under(row: Row, floor: float) -> Row:
 
 
 @stage
-def past_stretch(past: Row) -> float:
+def past_stretch(past: Row, context: Context) -> float:
     """A past is gone through only once, so it is kept whole unless it is long."""
+    if context.coarser > 1.0:
+        return np.inf
     return 0.0 if steps_in(past) <= _EXACT_PAST else SHORT_STRETCH

@@ -102,7 +102,7 @@ def _end_of_curves(schedule: Schedule, rule: Formulas) -> float:
 
 @making
 def integrate(
-    x: float, schedule: Schedule, mark: float, rule: Formulas
+    x: float, schedule: Schedule, mark: float, rule: Formulas, coarser: float
 ) -> tuple[float, float, float]:
     """Repeats from x to the end of the curves; then x and the repeats at the last panel's start
     before `mark`."""
@@ -118,6 +118,7 @@ def integrate(
     _place(xs[0], schedule, rule, points[0])
     top, done, cuts_left, cuts_right = 0, 0.0, _GRADED, _GRADED
     marked_x, marked_time = x, 0.0
+    even, negligible = _UNEVEN * coarser**2, _NEGLIGIBLE * coarser**2
     while top >= 0:
         right, middle = points[top], points[top + 1]
         whole = _panel(left, right, b, least, speeds[0])
@@ -125,7 +126,7 @@ def integrate(
             return np.nan, x, 0.0
         part = 0.125 if cuts_left else 0.875 if top == 0 and cuts_right else 0.5
         xs[top + 1] = _between(left, right, part, speeds[0], schedule, rule)
-        if x < xs[top + 1] < xs[top] and top + 1 < _DEEPEST and whole > _NEGLIGIBLE * done:
+        if x < xs[top + 1] < xs[top] and top + 1 < _DEEPEST and whole > negligible * done:
             _place(xs[top + 1], schedule, rule, middle)
             first = _panel(left, middle, b, least, speeds[1])
             second = _panel(middle, right, b, least, speeds[2])
@@ -134,8 +135,8 @@ def integrate(
                 _hides_takeover(speeds[1], first, middle, left, integer(0), speeds[0])
                 or _hides_takeover(speeds[2], second, middle, right, integer(1), speeds[0])
             ):
-                uneven = 1.0
-            if part != 0.5 or (uneven > _UNEVEN and whole * min(uneven, 1.0) > _NEGLIGIBLE * done):
+                uneven = np.inf
+            if part != 0.5 or (uneven > even and whole * min(uneven, 1.0) > negligible * done):
                 cuts_left, cuts_right = cuts_left - (part < 0.5), cuts_right - (part > 0.5)
                 top += 1
                 continue

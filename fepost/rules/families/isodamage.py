@@ -71,7 +71,8 @@ def _solve(
         node = node_of(past, load)
         start, spent = State(NEW, np.inf, 0.0, integer(-1)), 0.0
         if pasts.miner[i] > 0.0:
-            schedule = schedule_of(condense(past, past_stretch(past), context), node, rule, context)
+            condensed = condense(past, past_stretch(past, context), context)
+            schedule = schedule_of(condensed, node, rule, context)
             start = step(start, schedule, 1.0, pasts.miner[i], 0.0, rule)
             spent = damage_of(start, schedule, 0.0, rule)
             out.needs_order[i] = pasts.miner[i] > SHORT_STRETCH
@@ -83,7 +84,7 @@ def _solve(
         mixed = schedule_of(condense(unordered, np.inf, context), node, rule, context)
         on_curves, near, near_time = 0.0, start.x, 0.0
         if start.left == np.inf:
-            on_curves, near, near_time = integrate(start.x, mixed, service, rule)
+            on_curves, near, near_time = integrate(start.x, mixed, service, rule, context.coarser)
         life = on_curves + _count_down(min(start.left, rule.tail), mixed)
 
         short = life < LONG_LIFE

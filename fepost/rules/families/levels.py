@@ -26,13 +26,15 @@ LEVEL = np.dtype(
 
 
 class Context(NamedTuple):
-    """What is the same at every node. `constants` is the address of the formulas' `m`."""
+    """What is the same at every node. `constants` is the address of the formulas' `m`. Levels and
+    steps may be so many times `coarser` than usual."""
 
     curve: Record
     constants: int
     knee: float
     floor: float
     ultimate: float
+    coarser: float
 
 
 class Node(NamedTuple):

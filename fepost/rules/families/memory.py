@@ -160,7 +160,7 @@ def _solve(
         state = State(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         if pasts.miner[i] > 0.0:
             past = row_of(pasts, i)
-            past = condense(past, past_stretch(past), context)
+            past = condense(past, past_stretch(past, context), context)
             state = _one_repeat(state, past, np.inf, np.inf)
         out.life[i], out.damage[i] = 0.0 if state.damage >= 1.0 else np.inf, state.damage
         # The order within a stretch moves ln w by its Miner sum times the spread of ln N.
@@ -168,12 +168,12 @@ def _solve(
         if miner == 0.0:
             continue
         load = row_of(loads, i)
-        row, stretch = load, SHORT_STRETCH
+        row, stretch, cheap = load, SHORT_STRETCH, steps_in(load) * context.coarser <= _CHEAP
         for _ in range(2):  # again, and finer, if the life turns out short
-            if steps_in(load) > _CHEAP:
+            if not cheap:
                 row = condense(load, stretch if miner > stretch else np.inf, context)
             borne = _run(state, row, miner, np.inf, 1.0).miner
-            if borne >= 0.5 * stretch * LONG_LIFE or borne == 0.0 or steps_in(load) <= _CHEAP:
+            if borne >= 0.5 * stretch * LONG_LIFE or borne == 0.0 or cheap:
                 break
             stretch = borne / LONG_LIFE
         out.life[i] = borne / miner
