@@ -82,6 +82,10 @@ class Analysis:
         shear takes in other peaks of the normal stress as its plane turns."""
         return not self.guide_is_exact or bool(self.shear and self.shear.holds_mean)
 
+    def coarsened(self, times: float) -> "Analysis":
+        """Give it with sequence rules that are less exact, and take the cycles as well mixed."""
+        return replace(self, rules=[replace(b, coarser=times) for b in self.rules], in_order=False)
+
     @property
     def by_measure(self) -> list["Analysis"]:
         """Itself, and the same under `measure.also` if the material has that."""

@@ -20,7 +20,6 @@ from fepost.engine.pipeline import Pipeline
 from fepost.engine.rows import TensorRows, probes_of
 from fepost.engine.search.condense import Condensed
 from fepost.engine.search.counted import Search
-from fepost.engine.search.estimate import Estimator
 from fepost.engine.search.sites import Stressed, loaded
 from fepost.stress import path, planes, superposition
 from fepost.stress.path import Path, Probes
@@ -78,6 +77,11 @@ class Assessor:
         return probes_of(self.analysis.loading)
 
     @cached_property
+    def _outline_probes(self) -> Probes:
+        assert self.condensed
+        return probes_of(self.condensed.outline)
+
+    @cached_property
     def searches(self) -> list[Search]:
         """One for the measure, and one for its `also`."""
         cycles = self.condensed.cycles if self.condensed else (None, None)
@@ -126,7 +130,7 @@ class Assessor:
         assert self.condensed
         out, outline = np.zeros(stress.shape[1], node_dtype(self.analysis)), self.condensed.outline
         for states, part in self._parts(stress, out):
-            sites = self._described(states, probes_of(outline), part)
+            sites = self._described(states, self._outline_probes, part)
             self._estimate(sites, part)
             bounds, rule = extremes(outline, states, self.analysis.rules[0]), self.analysis.rules[0]
             apply_peaks(part["outcome"], np.arange(len(part)), bounds, rule)
@@ -148,12 +152,10 @@ class Assessor:
         return np.flatnonzero(turning | (shape.reversal > _UNIAXIAL))
 
     def _estimate(self, sites: Stressed, out: Assessed) -> None:
-        assert self.condensed
-        pairs = zip(self.searches, self.condensed.cycles, strict=True)
-        estimators = [Estimator(own.analysis, own.climber, each.rough) for own, each in pairs]
         frames, worst = np.empty((len(sites), 6)), np.full(len(sites), -np.inf)
         out["load_factor"], spent = np.inf, np.zeros(len(sites), bool)
-        for second, estimator in enumerate(estimators):
+        for second, estimator in enumerate(search.rough for search in self.searches):
+            assert estimator
             index = self._sheared(sites.path) if second else np.arange(len(sites))
             own = sites.take(index)
             found, damage = estimator.planes(own)
@@ -161,13 +163,14 @@ class Assessor:
             frames[index[worse]], worst[index[worse]] = found[worse], damage[worse]
             out["by_second"][index[worse]] = second
             if self.analysis.loading.past.events:
-                spent[index] |= estimator.past_planes(own)[1] > np.log2(_SPENT)
+                spent[index] |= estimator.of_past.planes(own)[1] > np.log2(_SPENT)
             if self.analysis.target_life:
                 factors = estimator.load_factors(own, found)
                 out["load_factor"][index] = np.minimum(out["load_factor"][index], factors)
-        for second, (search, estimator) in enumerate(zip(self.searches, estimators, strict=True)):
-            if self.analysis.material.curve.limit and search.estimator:  # few cycles pass it
-                estimator = search.estimator
+        for second, search in enumerate(self.searches):
+            few = self.analysis.material.curve.limit  # of the cycles pass it
+            estimator = search.estimator if few else search.rough
+            assert estimator
             if len(index := np.flatnonzero(out["by_second"] == second)):
                 outcomes, warier = estimator.outcomes(sites.take(index), frames[index])
                 out["outcome"][index], out["warier"][index] = outcomes, warier

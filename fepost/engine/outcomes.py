@@ -165,7 +165,7 @@ def _apply(
     out["crushed"] = static & ~too_wide & (peak < 0)
     if bound.floor:
         out["floored"] = (np.minimum(past.least, load.least) < bound.floor) & ~static
-    if bound.rule.may_strengthen and not bound.rough:
+    if bound.rule.may_strengthen:
         out["outlasts"] = _outlasts_new(bound, past, load, verdict, mixed=mixed)
     fail_statically(out, static)
 
@@ -190,7 +190,7 @@ def _outlasts_new(
 ) -> Mask:
     """Find where life is longer than a new part's, by Miner's rule or by this one."""
     outlasts = np.where(load.miner > 0, verdict.life, 0.0) * load.miner > 1.05
-    if past.miner.any():
+    if past.miner.any() and bound.coarser == 1:
         none = np.zeros(len(past.miner))
         new = (_mixed if mixed else BoundRule.verdict)(bound, emptied(past), load, none)
         outlasts |= verdict.life > 1.005 * new.life

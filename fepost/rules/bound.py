@@ -1,7 +1,7 @@
 """A rule together with its material and options, ready to be applied to spectra."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import cached_property
 from importlib import import_module
 from types import ModuleType
@@ -22,8 +22,6 @@ from fepost.material.spectrum import SnLaw, Spectrum, emptied
 from fepost.rules.families.levels import LEVEL, Context
 from fepost.rules.miner import RULE as MINER
 from fepost.rules.model import OptionValue, Rule
-
-_ROUGH = 10.0
 
 
 class Verdict(NamedTuple):
@@ -46,7 +44,7 @@ class BoundRule:
     With `as_used` too, it is any rule again, and gives in place of its damage the share of a new
     part's life that the past took. Having the same life, it finds the same plane and site.
 
-    A `rough` one gives lives to within about a tenth, and several times as quickly.
+    A `coarser` one is about that many times as quick, and at 2 up to 1% off, at 10 up to 20%.
     """
 
     rule: Rule
@@ -54,7 +52,7 @@ class BoundRule:
     options: Mapping[str, OptionValue]
     frame: float | None = None
     as_used: bool = False
-    rough: bool = False
+    coarser: float = 1.0
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached holds addresses, which mean nothing to another process."""
@@ -107,10 +105,6 @@ class BoundRule:
         return BoundRule(MINER, self.material, {})
 
     @cached_property
-    def roughly(self) -> "BoundRule":
-        return replace(self, rough=True)
-
-    @cached_property
     def law(self) -> StressLife:
         material = self.material
         guide = SnLaw(
@@ -134,8 +128,10 @@ class BoundRule:
     @cached_property
     def context(self) -> Context:
         curve, ultimate = self.material.curve, float(self.material.for_rules.ultimate)
-        constants, coarser = self._constants.ctypes.data, _ROUGH if self.rough else 1.0
-        return Context(curve_record(curve), constants, curve.knee, self.floor, ultimate, coarser)
+        constants = self._constants.ctypes.data
+        return Context(
+            curve_record(curve), constants, curve.knee, self.floor, ultimate, self.coarser
+        )
 
     def verdict(self, past: Spectrum, load: Spectrum, service: Floats) -> Verdict:
         """Life after `past` under `load` repeated, and damage after `service` repeats of it."""

@@ -33,9 +33,10 @@ from fepost.rules.bound import BoundRule
 
 _TILTS = (0.5, 2.5)  # a rule may weigh small cycles more than Miner's does, or large ones
 _UNLIKE = 0.01  # of the life; under it a rule's worst plane is that of Miner's rule
-_SPENT = 0.1  # the past's damage from which its own worst plane is counted
+_WORN = 0.1  # the past's damage from which its own worst plane is counted
 _SHORT = 50.0  # duty cycles
 _MOVES = 1.025  # another plane must promise to lower the load factor by this much
+_COARSER = 2.0  # the sequence rules of a large job, but at its hotspots
 _AT_ONCE = 512  # sites
 
 
@@ -59,8 +60,11 @@ class Search:
         self.analysis, self.effort = analysis, effort_of(analysis)
         self.on_shear, self.climber = bool(analysis.shear), Climber(analysis, beside)
         self.estimator = condensed and Estimator(analysis, self.climber, condensed.fine)
-        self.pipeline = Pipeline(analysis, beside)
-        self._ranking = Pipeline(replace(analysis, in_order=self.effort.in_order), beside)
+        self.rough = condensed and Estimator(analysis, self.climber, condensed.rough)
+        self.pipeline, ranking = Pipeline(analysis, beside), analysis.coarsened(_COARSER)
+        if not condensed or self.effort.in_order:
+            ranking = replace(analysis, in_order=self.effort.in_order)
+        self._ranking = Pipeline(ranking, beside)
 
     def _outcomes(
         self,
@@ -90,7 +94,8 @@ class Search:
 
     def attempt(self, sites: Stressed, index: Ints, frames: Floats, out: Planes) -> None:
         """Count those frames, and keep each rule's outcome where it is worse than that in `out`."""
-        rules, frames = self.analysis.rules[: out.frames.shape[1]], turned(frames, np.zeros(3))
+        rules = self._ranking.analysis.rules[: out.frames.shape[1]]
+        frames = turned(frames, np.zeros(3))
         worse = keep_worse(out.outcomes, index, self._outcomes(sites, index, frames, rules))
         out.frames[index] = np.where(worse[..., None], frames[:, None], out.frames[index])
 
@@ -102,10 +107,10 @@ class Search:
     def _past_planes(self, sites: Stressed) -> Rivals:
         """The past may have used up a plane on which the duty cycle does next to nothing."""
         if self.estimator:
-            frames, damage = (each[:, None] for each in self.estimator.past_planes(sites))
+            frames, damage = (each[:, None] for each in self.estimator.of_past.planes(sites))
         else:
             frames, damage = self._of_past._ascend(sites)[0].worst(1, shear=self.on_shear)
-        return Rivals(frames, np.where(damage > np.log2(_SPENT), 0.0, -np.inf))
+        return Rivals(frames, np.where(damage > np.log2(_WORN), 0.0, -np.inf))
 
     def _ascend(self, sites: Stressed) -> tuple[Rivals, Held]:
         effort, shear = self.effort, self.on_shear

@@ -5,8 +5,7 @@ Nothing is counted, so the cost does not grow with the samples or the events.
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from fepost.rules.bound import BoundRule
 _ROUGH, _FINE = 0.1, 0.03  # radians: the last turns of a climb
 _RIVAL = 1.0  # in log2(damage): a plane within this of the worst may be worse when it is counted
 _GRID = 1.0  # and how much lower again the grid may see it
+_COARSER = 10.0
 HIGHER = 1.15  # times the stress: about as much as an estimate's largest cycle may fall short
 
 
@@ -30,12 +30,11 @@ class Estimator:
     """Shared by all threads."""
 
     def __init__(self, analysis: Analysis, climber: Climber, cycles: Held) -> None:
-        self.analysis = replace(analysis, in_order=False)
+        self.analysis = analysis.coarsened(_COARSER)
         self.climber, self.cycles = climber, cycles
 
-    def _climb(self, sites: Stressed, starts: Floats | None, plan: Plan, frames: int) -> Found:
-        starts = np.tile(np.eye(3)[:2].ravel(), (len(sites), 1)) if starts is None else starts
-        index = np.arange(len(sites))
+    def _climb(self, sites: Stressed, plan: Plan, frames: int) -> Found:
+        starts, index = np.tile(np.eye(3)[:2].ravel(), (len(sites), 1)), np.arange(len(sites))
         return self.climber.climb(sites, index, self.cycles, starts, plan, frames=frames)
 
     def _as_assessed(self, sites: Stressed, frames: Floats, plan: Plan, *, ends: bool) -> Found:
@@ -56,16 +55,17 @@ class Estimator:
 
     def planes(self, sites: Stressed) -> tuple[Floats, Floats]:
         """Give each site's worst frame, and log2 of its damage."""
-        return self._worst(sites, self._climb(sites, None, Plan(False, 0.5, _ROUGH), 2))
+        return self._worst(sites, self._climb(sites, Plan(False, 0.5, _ROUGH), 2))
 
-    def past_planes(self, sites: Stressed) -> tuple[Floats, Floats]:
-        """Give each site's worst frame under the past alone, and log2 of its damage."""
+    @cached_property
+    def of_past(self) -> "Estimator":
+        """The same for the past alone."""
         past = self.cycles._replace(stops=self.cycles.stops[:, [0, 0, 1]].copy())
-        return Estimator(self.analysis, self.climber, past).planes(sites)
+        return Estimator(self.analysis, self.climber, past)
 
     def rivals(self, sites: Stressed, most: int) -> tuple[Floats, Floats]:
         """Give the frames that are worth a count, (sites, most, 6), and their damage or -inf."""
-        found = self._climb(sites, None, Plan(False, _RIVAL + _GRID, _FINE), 2 * most)
+        found = self._climb(sites, Plan(False, _RIVAL + _GRID, _FINE), 2 * most)
         least = found.damage.max(axis=1, keepdims=True) - _RIVAL
         return found.frames, np.where(found.damage >= least, found.damage, -np.inf)
 
@@ -96,4 +96,4 @@ class Estimator:
             return apply_rules([found], rules, self.analysis)
 
         higher = under(HIGHER, [self.analysis.rules[0].miner])["life"][:, 0]
-        return under(1.0, [bound.roughly for bound in self.analysis.rules]), higher
+        return under(1.0, self.analysis.rules), higher

@@ -170,6 +170,5 @@ def lump_under(row: Row, floor: float) -> Row:
 @stage
 def past_stretch(past: Row, context: Context) -> float:
     """A past is gone through only once, so it is kept whole unless it is long."""
-    if context.coarser > 1.0:
-        return np.inf
-    return 0.0 if steps_in(past) <= _EXACT_PAST else SHORT_STRETCH
+    leeway = context.coarser**2
+    return 0.0 if leeway * steps_in(past) <= _EXACT_PAST else leeway * SHORT_STRETCH
