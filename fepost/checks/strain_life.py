@@ -10,13 +10,12 @@ import pyvista as pv
 from fepost.arrays import Floats, Ints
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
-from fepost.checks.unknown_order import in_bad_order
 from fepost.engine.analysis import Analysis
 from fepost.engine.rows import probes_of
 from fepost.engine.trace import Trace
+from fepost.loading.due import counts_early
 from fepost.loading.events import Loading
-from fepost.loading.memory import Unordered
-from fepost.material.laws.strain_life import StrainLife, counts_early
+from fepost.material.laws.strain_life import StrainLife
 from fepost.mesh.section import mean_over_section
 from fepost.results.wording import number
 from fepost.source.sites import SiteGroup
@@ -182,29 +181,6 @@ def first_repeat(run: Evidence) -> Findings:
             )
             return
         yield Passed(f"At the worst nodes it uses under {_FIRST_REPEAT:.0%} more of the life.")
-
-
-@check(
-    "unknown-order",
-    "Cycles of unknown order do no more damage before their overload has come",
-    "List them as `blocks` in their order, or with the smallest first.",
-)
-def unknown_order(run: Evidence) -> Findings:
-    if run.loads.strain or not any(isinstance(each, Unordered) for each in run.loading.events):
-        return
-    for node, analysis, stress in _sites(run):
-        worst, counted = in_bad_order(analysis, stress)
-        if worst > counted + _FIRST_REPEAT * max(counted, 1.0):
-            used = "the part breaks" if worst >= 1 else f"{worst:.2g} of the life is used"
-            yield Doubt(
-                f"The order of the matrix or the blocks is not known, and it decides"
-                f"{run.at(node)}: if the small cycles come before the overload that shields them, "
-                f"{used} by the end of the first duty cycle, where the run counts {counted:.2g}. "
-                "So life may be too long. List the cycles as `blocks` in their order, or with the "
-                "smallest first; or give an overload that has already come as [[past]]."
-            )
-            return
-        yield Passed(f"With the small cycles first, under {_FIRST_REPEAT:.0%} more life is used.")
 
 
 @check(

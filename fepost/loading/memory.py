@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.compiled.jit import inline, integer, kernel, stage
+from fepost.compiled.vectormath import extremes
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Counted, Cycles
 from fepost.loading.events import LAPS, Event, Programme
@@ -45,6 +46,20 @@ class Branches(NamedTuple):
     load: Indices
 
 
+class Route(NamedTuple):
+    """Which time through the loads is followed.
+
+    A `settled` duty cycle has been gone through before. Repeated blocks are followed for so many
+    `laps`, and the last one counts. With no `side`, the extremes of an unknown order have come
+    already. With 1, each such cycle comes before any higher one, which gives it the highest stress
+    that it can have; and with -1 the lowest, for a negative factor.
+    """
+
+    settled: bool = True
+    laps: int = 2
+    side: float = 0.0
+
+
 class _Part(NamedTuple):
     """The past or the duty cycle. The last column of `layout` has the samples of one block.
 
@@ -68,6 +83,16 @@ class _Scratch(NamedTuple):
 
 
 @inline
+def _open_depth(point: float, depth: int, value: Floats) -> int:
+    """Give the depth of the stack once the load has gone on to `point`, and closed its loops."""
+    if depth >= 1 and (point - value[depth]) * (value[depth] - value[depth - 1]) >= 0.0:
+        depth -= 1  # the branch goes on
+    while depth >= 2 and abs(point - value[depth]) >= abs(value[depth] - value[depth - 1]):
+        depth -= 2
+    return 0 if depth == 1 and abs(point) >= abs(value[1]) else depth
+
+
+@inline
 def _hang(
     point: float,
     depth: int,
@@ -78,12 +103,7 @@ def _hang(
     parent: Indices,
 ) -> int:
     """Make `point` reversal n, and give the new depth of the stack."""
-    if depth >= 1 and (point - value[depth]) * (value[depth] - value[depth - 1]) >= 0.0:
-        depth -= 1  # the branch goes on
-    while depth >= 2 and abs(point - value[depth]) >= abs(value[depth] - value[depth - 1]):
-        depth -= 2
-    if depth == 1 and abs(point) >= abs(value[1]):
-        depth = 0
+    depth = _open_depth(point, depth, value)
     elastic[n], parent[n] = point, number[depth]
     value[depth + 1], number[depth + 1] = point, n
     return depth + 1
@@ -127,15 +147,53 @@ def _settle(
 
 
 @stage
+def _follow_unordered(
+    samples: Floats,
+    reversal_at: Indices,
+    side: float,
+    depth: int,
+    n: int,
+    scratch: _Scratch,
+    elastic: Floats,
+    parent: Indices,
+) -> tuple[int, int]:
+    """Go to the lowest sample, and from there straight to each other one. Then go to the highest
+    and back, which leaves the highest stress to what follows. A `side` of -1 mirrors that."""
+    value, number = scratch.value, scratch.number
+    low, high = extremes(samples)
+    start, end = (low, high) if side > 0.0 else (high, low)
+    depth = _hang(start, depth, n, value, number, elastic, parent)
+    for i, point in enumerate(samples):
+        n += 1
+        elastic[n], parent[n], reversal_at[i] = point, number[_open_depth(point, depth, value)], n
+    depth = _hang(end, depth, n + 1, value, number, elastic, parent)
+    return _hang(start, depth, n + 2, value, number, elastic, parent), n + 3
+
+
+@stage
 def _follow(
-    part: _Part, depth: int, n: int, scratch: _Scratch, elastic: Floats, parent: Indices
+    part: _Part,
+    row: int,
+    route: Route,
+    depth: int,
+    n: int,
+    scratch: _Scratch,
+    elastic: Floats,
+    parent: Indices,
 ) -> tuple[int, int]:
     """Hang every point in turn. From its second lap on, an event goes the same way each time."""
     value, number, layout = scratch.value, scratch.number, part.layout
     for e in range(len(layout)):
         own = slice(scratch.bounds[e], scratch.bounds[e + 1])
         points, at, blocks = scratch.points[own], scratch.at[own], layout[e, 3]
-        for lap in range(min(layout[e, 2], 2 if blocks else LAPS)):
+        for lap in range(min(layout[e, 2], route.laps if blocks else LAPS)):
+            if route.side and len(part.unordered) and part.unordered[layout[e, 0]]:
+                samples = part.histories[row, layout[e, 0] : layout[e, 1]]
+                found = scratch.reversal_at[layout[e, 0] :]
+                depth, n = _follow_unordered(
+                    samples, found, route.side, depth, n, scratch, elastic, parent
+                )
+                continue
             shift = layout[e, 0] + (0 if blocks else lap * part.histories.shape[1])
             reversal_at = scratch.reversal_at[shift:]
             for i in range(len(points)):
@@ -242,21 +300,21 @@ def _worst_order(
 
 
 @kernel
-def _link(past: _Part, load: _Part, settled: bool, scratch: _Scratch, out: Branches) -> None:
+def _link(past: _Part, load: _Part, route: Route, scratch: _Scratch, out: Branches) -> None:
     out.stops[0] = scratch.value[0] = scratch.number[0] = 0
     for row in range(len(load.histories)):
         elastic, parent = out.elastic[out.stops[row] :], out.parent[out.stops[row] :]
         elastic[0] = parent[0] = 0
         depth, n = integer(0), integer(1)
         _find_points(past, row, scratch)
-        depth, n = _follow(past, depth, n, scratch, elastic, parent)
+        depth, n = _follow(past, row, route, depth, n, scratch, elastic, parent)
         n = _find_ends(past, row, n, scratch.reversal_at, elastic, parent, out.past)
         _find_points(load, row, scratch)
-        if settled:
+        if route.settled:
             depth, n = _settle(scratch.bounds[len(load.layout)], depth, n, scratch, elastic, parent)
-        depth, n = _follow(load, depth, n, scratch, elastic, parent)
+        depth, n = _follow(load, row, route, depth, n, scratch, elastic, parent)
         n = _find_ends(load, row, n, scratch.reversal_at, elastic, parent, out.load)
-        if len(past.unordered) or len(load.unordered):
+        if not route.side and (len(past.unordered) or len(load.unordered)):
             n = _worst_order(past, load, row, depth, n, scratch, out)
         out.stops[row + 1] = out.stops[row] + n
 
@@ -278,10 +336,9 @@ def branches(
     histories: tuple[Floats, Floats],
     remains: tuple[Remains, Remains],
     work: Workspace,
-    *,
-    settled: bool = True,
+    route: Route,
 ) -> Branches:
-    """Follow each row through the past and a duty cycle: the first, or if `settled` a later one.
+    """Follow each row through the past and a duty cycle.
 
     The pairs are of the past and the duty cycle, as `hung_cycles` has counted them.
     """
@@ -306,5 +363,5 @@ def branches(
     )
     past = _Part(histories[0], _layout(programmes[0]), counted.past, remains[0], loose[0])
     load = _Part(histories[1], _layout(programmes[1]), counted.load, remains[1], loose[1])
-    _link(past, load, settled, scratch, out)
+    _link(past, load, route, scratch, out)
     return out

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints, Mask
+from fepost.arrays import Floats, Ints
 from fepost.compiled import lanes, vectormath
 from fepost.compiled.jit import inline, integer, kernel, reduction, stage
 from fepost.compiled.lanes import WIDTH, above, load, pack
 from fepost.compiled.tabulated import look_up, tabulate
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Cycles
+from fepost.loading.due import Early
 from fepost.loading.memory import Branches, Indices
 from fepost.material.cyclic import Cyclic
 from fepost.material.notch import STRAIN, STRESS, Notch, follow, respond, sum_of_powers
@@ -169,19 +170,6 @@ def _add_row(
         out.stops[r] = out.stops[r, 0]
 
 
-class Early(NamedTuple):
-    """Each row goes through `branches` for so many duty cycles, `until` it has settled. `rare`
-    marks the counted cycles that do not occur in that time. With no `until`, it is left out."""
-
-    branches: Branches
-    until: Floats
-    rare: Mask
-
-
-def always_settled(branches: Branches) -> Early:
-    return Early(branches, np.zeros(0), np.zeros(0, bool))
-
-
 class Loops(NamedTuple):
     """Counted rows with their branches, and each one's ratio of principal stresses."""
 
@@ -193,10 +181,10 @@ class Loops(NamedTuple):
 
 
 @stage
-def _to_damage(log_life: Floats, curve: LifeCurve) -> None:
+def _to_damage(log_life: Floats, longest: float) -> None:
     for i in range(len(log_life)):
         damage = vectormath.exp(min(-log_life[i], 300.0))
-        log_life[i] = damage if log_life[i] < curve.longest else 0.0
+        log_life[i] = damage if log_life[i] < longest else 0.0
 
 
 @stage
@@ -210,37 +198,65 @@ def _miner(cycles: Cycles, row: int, damage: Floats) -> float:
 
 @stage
 def _add_early(
-    loops: Loops, row: _Row, notch: Notch, curve: LifeCurve, used: float, spare: Floats
+    loops: Loops, part: int, row: _Row, notch: Notch, curve: LifeCurve, used: float, spare: Floats
 ) -> bool:
-    """Spread over the whole life what the duty cycle's loops do more before they are shielded.
+    """Spread over the past, or the whole life, what its loops do more before they are shielded.
 
     `spare[0]` has their settled ln N, and the past has `used` a share of the life. Give whether
     anything was added; a harmless loop then has `HARMLESS`.
     """
-    cycles, early = loops.load, loops.early
+    cycles = loops.load if part else loops.past
     start = cycles.stops[row.number, 0]
     size = cycles.stops[row.number, -1] - start
-    out, kept, settled = spare[0, :size], spare[4, :size], spare[5, :size]
+    out, kept, settled, extra = spare[0, :size], spare[4, :size], spare[5, :size], spare[6, :size]
     for i in range(size):
-        kept[i] = settled[i] = out[i]
-    follow(early.branches, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
-    _log_lives(cycles, early.branches.load, row, notch, curve, spare)
-    _to_damage(settled, curve)
-    _to_damage(out, curve)
+        kept[i], settled[i], extra[i] = out[i], out[i], 0.0
+    _to_damage(settled, curve.longest)
+    later, life = _miner(cycles, row.number, settled), 0.0
+    left = max(curve.critical_damage - used, _SAME) if part else np.inf
+    for phase in loops.early:
+        lasts = phase.lasts[part, row.number] if phase.lasts.size else 0.0
+        if lasts <= 0.0 or left <= 0.0:
+            continue
+        found, weights = phase.branches if row.factor > 0.0 else phase.mirrored, phase.weights[part]
+        follow(found, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
+        _log_lives(cycles, found.load if part else found.past, row, notch, curve, spare)
+        _to_damage(out, curve.longest)
+        for i in range(size):
+            more = out[i] - settled[i]
+            out[i] = more * weights[start + i] if more > _SAME * settled[i] else 0.0
+        rate = later + _miner(cycles, row.number, out)
+        lasts, left = (lasts, left - lasts * rate) if lasts * rate < left else (left / rate, 0.0)
+        life += lasts
+        for i in range(size):
+            extra[i] += lasts * out[i]
+    if part and left > 0.0:
+        life = life + left / later if later > 0.0 else np.inf
+    added = life < np.inf and vectormath.total(extra) > 0.0
     for i in range(size):
-        more = out[i] - settled[i]
-        out[i] = more if more > _SAME * settled[i] and not early.rare[start + i] else 0.0
-    later, excess = _miner(cycles, row.number, settled), _miner(cycles, row.number, out)
-    until, left = early.until[row.number], curve.critical_damage - used
-    # The share of the life that is early; all of it, if the part cracks before it has settled.
-    share = 1.0 if until * (later + excess) >= left else until * later / (left - until * excess)
-    for i in range(size):
-        damage = settled[i] + share * out[i]
-        if out[i] * share > 0.0:
-            out[i] = -math.log(damage)
+        if added and extra[i] > 0.0:
+            out[i] = -math.log(settled[i] + extra[i] / life)
         else:
-            out[i] = kept[i] if damage > 0.0 or not excess * share else HARMLESS
-    return excess * share > 0.0
+            out[i] = kept[i] if settled[i] > 0.0 or not added else HARMLESS
+    return added
+
+
+@stage
+def _lives_of(
+    loops: Loops, part: int, row: _Row, notch: Notch, curve: LifeCurve, used: float, spare: Floats
+) -> float:
+    """Write ln N of the past's cycles, or as `part` 1 the duty cycle's, to `spare[0]`. Give the
+    ln N under which they do damage."""
+    cycles, found = loops.load if part else loops.past, loops.branches
+    if cycles.stops[row.number, 0] == cycles.stops[row.number, -1]:
+        return curve.longest
+    follow(found, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
+    _log_lives(cycles, found.load if part else found.past, row, notch, curve, spare)
+    lasts = loops.early[1].lasts
+    is_early = lasts.size > 0 and lasts[part, row.number] > 0.0
+    if is_early and _add_early(loops, part, row, notch, curve, used, spare):
+        return HARMLESS - 1
+    return curve.longest
 
 
 @kernel
@@ -254,16 +270,12 @@ def _fill(
     out: tuple[Spectrum, Spectrum],
 ) -> None:
     rows, factors = chosen
-    parts, ends = (loops.past, loops.load), (loops.branches.past, loops.branches.load)
+    parts = loops.past, loops.load
     for r in range(len(rows)):
         row = _Row(rows[r], factors[r], loops.ratio[rows[r]], spare[3])
-        follow(loops.branches, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
         for part in range(2):
-            _log_lives(parts[part], ends[part], row, notch, curve, spare)
-            limit = curve.longest
-            if part and len(loops.early.until):
-                used = out[0].miner[r] * curve.critical_damage
-                limit = HARMLESS - 1 if _add_early(loops, row, notch, curve, used, spare) else limit
+            used = out[0].miner[r] * curve.critical_damage if part else 0.0
+            limit = _lives_of(loops, part, row, notch, curve, used, spare)
             _add_row(parts[part], row.number, curve, limit, keep, spare, out[part], r)
 
 
@@ -276,7 +288,8 @@ def _empty(cycles: Cycles, rows: Ints, work: Workspace, *, keep: bool) -> Spectr
 def _longest(loops: Loops) -> int:
     """The most reversals or cycles of any row."""
     sizes = [cycles.stops[:, -1] - cycles.stops[:, 0] for cycles in (loops.past, loops.load)]
-    return int(np.max([np.diff(loops.branches.stops), np.diff(loops.early.branches.stops), *sizes]))
+    every = loops.branches, *(phase.branches for phase in loops.early)
+    return int(np.max([*(np.diff(each.stops) for each in every), *sizes]))
 
 
 def spectra(
@@ -294,7 +307,7 @@ def spectra(
         _empty(loops.past, rows, work.part("past"), keep=keep),
         _empty(loops.load, rows, work.part("load"), keep=keep),
     )
-    spare = work.array("loops", 6, _longest(loops))
+    spare = work.array("loops", 7, _longest(loops))
     _fill(loops, (rows, factors), notch, curve, keep, spare, out)
     return out
 
@@ -303,20 +316,17 @@ def spectra(
 def _first_row(loops: Loops, notch: Notch, curve: LifeCurve, spare: Floats) -> None:
     """Write ln N of the first row's past and duty cycle to `spare[0, 0]` and `spare[1, 0]`."""
     row = _Row(integer(0), 1.0, loops.ratio[0], spare[0, 3])
-    follow(loops.branches, row.number, row.factor, notch, row.ratio, STRESS, row.stress)
-    _log_lives(loops.past, loops.branches.past, row, notch, curve, spare[0])
-    _log_lives(loops.load, loops.branches.load, row, notch, curve, spare[1])
-    if len(loops.early.until):
-        past = spare[0, 1, : loops.past.stops[0, -1]]
-        for i in range(len(past)):
-            past[i] = spare[0, 0, i]
-        _to_damage(past, curve)
-        _add_early(loops, row, notch, curve, _miner(loops.past, row.number, past), spare[1])
+    limit = _lives_of(loops, integer(0), row, notch, curve, 0.0, spare[0])
+    past = spare[0, 1, : loops.past.stops[0, -1]]
+    for i in range(len(past)):
+        past[i] = spare[0, 0, i]
+    _to_damage(past, limit)
+    _lives_of(loops, integer(1), row, notch, curve, _miner(loops.past, row.number, past), spare[1])
 
 
 def levels(loops: Loops, notch: Notch, curve: LifeCurve) -> tuple[Floats, Floats]:
     """Give the level of each of the first row's cycles: 0 if it does nothing, inf if fatal."""
-    spare = np.zeros((2, 6, _longest(loops)))
+    spare = np.zeros((2, 7, _longest(loops)))
     _first_row(loops, notch, curve, spare)
     log_life = spare[:, 0]
     level = curve.strength * np.exp(curve.b * (np.maximum(log_life, FATAL) + _LN2))

@@ -139,18 +139,60 @@ def test_notch_support_lowers_the_elastic_stress_before_the_notch_rule():
     assert at(found, "life", 10, 2, 1.5) == pytest.approx(expected, rel=0.01)
 
 
+def after(first, later):
+    """The duty cycles to a crack, from Miner's sum of the first one and of a later one."""
+    return 1 / first if first >= 1 else 1 + (1 - first) / later
+
+
 @pytest.mark.parametrize("scale", [1, -1])
 @pytest.mark.parametrize("cycles", [1e6, 4e5, 1e3])
-def test_an_unknown_order_that_decides_the_first_time_is_a_doubt(cycles, scale):
-    rows = (1000 * scale, 0, 1), (450 * scale, 0, cycles)
-    matrix, decides = blocks(*rows, order="unknown", scale=scale), cycles / SMALL > 0.1
-    assert ("unknown-order" in doubts(run(matrix))) == decides
-    assert ("unknown-order" in doubts(run(matrix | {"repeats": 3}))) == decides
-    assert ("unknown-order" in doubts(run(blocks((450, 0, 1)), past=[matrix]))) == decides
-    assert "unknown-order" not in doubts(run(matrix, past=[blocks((1000, 0, 1))]))
+def test_an_unknown_order_has_its_small_cycles_first(cycles, scale):
+    rows = (900 * scale, 0, 1), (450 * scale, 0, cycles)
+    matrix = blocks(*rows, order="unknown", scale=scale)
+    first, later = (cycles / each + 1 / OVERLOAD for each in (SMALL, SHIELDED))
+    expected = after(first, later)
+    assert life(matrix) == pytest.approx(expected, rel=2e-3)
+    assert life(matrix | {"repeats": 3}) == pytest.approx(expected / 3, rel=2e-3)
+    for repeats in (1, 2):
+        left = max(1 - first - (repeats - 1) * later, 0)
+        found = life(blocks((450, 0, 1)), past=[matrix | {"repeats": repeats}])
+        assert found == pytest.approx(left * SHIELDED, rel=5e-3)
+    known = life(matrix, past=[blocks((900, 0, 1))])
+    assert known == pytest.approx((1 - 1 / OVERLOAD) / later, rel=2e-3)
+
+
+def test_either_sign_of_the_stress_has_its_own_worst_order():
+    load = blocks((9, 0, 1), (4.5, 0, 4e5), (0, -9, 1e-9), order="unknown", step=1)
+    mirror = blocks((0, -9, 1), (0, -4.5, 4e5), (9, 0, 1e-9), order="unknown", step=1)
+    one, other = (plain.assess(np.array([[100.0, -100.0]]), SWT, [each]) for each in (load, mirror))
+    assert one["life"] == pytest.approx(other["life"][::-1], rel=1e-6)
+    assert one["life"][0] <= after(4e5 / SMALL, 4e5 / SHIELDED)
 
 
 def test_a_matrix_and_an_overload_in_another_event():
-    matrix, overload = blocks((450, 0, 1e6), order="unknown"), blocks((1000, 0, 1))
-    assert "unknown-order" in doubts(run(matrix, overload))
-    assert "unknown-order" not in doubts(run(overload, matrix))
+    first, later = (4e5 / each + 1 / OVERLOAD for each in (SMALL, SHIELDED))
+    for small, large in permutations(["unknown", "listed"]):
+        small, large = blocks((450, 0, 4e5), order=small), blocks((900, 0, 1), order=large)
+        assert life(small, large) == pytest.approx(after(first, later), rel=2e-3)
+        assert life(large, small) == pytest.approx(1 / later, rel=2e-3)
+
+
+def test_the_first_lap_of_repeated_blocks_is_not_shielded():
+    first, later = (4e5 / each + 1 / OVERLOAD for each in (SMALL, SHIELDED))
+    found = life(blocks((450, 0, 4e5), (900, 0, 1), repeats=2))
+    assert found == pytest.approx(after(first, later) / 2, rel=2e-3)
+
+
+def test_the_first_duty_cycle_counts_beside_a_rare_load():
+    first, later = (4e5 / each + 1 / OVERLOAD for each in (SMALL, SHIELDED))
+    found = life(blocks((901, 0, 1e-6), (900, 0, 1), (450, 0, 4e5), order="unknown"))
+    assert found == pytest.approx(after(first, later), rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_listed_order_is_worse_than_the_unknown_one(seed):
+    rng = np.random.default_rng(seed)
+    means, sizes = rng.uniform(-100, 400, 3), np.array([500, 300, 220])
+    rows = np.column_stack([means + sizes, means - sizes, [1, 2e3, 1e5]]).tolist()
+    listed = min(life(blocks(*each)) for each in permutations(rows))
+    assert life(blocks(*rows, order="unknown")) <= 1.001 * listed

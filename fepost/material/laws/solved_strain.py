@@ -11,11 +11,12 @@ from fepost.compiled.jit import kernel, stage
 from fepost.compiled.tabulated import tabulate
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Counted, Cycles
+from fepost.loading.due import always_settled
 from fepost.loading.events import Loading
 from fepost.loading.memory import Branches
 from fepost.loading.strained import SolvedLoading
 from fepost.material.laws.strain_life import StrainLife
-from fepost.material.loops import Loops, always_settled
+from fepost.material.loops import Loops
 from fepost.material.mean_stress import correction
 from fepost.material.notch import Notch
 

@@ -12,14 +12,13 @@ from fepost.arrays import Floats, Ints
 from fepost.compiled.workspace import Workspace
 from fepost.loading import due
 from fepost.loading.counting import Counted, reach
-from fepost.loading.events import Programme
 from fepost.loading.hung_cycles import no_remains
-from fepost.loading.memory import branches
+from fepost.loading.memory import Route, branches
 from fepost.material import loops
 from fepost.material.curves import Curve, table_lines
 from fepost.material.cyclic import Cyclic
 from fepost.material.laws.stress_life import StressLife
-from fepost.material.loops import Early, LifeCurve, Loops, always_settled
+from fepost.material.loops import LifeCurve, Loops
 from fepost.material.mean_stress import correction
 from fepost.material.notch import (
     STRAIN,
@@ -35,12 +34,6 @@ from fepost.material.records import curve_record
 from fepost.material.spectrum import SnLaw, Spectrum
 
 _GUIDE_CYCLES = (1e1, 1e3, 1e5, 1e7, 1e10)
-
-
-def counts_early(duty: Programme) -> bool:
-    """Whether the time before the duty cycle has settled is counted. That doubles the work, so it
-    is done only with blocks, which are the loads that can be rare beside others."""
-    return duty.samples > 2 and any(event.cycles is not None for event in duty.events)
 
 
 def _swings(batch: Any) -> tuple[Floats, Floats]:
@@ -127,16 +120,10 @@ class StrainLife(StressLife):
             for each in programmes
         )
         work = batch.work.part(f"branches {settled}")
-        found = branches(counted, programmes, (before, duty), (past, load), work, settled=settled)
+        given = counted, programmes, (before, duty), (past, load)
+        found = branches(*given, work, Route(settled))
         ratio = surface_ratios(*_swings(batch)) if self.needs_sites else 0 * counted.peak
-        early = always_settled(found)
-        if settled and counts_early(programmes[1]):
-            rare = (wait := due.waits(programmes[1])) > 0
-            usual, load = due.without(rare, programmes[1], duty, load)
-            given = counted, programmes, (before, usual), (past, load), work.part("early")
-            samples = counted.load.tally.at[: counted.load.stops[-1, -1], 0] % len(rare)
-            first = branches(*given, settled=bool(rare.any()))
-            early = Early(first, due.until_due(duty, wait), rare[samples])
+        early = due.phases(*given, found, work) if settled else due.always_settled(found)
         return Loops(counted.past, counted.load, found, ratio, early)
 
     def spectra(
