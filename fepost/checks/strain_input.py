@@ -6,12 +6,13 @@ from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.strain_life import von_mises
-from fepost.job.building.strain import strain_per
+from fepost.job.building.strain import gauge_unit, is_raw
 from fepost.loading.strained import GaugeLoading, SolvedLoading
 from fepost.material.cyclic import Cyclic
 from fepost.material.properties import Material
 from fepost.results.wording import number
 from fepost.source.strain import Strain
+from fepost.tables.units import strain_per
 
 _LEAST = 0.75  # of the elastic strain that the stress implies
 _GREATEST = 0.1  # strain; beyond it neither the curve nor a small-strain measure holds
@@ -113,11 +114,12 @@ def _of_solver(run: Evidence, loading: SolvedLoading, strain: Strain) -> Finding
 def _of_gauges(run: Evidence) -> Findings:
     """A strain that is taken for a stress is only a slip if no scale makes it one."""
     for signal in (each for signals in run.loads.signals.values() for each in signals):
-        unit, scale = signal.unit, abs(signal.channel.scale * signal.event.scale)
-        if unit not in ("", "-", "1") and strain_per(unit) and scale == 1:
+        unit, scale = gauge_unit(signal), abs(signal.channel.scale * signal.event.scale)
+        if unit not in ("", "1") and (strain_per(unit) or is_raw(unit)) and scale == 1:
             yield Doubt(
                 f"'{signal.name}' is in {unit} in {signal.place}, but its numbers are taken as "
-                "MPa. For a gauge's strain, give the event strain = true."
+                "MPa. For a gauge's strain, give the event strain = true; for a sensor's output, "
+                "give its calibration as `scale`."
             )
     if isinstance(run.loading, GaugeLoading):
         greatest = run.outcome["peak"].max() / (run.job.material_tables[0].young or np.inf)

@@ -7,6 +7,7 @@ from fepost.errors import InputError
 from fepost.tables.names import fold, split_unit
 from fepost.tables.numerals import is_number
 from fepost.tables.table import Table
+from fepost.tables.units import strain_per
 
 # A bare N is absent on purpose: in fatigue it is the life at a level, not the cycles applied.
 _SPELLINGS = {
@@ -26,6 +27,7 @@ _REMARKS |= {"comment", "comments", "note", "notes", "remark", "remarks", "date"
 _NO_UNIT = {"", "-", "1"}
 _STRESS_UNITS = _NO_UNIT | {"mpa", "n/mm2", "n/mm^2"}
 _COUNT_UNITS = _NO_UNIT | {"cycles", "count", "n"}
+SIZES = ("max", "min", "amplitude", "range", "mean")
 FORMS = "step, max, min, cycles; or steps, cycles; or for one point amplitude, mean, cycles"
 _MATRIX = "For a rainflow matrix, write range\\mean in its corner."
 
@@ -37,13 +39,14 @@ def _squeeze(name: str) -> str:
 _MEANINGS = {_squeeze(name): key for key, names in _SPELLINGS.items() for name in names}
 
 
-def block_columns(table: Table, *, factors: bool) -> dict[str, int]:
+def block_columns(table: Table, *, strain: bool) -> dict[str, int]:
     """The position of each column that bears on the blocks. No column of numbers is dropped."""
     if not any(table.names):
         return _headless(table)
     positions: dict[str, int] = {}
     for position, name in enumerate(table.names, 1):
         stem = split_unit(name)[0]
+        stem = re.sub("(?i)strain", "", stem) if strain else stem
         key = "cycles" if stem == "n" else _MEANINGS.get(_squeeze(stem))
         if key is None:
             _check_unused(table, position, _squeeze(stem), positions)
@@ -59,7 +62,7 @@ def block_columns(table: Table, *, factors: bool) -> dict[str, int]:
             f"{table.source} has no `cycles` column; its names are {', '.join(table.names)}. "
             f"Name the columns {FORMS}. {_MATRIX}"
         )
-    _check_units(table, positions, factors)
+    _check_counts(table, positions)
     return positions
 
 
@@ -108,22 +111,43 @@ def _check_unused(table: Table, position: int, name: str, positions: dict[str, i
     )
 
 
-def check_stress_unit(found: str, unit: str, warnings: list[str], *, factors: bool) -> None:
-    """Stresses must be in MPa, and `factors` on a step in no unit. `found` begins the message."""
+def size_of_unit(
+    found: str, unit: str, warnings: list[str], *, factors: bool, strain: str | bool | None
+) -> float:
+    """Give what the numbers are multiplied by. `found` begins a message.
+
+    Stresses must be in MPa, and `factors` on a step in no unit. Strains are converted to the unit
+    `strain`, or if that is True to m/m.
+    """
+    if strain:
+        wanted = strain_per("m/m" if strain is True else strain) or 1.0
+        if unit in ("", "-") and strain is not True:
+            return 1.0
+        if own := unit and strain_per(unit):
+            return own / wanted
+        raise InputError(
+            f'{found}, but a unit of strain is expected. Head it as in "max [%]"; or state no '
+            'unit there, and give strain = "microstrain", "%" or "m/m".'
+        )
     if factors and fold(unit) not in _NO_UNIT:
         warnings.append(
             f"{found}, but its numbers are used as plain factors on the step's stress. "
             f"Check that the step was solved for a load of 1 {unit}."
         )
     elif fold(unit) not in _STRESS_UNITS:
-        raise InputError(f"{found}, but stresses must be in MPa. Convert the column.")
+        remedy = "For a gauge's strains, give strain = true." if strain_per(unit) else ""
+        raise InputError(f"{found}, but stresses must be in MPa. {remedy or 'Convert the column.'}")
+    return 1.0
 
 
-def _check_units(table: Table, positions: dict[str, int], factors: bool) -> None:
-    for key, position in positions.items():
-        unit = table.units[position - 1]
-        found = f"{table.source}: {table.label(position)} is in '{unit}'"
-        if key in ("max", "min", "amplitude", "range", "mean"):
-            check_stress_unit(found, unit, table.warnings, factors=factors or "step" in positions)
-        elif fold(unit) not in _COUNT_UNITS:
-            raise InputError(f"{found}, but plain numbers are expected. Write them out in full.")
+def in_unit(table: Table, position: int) -> str:
+    """The start of a message about a column's unit."""
+    return f"{table.source}: {table.label(position)} is in '{table.units[position - 1]}'"
+
+
+def _check_counts(table: Table, positions: dict[str, int]) -> None:
+    for key, at in positions.items():
+        if key not in SIZES and fold(table.units[at - 1]) not in _COUNT_UNITS:
+            raise InputError(
+                f"{in_unit(table, at)}, but plain numbers are expected. Write them out in full."
+            )

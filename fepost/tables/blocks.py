@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fepost.errors import InputError
-from fepost.tables.block_columns import FORMS, block_columns
+from fepost.tables.block_columns import FORMS, SIZES, block_columns, in_unit, size_of_unit
 from fepost.tables.formats import read_table
 from fepost.tables.matrix import matrix_blocks
 from fepost.tables.table import Table
@@ -34,17 +34,19 @@ def read_blocks(
     warnings: list[str] | None = None,
     factors: bool = False,
     ordered: bool = False,
+    strain: str | bool | None = None,
 ) -> list[dict[str, Any]]:
     """The blocks of a file, in order. Doubts about the file are appended to `warnings`.
 
     A block is {max, min, cycles} or {amplitude or range, mean if given, cycles}, each perhaps with
     a step; or {steps, cycles}. `factors` says that all scale a step, and `ordered` that their order
-    matters. Without a `warnings` list a doubt is an error.
+    matters. With `strain` they are strains, and are given in that unit, or if it is True in m/m.
+    Without a `warnings` list a doubt is an error.
     """
     table = read_table(path, sheet=sheet, decimal=decimal, encoding=encoding)
-    blocks = matrix_blocks(table, factors=factors)
+    blocks = matrix_blocks(table, factors=factors, strain=strain)
     if blocks is None:
-        blocks = _listed_blocks(table, factors)
+        blocks = _listed_blocks(table, factors, strain)
     elif ordered:
         table.warnings.append(
             f"{table.source} is a matrix, which has no order, but the rules of the job depend on "
@@ -57,11 +59,16 @@ def read_blocks(
     return blocks
 
 
-def _listed_blocks(table: Table, factors: bool) -> list[dict[str, Any]]:
-    columns: dict[str, list[Any]] = {
-        key: table.text(position) if key == "steps" else table.column(position, gaps=True).tolist()
-        for key, position in block_columns(table, factors=factors).items()
-    }
+def _listed_blocks(table: Table, factors: bool, strain: str | bool | None) -> list[dict[str, Any]]:
+    positions, columns = block_columns(table, strain=bool(strain)), dict[str, list[Any]]()
+    factors = factors or "step" in positions
+    for key, at in positions.items():
+        size = 1.0
+        if key in SIZES:
+            found, unit = in_unit(table, at), table.units[at - 1]
+            size = size_of_unit(found, unit, table.warnings, factors=factors, strain=strain)
+        is_text = key == "steps"
+        columns[key] = table.text(at) if is_text else (size * table.column(at, gaps=True)).tolist()
     blocks = []
     for index, row in enumerate(table.rows):
         given = {key: cells[index] for key, cells in columns.items() if _is_given(cells[index])}

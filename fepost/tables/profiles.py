@@ -1,23 +1,28 @@
 """Tables of a level against frequency: a spectral density, or the amplitude of a sine sweep."""
 
+import math
 import re
-import unicodedata
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
-from fepost.tables.names import fold, split_unit
+from fepost.tables.names import fold
 from fepost.tables.numerals import is_number
+from fepost.tables.profile_columns import (
+    PEAK_TO_PEAK,
+    PER_HERTZ,
+    Columns,
+    by_unit,
+    heading,
+    profile_columns,
+)
 from fepost.tables.table import Table
 from fepost.tables.units import conversion, unit_within
 
-_FREQUENCY = re.compile(r"fr[eé][qck]|^f$|^f\b|^k?hz$|^omega|^ω")
-_ROW_NUMBERS = re.compile(r"(no|nr|index|id|#|point|break ?point|line|row)?\.?")
-_BESIDE = re.compile(r"slope|oct|toleran|alarm|abort|note|comment|remark|phase")
-_PER_HERTZ = re.compile(r"(/|per)\s*k?hz|hz\s*\^?-1", re.IGNORECASE)
 _PER_ROOT = re.compile(r"\s*/\s*(?:(?:√|sqrt|rt|root)\s*\(?hz|hz\s*\^?\(?(?:0?\.5|1/2))", re.I)
 _UNIT = r"(\([^()]+\)|[^\W\d_]+)"
 _SQUARED = re.compile(_UNIT + r"\s*(?:\^|\*\*)?2\s*\)?\s*(?:/|per)\s*hz", re.IGNORECASE)
@@ -25,17 +30,25 @@ _SPELT_OUT = re.compile(r"([^\W\d_]+)\^?2[\s_-]+(?:per[\s_-]+)?hz(?![a-z]|\s*\^?
 _ACCELERATION = re.compile(r"\b(mm|m|in)\^?2\s*/\s*s\^?(?:3|4\s*\)?\s*/\s*hz)", re.IGNORECASE)
 _SLOPE = re.compile(r"([-+]?\s*\d+(?:[.,]\d*)?)\s*db\s*(?:/|per)\s*oct(?:aves?)?\.?", re.IGNORECASE)
 _BAND = re.compile(r"(?<=\d)\s*(?:-|\u2013|\u2014|to|\.\.\.?|\u2026)\s*(?=\d)", re.IGNORECASE)
-_PEAK_TO_PEAK = re.compile(
+_PEAK = re.compile(
     r"(?<![a-z])(?:pk?[\s_/.-]*(?:to[\s_-]*)?pk?|peak[\s_/-]*(?:to[\s_-]*)?peak|d\.?a"
     r"|double[\s_-]*amplitude)(?![a-z])\.?",
     re.IGNORECASE,
 )
 _PEAK = re.compile(r"(?<![a-z])(?:(?:0|zero)[\s-]*(?:to[\s-]*)?)?(?:peak|pk)(?![a-z])|0-p\b", re.I)
+_RMS = re.compile(
+    r"[\s_-]*(?:\(rms\)|rms)(?=\s*\)?\s*(?:\^|\*\*|2|/))", re.IGNORECASE
+)  # as in Grms^2/Hz
+_IN_HERTZ = re.compile(r"\s*(k?hz)", re.IGNORECASE)
+_BLANK = {"", "-", "--", "\u2013", "\u2014"}
+_ROUNDED = 0.5  # dB, by which a printed slope may miss the printed levels
 _MOTIONS = ("m", "m/s", "m/s2")
 _MOTION_NAMES = (r"displ|deflect|stroke|\bweg\b", r"veloc|geschw", r"accel|beschl")
-_SPELLINGS = {unit: unit for unit in ("mm", "mm/s", "m/s", "in", "in/s")}  # in any letter case
+_SPELLINGS = {
+    unit: unit for unit in ("mm", "mm/s", "m/s", "in", "in/s", "mil", "mils")
+}  # in any letter case
 _SPELLINGS |= {"gn": "g", "g's": "g", "gs": "g", "ips": "in/s", "inch": "in", "inches": "in"}
-_HERTZ = {"": 1.0, "hz": 1.0, "1/s": 1.0, "cps": 1.0, "khz": 1e3}
+_HERTZ = {"hz": 1.0, "1/s": 1.0, "cps": 1.0, "khz": 1e3}
 
 
 class Points(NamedTuple):
@@ -51,6 +64,10 @@ class Points(NamedTuple):
     slopes: Floats
 
 
+Row = tuple[float, float, float | str]
+"""A band's two ends, and its level, or its slope as text."""
+
+
 def motion_of(unit: str) -> int | None:
     """0 for a unit of displacement, 1 of velocity, and 2 of acceleration."""
     return next((order for order, own in enumerate(_MOTIONS) if conversion(unit, own)), None)
@@ -62,8 +79,8 @@ def slope_of(text: str) -> float | None:
     return float("".join(found[1].split()).replace(",", ".")) if found else None
 
 
-def of_rows(rows: Sequence[tuple[float, float, float | str]], unit: str) -> Points:
-    """Make points of rows, each with a band's two ends, and a level or a slope as text.
+def of_rows(rows: Sequence[Row], unit: str) -> Points:
+    """Make points of rows.
 
     A slope at one frequency leads there from the point before it. Before the first level, it leads
     from there to the next point.
@@ -75,100 +92,59 @@ def of_rows(rows: Sequence[tuple[float, float, float | str]], unit: str) -> Poin
             leads_on = low != high or np.isnan(levels).all()
             slopes[len(f) if leads_on else len(f) - 1] = slope_of(given) or 0.0
         ends = [low] if low == high else [low, high]
-        f, levels = f + ends, levels + [level] * len(ends)
+        f += ends
+        levels += [level] * len(ends)
     between = np.array([slopes.get(i, np.nan) for i in range(len(f) - 1)])
     return Points(np.array(f, float), np.array(levels, float), unit, between)
 
 
-def _heading(table: Table, position: int) -> str:
-    """The column's name with its unit, wherever that was written."""
-    name, unit = table.names[position - 1], table.units[position - 1]
-    return unicodedata.normalize("NFKC", name if unit in name else f"{name} [{unit}]")
-
-
-def _frequency_column(table: Table) -> int:
-    for position in range(1, len(table.names) + 1):
-        heading = fold(_heading(table, position))
-        if "/" not in heading.replace("1/s", "") and re.search(r"\bk?hz\b", heading):
-            return position
-        if _FREQUENCY.search(heading) and not _PER_HERTZ.search(heading.partition("/")[2]):
-            return position
-    if fold(split_unit(table.names[0])[0]) in ("t", "time", "zeit"):
-        raise InputError(
-            f"{table.source} starts with {table.label(1)}, but frequencies are expected. For a "
-            'signal over time use type = "channels".'
-        )
-    return 1
-
-
-def _level_columns(table: Table, frequency: int, column: str | int | None) -> list[int]:
-    if column is not None:
-        return [table._index(column) + 1]
-    headed = any(table.names)
-    others = [
-        position
-        for position, name in enumerate(table.names, 1)
-        if position != frequency
-        and not (headed and position < frequency and _ROW_NUMBERS.fullmatch(fold(name)))
-        and not _BESIDE.search(fold(_heading(table, position)))
-    ]
-    if len(others) > 1:
-        others = [position for position in others if any(map(is_number, table.text(position)))]
-    if not others:
-        raise InputError(
-            f"{table.source} has no column of levels beside {table.label(frequency)}. Give two "
-            "columns: the frequency in Hz, and the level."
-        )
-    return others
-
-
-def _hertz(table: Table, position: int) -> float:
-    """The Hz in one unit of the column."""
-    heading = fold(_heading(table, position))
-    stated = re.search(r"\b(k?hz|rad ?/ ?s|rpm|1/min)\b", heading)
+def _hertz(table: Table, position: int, otherwise: float = 1.0) -> float:
+    """The Hz in one unit of the column, or `otherwise` if it states none."""
+    text = fold(heading(table, position))
+    stated = re.search(r"\b(k?hz|rad ?/ ?s|rpm|1/min)\b", text)
     unit = stated[1] if stated else fold(table.units[position - 1])
-    if unit not in _HERTZ or (not unit and re.match("omega|ω", heading)):
+    if (unit and unit not in _HERTZ) or (not unit and re.match("omega|ω", text)):
         raise InputError(
             f"{table.source}: {table.label(position)} is in '{unit or 'rad/s'}', but frequencies "
             "must be in Hz, and a density per Hz. Convert the table."
         )
-    return _HERTZ[unit]
+    return _HERTZ.get(unit, otherwise)
 
 
 def _density(table: Table, position: int, values: Floats) -> tuple[Floats, str]:
-    heading = _SPELT_OUT.sub(r" \1^2/Hz ", _heading(table, position))
-    if root := _PER_ROOT.search(heading):
-        unit = re.split(r"[\s\[_]", heading[: root.start()])[-1]
+    title = _SPELT_OUT.sub(r" \1^2/Hz ", _RMS.sub("", heading(table, position)))
+    if root := _PER_ROOT.search(title):
+        unit = re.split(r"[\s\[_]", title[: root.start()])[-1]
         return values * np.abs(values), unit.strip("()")
-    if found := _ACCELERATION.search(heading):
+    if found := _ACCELERATION.search(title):
         return values, f"{found[1].lower()}/s2"
-    if found := _SQUARED.search(heading):
+    if found := _SQUARED.search(title):
         return values, _SPELLINGS.get(found[1].casefold(), found[1].strip("()"))
     if table.units[position - 1] not in ("", "-", "1"):
         raise InputError(
-            f"{table.source}: '{heading}' is not a density. Give a squared unit per Hz, such as "
+            f"{table.source}: '{title}' is not a density. Give a squared unit per Hz, such as "
             "g^2/Hz or (m/s^2)^2/Hz, or a root of one, such as g/sqrt(Hz)."
         )
     return values, ""
 
 
 def _amplitude(table: Table, position: int, values: Floats) -> tuple[Floats, str]:
-    heading = _heading(table, position)
-    if _PER_HERTZ.search(heading) or re.search(r"rms", heading, re.IGNORECASE):
+    title = heading(table, position)
+    if PER_HERTZ.search(title) or re.search(r"rms", title, re.IGNORECASE):
         raise InputError(
-            f"{table.source}: '{heading}' is not an amplitude. A sweep takes the peak value; "
+            f"{table.source}: '{title}' is not an amplitude. A sweep takes the peak value; "
             'a density goes with type = "psd".'
         )
 
     def bare(text: str) -> str:
-        text = _PEAK.sub("", _PEAK_TO_PEAK.sub("", text))
+        text = _PEAK.sub("", PEAK_TO_PEAK.sub("", text))
         return re.sub(r"[(\[]\s*[])]", "", text).strip(" ,_-")
 
-    unit, name = bare(table.units[position - 1]), bare(heading)
+    unit, name = bare(table.units[position - 1]), bare(title)
     for like in (None, *_MOTIONS):
         unit = unit or unit_within(f"level {name}", like)
     unit = _SPELLINGS.get(unit.casefold(), unit)
-    return values / (2 if _PEAK_TO_PEAK.search(heading) else 1), unit
+    return values / (2 if PEAK_TO_PEAK.search(title) else 1), unit
 
 
 def _numbers(table: Table, cells: list[str], position: int, row: int) -> list[float]:
@@ -182,33 +158,135 @@ def _numbers(table: Table, cells: list[str], position: int, row: int) -> list[fl
         ) from None
 
 
-def _as_printed(table: Table, frequency: int, level: int, *, gaps: bool) -> Points:
-    """Of two columns, whose cells may be bands of frequency and slopes."""
-    bands, cells = table.text(frequency), table.text(level)
-    if not any(map(_BAND.search, bands)) and all(slope_of(cell) is None for cell in cells):
-        f, levels = table.column(frequency), table.column(level, gaps=gaps)
-        given = np.isfinite(levels)
-        return Points(f[given], levels[given], "", np.full(max(given.sum() - 1, 0), np.nan))
-    rows: list[tuple[float, float, float | str]] = []
-    for band, cell, row in zip(bands, cells, table.rows, strict=True):
-        if cell or not gaps:
-            ends = _numbers(table, _BAND.split(band, 1), frequency, row)
-            own = cell if slope_of(cell) is not None else _numbers(table, [cell], level, row)[0]
-            rows.append((ends[0], ends[-1], own))
-    return of_rows(rows, "")
+def _frequencies(table: Table, position: int, otherwise: float) -> list[list[float]]:
+    """Each cell's frequency in Hz, or the two of its band; none if it is empty."""
+    cells, hertz = table.text(position), _hertz(table, position, otherwise)
+    if all(map(is_number, cells)):
+        return (hertz * table.column(position))[:, None].tolist()
+    found = []
+    for cell, row in zip(cells, table.rows, strict=True):
+        ends = _BAND.split(_IN_HERTZ.sub("", cell), 1) if cell not in _BLANK else []
+        units = [_HERTZ[unit.lower()] for unit in _IN_HERTZ.findall(cell)] or [hertz]
+        values = _numbers(table, ends, position, row)
+        found.append([f * unit for f, unit in zip(values, (units[0], units[-1]), strict=False)])
+    return found
 
 
-def _points(table: Table, frequency: int, level: int, *, density: bool, gaps: bool) -> Points:
-    if level == frequency:
-        raise InputError(f"{table.source}: `column` names the frequencies. Name the levels.")
-    if re.search(r"\bdb\b", fold(_heading(table, level))):
+def _bands(table: Table, columns: list[int]) -> list[tuple[float, float]]:
+    """Each row's two ends in Hz, which are the same for a point."""
+    hertz = _hertz(table, columns[0], _hertz(table, columns[-1]))
+    bands = []
+    for row, *cells in zip(
+        table.rows, *(_frequencies(table, at, hertz) for at in columns), strict=True
+    ):
+        ends = [f for cell in cells for f in cell]
+        if not cells[0] or len(ends) > 2:
+            raise InputError(
+                f"{table.source}, row {row}, {table.label(columns[0])}: one frequency or one band "
+                "is expected. Correct the row or delete it."
+            )
+        bands.append((ends[0], ends[-1]))
+    return bands
+
+
+def _levels(table: Table, position: int, *, density: bool) -> tuple[list[float | str], str]:
+    """Each cell's level, or its slope as text, or ""; and the levels' unit."""
+    if re.search(r"\bdb\b", fold(heading(table, position))):
         raise InputError(
-            f"{table.source}: {table.label(level)} is in dB, whose reference is not known. Give "
+            f"{table.source}: {table.label(position)} is in dB, whose reference is not known. Give "
             "the levels themselves."
         )
-    hertz, found = _hertz(table, frequency), _as_printed(table, frequency, level, gaps=gaps)
-    levels, unit = (_density if density else _amplitude)(table, level, found.levels)
-    return Points(hertz * found.frequencies, levels, unit, found.slopes)
+    cells = ["" if cell in _BLANK else cell for cell in table.text(position)]
+    if all(map(is_number, cells)):
+        values = table.column(position)
+    else:
+        values = np.full(len(cells), np.nan)
+        for i, cell in enumerate(cells):
+            if cell and slope_of(cell) is None:
+                [values[i]] = _numbers(table, [cell], position, table.rows[i])
+    values, unit = (_density if density else _amplitude)(table, position, values)
+    pairs = zip(values.tolist(), cells, strict=True)
+    return [cell if math.isnan(value) else value for value, cell in pairs], unit
+
+
+def _slopes(table: Table, position: int) -> list[float]:
+    """In dB an octave; NaN where a cell is empty."""
+    octave = math.log10(2) if "dec" in fold(heading(table, position)) else 1.0
+    found = []
+    for cell, row in zip(table.text(position), table.rows, strict=True):
+        if (slope := slope_of(cell)) is None:
+            is_given = any(map(str.isdigit, cell))
+            slope = octave * _numbers(table, [cell], position, row)[0] if is_given else math.nan
+        found.append(slope)
+    return found
+
+
+def _check_slope(
+    points: Points, band: tuple[float, float], slope: float, place: str, *, density: bool
+) -> None:
+    """Refuse a slope that stands beside a level, unless the levels follow it: within the row's
+    band, or on either side of its point."""
+    f, (low, high) = points.frequencies, sorted(band)
+    if (np.isnan(points.levels) | (points.levels <= 0)).any() and low == high:
+        return
+    with np.errstate(all="ignore"):
+        octaves = np.diff(np.log2(f))
+        misses = (10 if density else 20) * np.diff(np.log10(points.levels)) - slope * octaves
+    touches = np.isin(f[:-1], band).astype(int) + np.isin(f[1:], band)
+    own = (octaves != 0) & (touches == (1 if low == high else 2))
+    if not (np.abs(misses[own]) <= _ROUNDED).any():
+        raise InputError(
+            f"{place} has a slope of {slope:.3g} dB/oct beside a level, but the levels do not "
+            "follow it. Give a band either a level or a slope, and the level at its end a row of "
+            "its own."
+        )
+
+
+def _runs(rows: list[list[Row]]) -> list[list[Row]]:
+    """Cut a column where it is empty, since it does not apply there; unless it has lone points."""
+    runs = [[each for row in run for each in row] for given, run in groupby(rows, bool) if given]
+    if all(run[0][0] != run[-1][1] for run in runs):
+        return runs
+    return [[each for run in runs for each in run]]
+
+
+def _rows(band: tuple[float, float], ends: list[float | str]) -> list[Row]:
+    """Of one row of the table, whose levels may be those at the two ends of its band."""
+    given = [level for level in ends if level != ""]
+    if len(ends) == 1 or not given:
+        return [(*band, level) for level in given]
+    return [(f, f, level) for f, level in zip(band, ends, strict=True) if level != ""]
+
+
+def _segments(table: Table, columns: Columns, *, density: bool) -> list[tuple[int, Points]]:
+    """Give each stretch of levels with the position of its column."""
+    bands, found = _bands(table, columns.frequencies), []
+    slopes, is_used = [_slopes(table, at) for at in columns.slopes], np.zeros(len(bands), bool)
+    for positions in columns.levels:
+        levels, units = zip(*(_levels(table, at, density=density) for at in positions), strict=True)
+        if len(positions) > 1 and (units[0] != units[1] or all(a == b for a, b in bands)):
+            raise InputError(
+                f"{table.source}: {' and '.join(map(table.label, positions))} are the levels at "
+                "the ends of a band. Give them one unit, and each row its two frequencies."
+            )
+        rows = [_rows(band, ends) for band, *ends in zip(bands, *levels, strict=True)]
+        beside = [(i, s) for own in slopes for i, s in enumerate(own) if rows[i] and abs(s) > 0]
+        for i, slope in enumerate(slopes[0] if len(slopes) == len(columns.levels) == 1 else ()):
+            if not rows[i] and not math.isnan(slope):
+                rows[i] = [(*bands[i], f"{slope:f} dB/oct")]
+        whole = of_rows([each for row in rows for each in row], units[0])
+        for i, slope in beside:
+            place = f"{table.source}, row {table.rows[i]}"
+            _check_slope(whole, bands[i], slope, place, density=density)
+        is_used |= list(map(bool, rows))
+        found += [(positions[0], of_rows(run, units[0])) for run in _runs(rows)]
+    if not is_used.all():
+        raise InputError(
+            f"{table.source}, row {table.rows[is_used.argmin()]}, "
+            f"{table.label(columns.levels[0][0])}: the cell is empty, but a level is expected. "
+            "Fill the gap or delete the row."
+        )
+    return found
 
 
 def _check_motion(table: Table, position: int, unit: str) -> None:
@@ -241,18 +319,22 @@ def read_points(
     acceleration, with empty cells where it does not apply. Each is then a segment.
     """
     _check_slopes_are_whole(table)
-    frequency = _frequency_column(table)
-    columns = _level_columns(table, frequency, column)
-    if len(columns) > 1:
-        kinds = (
-            {None} if density else {motion_of(_amplitude(table, c, np.ones(1))[1]) for c in columns}
-        )
-        if not motion or None in kinds or len(kinds) < len(columns):
+    columns = profile_columns(table, column)
+    as_headed, levels = len(columns.levels), list[list[int]]()
+    for positions in columns.levels:
+        table, own = by_unit(table, positions[0]) if len(positions) == 1 else (table, [])
+        levels += [[at] for at in own] or [positions]
+    if len(levels) > 1:
+        firsts = [each[0] for each in levels]
+        units = [""] if density else [_amplitude(table, at, np.ones(1))[1] for at in firsts]
+        kinds = set(map(motion_of, units))
+        if not motion or None in kinds or len(kinds) < len(levels):
+            remedy = "Choose one with `column`." if as_headed > 1 else "Give them one unit."
             raise InputError(
                 f"{table.source} has several columns of levels: "
-                f"{', '.join(map(table.label, columns[:8]))}. Choose one with `column`."
+                f"{', '.join(map(table.label, firsts[:8]))}. {remedy}"
             )
-    found = [_points(table, frequency, c, density=density, gaps=len(columns) > 1) for c in columns]
-    for position, points in zip(columns if motion else (), found, strict=False):
+    found = _segments(table, columns._replace(levels=levels), density=density)
+    for position, points in found if motion else ():
         _check_motion(table, position, points.unit)
-    return found
+    return [points for _, points in found]

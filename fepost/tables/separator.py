@@ -8,7 +8,7 @@ from statistics import median_high
 
 from fepost.errors import InputError
 from fepost.tables.layout import HEAD_ROWS, Row, last_run, make_row
-from fepost.tables.numerals import Cell, is_number, is_value
+from fepost.tables.numerals import Cell, is_number
 
 SPACES = " "  # any run of them
 ONE_COLUMN = "\n"
@@ -49,7 +49,7 @@ def find_separator(lines: list[str], decimal: str | None, source: str) -> tuple[
 
 def _digit_groups(rows: list[Row]) -> int:
     """Counts 1,5 as two, so that it weighs the same as one number and as two."""
-    numbers = (str(cell) for row in rows for cell in row.cells if is_value(cell))
+    numbers = (str(row.cells[at - 1]) for row in rows for at in row.value_positions)
     return sum(len(re.findall("[0-9]+", number)) for number in numbers)
 
 

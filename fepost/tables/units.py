@@ -11,10 +11,14 @@ from typing import NamedTuple
 
 
 class _Unit(NamedTuple):
-    """Its size in SI units, and its powers of force, length, time, angle and voltage."""
+    """Its size in SI units, and its powers of force, length, time, angle and voltage.
+
+    A ratio of like quantities has those of its numerator as `ratio_of`, so that mV/V is no strain.
+    """
 
     size: float
     powers: tuple[int, ...]
+    ratio_of: tuple[int, ...] = ()
 
 
 def _unit(size: float, *powers: int) -> _Unit:
@@ -23,7 +27,7 @@ def _unit(size: float, *powers: int) -> _Unit:
 
 _POUND, _INCH, _GRAVITY = 4.4482216152605, 0.0254, 9.80665
 _PREFIXES = {"G": 1e9, "M": 1e6, "k": 1e3, "K": 1e3, "da": 10, "c": 1e-2, "m": 1e-3}
-_PREFIXES |= {"u": 1e-6, "μ": 1e-6, "micro": 1e-6, "": 1}
+_PREFIXES |= {"u": 1e-6, "μ": 1e-6, "micro": 1e-6, "milli": 1e-3, "": 1}
 _PREFIXED = {
     "N": _unit(1, 1),
     "m": _unit(1, 0, 1),
@@ -34,7 +38,7 @@ _PREFIXED = {
     "Nmm": _unit(1e-3, 1, 1),
     "rad": _unit(1, 0, 0, 0, 1),
     "V": _unit(1, 0, 0, 0, 0, 1),
-    **dict.fromkeys(("ε", "e", "eps", "strain"), _unit(1)),
+    **dict.fromkeys(("ε", "e", "eps", "strain", "Strain"), _unit(1)),
 }
 _SYMBOLS = {
     prefix + name: _Unit(factor * unit.size, unit.powers)
@@ -58,7 +62,10 @@ _SYMBOLS = {
     "sec": _unit(1, 0, 0, 1),
     "min": _unit(60, 0, 0, 1),
     "h": _unit(3600, 0, 0, 1),
-    "%": _unit(0.01),
+    **dict.fromkeys(("mil", "mils"), _unit(1e-3 * _INCH, 0, 1)),
+    **dict.fromkeys(("%", "percent"), _unit(0.01)),
+    **dict.fromkeys(("‰", "permille"), _unit(1e-3)),
+    "ppm": _unit(1e-6),
 }
 _BRACKETS = re.compile(r"[\[({]([^][(){}]+)[])}]")
 _MULTIPLIER = re.compile(r"[kKM]|da|(?i:kilo|mega|milli|x?1(0+|e\d))")  # as in "Fz kilo N"
@@ -72,7 +79,7 @@ def _tidied(text: str) -> str:
 
 def _parsed(text: str) -> _Unit | None:
     """A product of known symbols, such as "kN m" or "m/s^2"; None for anything else."""
-    size, powers = 1.0, [0] * 5
+    size, powers, above = 1.0, [0] * 5, [0] * 5
     for i, side in enumerate(text.replace("**", "^").split("/")):
         for word in re.split(r"[*·⋅. ]+|(?<=\w)-(?=\D)", side.strip()):
             match = re.fullmatch(r"(.+?)(?:\^?(-?[1-4]))?", word)
@@ -81,7 +88,10 @@ def _parsed(text: str) -> _Unit | None:
             power = int(match[2] or 1) * (-1 if i else 1)
             size *= unit.size**power
             powers = [old + power * new for old, new in zip(powers, unit.powers, strict=True)]
-    return _Unit(size, tuple(powers))
+            if power > 0:
+                above = [old + power * new for old, new in zip(above, unit.powers, strict=True)]
+    is_ratio = any(above) and not any(powers) and tuple(above) != _PREFIXED["m"].powers
+    return _Unit(size, tuple(powers), tuple(above) if is_ratio else ())
 
 
 def conversion(given: str, wanted: str) -> float | None:
@@ -94,7 +104,14 @@ def conversion(given: str, wanted: str) -> float | None:
     one, other = _parsed(given), _parsed(wanted)
     if one is None or other is None:
         return 1.0 if given.casefold() == wanted.casefold() else None
-    return float(f"{one.size / other.size:.15g}") if one.powers == other.powers else None
+    alike = one.powers == other.powers and one.ratio_of == other.ratio_of
+    return float(f"{one.size / other.size:.15g}") if alike else None
+
+
+def strain_per(unit: str) -> float | None:
+    """The strain in one of that unit, such as 1e-6 for microstrain; None if it is no strain."""
+    spelt = re.sub(r"(micro|milli|per)[ -]", r"\1", unit.strip().lower())
+    return conversion(unit, "strain") or conversion(spelt, "strain")
 
 
 def is_known(unit: str) -> bool:

@@ -223,3 +223,40 @@ def test_a_gauge_beside_a_notch_and_under_stress_life():
     found = gauge(event, SWT | {"notch_factor": 2})
     assert found["life"] == pytest.approx(tracker.life([], [elastic, -elastic]), rel=1e-3)
     assert gauge(event, {"sn": plain.CURVE, "young": 1e5})["max_amplitude"] == pytest.approx(200)
+
+
+def column_of(heading, peak, tmp_path, **channel):
+    (path := tmp_path / "g.csv").write_text(f"{heading}\n{peak}\n{-peak}\n", "utf-8")
+    return {"type": "channels", "signals": path, "channels": [{"signal": 1, **channel}]}
+
+
+@pytest.mark.parametrize(
+    ("heading", "peak", "channel"),
+    [
+        ("SG1 [‰]", 2, {}),
+        ("SG1 [millistrain]", 2, {}),
+        ("SG1 (mStrain)", 2, {}),
+        ("SG1_millistrain", 2, {}),
+        ("SG1 strain", 2000, {}),
+        ("SG1 [mV/V]", 1, {"scale": 2000}),
+        ("SG1 [µV/V]", 1000, {"scale": 2}),
+        ("SG1 [digits]", 500, {"scale": 4}),
+    ],
+)
+def test_units_of_a_gauge(heading, peak, channel, tmp_path):
+    found = gauge(column_of(heading, peak, tmp_path, **channel) | {"strain": "microstrain"})
+    assert found["strain_amplitude"] == pytest.approx(0.002, rel=1e-3)
+
+
+@pytest.mark.parametrize("unit", ["[mV/V]", "(mv/v)", "[V]", "[N/kN]", "(counts)", "[digits]"])
+def test_a_sensors_output_needs_its_calibration(unit, tmp_path):
+    for keys in ({"strain": True}, {"strain": "microstrain", "scale": 1.2}):
+        with pytest.raises(fepost.InputError, match="needs its calibration"):
+            gauge(column_of(f"SG1 {unit}", 1, tmp_path) | keys)
+
+
+def test_a_bridge_is_neither_converted_nor_taken_as_a_stress(tmp_path):
+    for channel, words in (({"scale": 1.2}, "no bridge"), ({"unit": "µε"}, "cannot be converted")):
+        with pytest.raises(fepost.InputError, match=words):
+            gauge(column_of("SG1 [mV/V]", 1, tmp_path, **channel) | {"strain": "microstrain"})
+    assert "calibration" in doubts(gauge(column_of("SG1 [mV/V]", 1, tmp_path)))["strain-input"]

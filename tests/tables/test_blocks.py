@@ -74,3 +74,20 @@ def test_a_doubt_is_a_warning_or_else_an_error(saved, text, message):
     assert len(warnings) == 1 and message in warnings[0]
     with pytest.raises(InputError, match=message):
         read_blocks(saved(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "range [%],mean [%],cycles\n0.4,0.1,5\n",
+        "Strain range (‰),Mean strain (µm/m),cycles\n4,1000,5\n",
+        "range [%]\\mean,0.1\n0.4,5\n",
+    ],
+)
+def test_strains_are_converted(text, tmp_path):
+    (path := tmp_path / "strains.csv").write_text(text, "utf-8")
+    for strain, size in (("microstrain", 1e3), (True, 1e-3)):
+        [block] = read_blocks(path, strain=strain)
+        assert block == pytest.approx({"range": 4 * size, "mean": size, "cycles": 5})
+    with pytest.raises(InputError):
+        read_blocks(path)

@@ -1,5 +1,6 @@
 """Strain as a job's input: the solver's own, or a gauge's signal."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,16 +16,12 @@ from fepost.loading.strained import GaugeLoading, SolvedLoading
 from fepost.source.strain import Strain, add_strain
 from fepost.source.stress_source import StressSource
 from fepost.stress.measures import MEASURES
-from fepost.tables.units import conversion
+from fepost.tables.units import conversion, strain_per
 
 _GREATEST = 0.1  # strain; no gauge reads more
+_PER_BRIDGE = (5e-6, 1e-2)  # strain in 1 mV/V: 0.004 over the gauge factor and the active arms
+_RAW = re.compile(r"(?<![a-z])(?:[mµμu]?v ?(?:/|per|_) ?v|volts?|counts)(?![a-z])", re.IGNORECASE)
 _PLANES = MEASURES["critical-plane"]
-
-
-def strain_per(unit: str) -> float | None:
-    """The strain in one of that unit, such as 1e-6 for microstrain; None if it is no strain."""
-    spelt = unit.strip().lower().replace("micro-", "micro").replace("micro ", "micro")
-    return conversion(unit, "strain") or conversion(spelt.replace("percent", "%"), "strain")
 
 
 def gauge_modulus(job: Job, *, one_point: bool) -> float | None:
@@ -50,13 +47,52 @@ def gauge_modulus(job: Job, *, one_point: bool) -> float | None:
     return table.young
 
 
-def _per_unit(event: Channels | Blocks, stated: str, place: str) -> float:
-    """The strain in one unit of the numbers. A unit that they state comes before the event's."""
-    given = event.strain if isinstance(event.strain, str) else ""
-    unit = stated if stated not in ("", "-") or not given else given
+def _per_unit(event: Channels | Blocks, place: str) -> float:
+    """The strain in one of the event's unit."""
+    unit = event.strain if isinstance(event.strain, str) else ""
     if not (factor := unit and strain_per(unit)):
         found = f"'{unit}' is no unit of strain" if unit else "the strain's unit is not stated"
         raise InputError(f'{place}: {found}. Give strain = "microstrain", "%" or "m/m".')
+    return factor
+
+
+def gauge_unit(signal: Signal) -> str:
+    """The unit that a signal states, be it only a word of its name; or ""."""
+    if signal.unit not in ("", "-"):
+        return signal.unit
+    if raw := _RAW.search(signal.name):
+        return raw[0]
+    words = re.split(r"[\s_()]+", signal.name)[1:]
+    return next((word for word in words if len(word) > 2 and (strain_per(word) or 1) != 1), "")
+
+
+def is_raw(unit: str) -> bool:
+    """Whether it is that of a sensor's output, such as a bridge's mV/V."""
+    return bool(_RAW.fullmatch(unit) or conversion(unit, "V"))
+
+
+def _of_signal(signal: Signal) -> float:
+    """The strain in one unit of a scaled signal. A unit of strain that it states comes before the
+    event's. From any other, the channel's `scale` must lead to the event's."""
+    unit, event, channel = gauge_unit(signal), signal.event, signal.channel
+    if not unit:
+        return _per_unit(event, signal.place)
+    if factor := strain_per(unit):
+        return factor
+    found = f"{signal.place}: '{signal.name}' is in {unit}, which is no unit of strain"
+    remedy = (
+        'Give strain = "microstrain", and as the channel\'s `scale` the microstrain in 1 '
+        f"{unit}. A quarter bridge with a gauge factor of 2 has 2000 in 1 mV/V."
+    )
+    if event.strain is True or "scale" not in channel.model_fields_set or channel.scale == -1:
+        raise InputError(f"{found}, and needs its calibration. {remedy}")
+    factor = _per_unit(event, signal.place)
+    bridge = conversion(unit.lower().replace("v", "V"), "mV/V")
+    if bridge and not _PER_BRIDGE[0] <= abs(channel.scale) * factor / bridge <= _PER_BRIDGE[1]:
+        raise InputError(
+            f"{found}, and its `scale` gives {1e6 * channel.scale * factor / bridge:.3g} "
+            f"microstrain in 1 mV/V, which no bridge has. {remedy}"
+        )
     return factor
 
 
@@ -70,7 +106,7 @@ def check_size(strain: float, place: str) -> None:
 
 def gauge_scale(event: Blocks, young: float, place: str) -> float:
     """The MPa that stand for one unit of the blocks' strain."""
-    return young * _per_unit(event, "", place)
+    return young * _per_unit(event, place)
 
 
 def gauge_signals(event: Channels, signals: Sequence[Signal], young: float) -> list[Signal]:
@@ -79,7 +115,7 @@ def gauge_signals(event: Channels, signals: Sequence[Signal], young: float) -> l
         raise InputError("With `strain`, every channel needs a `signal`. Add a mean as `offset`.")
     found = []
     for each in signals:
-        factor = young * _per_unit(event, each.unit, each.place)
+        factor = young * _of_signal(each)
         channel = each.channel.model_copy(update={"offset": factor * each.channel.offset})
         whole, name = factor * each.whole, f"E times {each.name}"
         found.append(replace(each, channel=channel, name=name, whole=whole, unit="MPa"))

@@ -167,8 +167,14 @@ class Input(Table):
             raise ValueError("`steps` lists a step twice, which would double its stress.")
 
 
+def _without_rms(unit: Any) -> Any:
+    """A density is a mean square, so Grms is g."""
+    return re.sub(r"(?i)(?<=\w)[ _]?rms$", "", unit) if isinstance(unit, str) else unit
+
+
 class PsdInput(Input):
     psd: Points | None = None
+    unit: Annotated[str, BeforeValidator(_without_rms)] | None = None
 
 
 def _mean(value: Any) -> Any:

@@ -1,0 +1,93 @@
+"""Profiles in the columns that labs print: no frequency or level is dropped."""
+
+import math
+
+import numpy as np
+import pytest
+from shaking import psd, run
+
+import fepost
+from fepost.tables.formats import read_table
+from fepost.tables.profiles import read_points
+
+STEPS = "20,50,0.02\n50,80,0.04\n80,500,0.04\n"
+AREA = 30 * 0.02 + 450 * 0.04
+RAMP = 0.01 * 20 * (4**2 - 1) / 2 + 0.04 * 420  # rising in proportion to 80 Hz, and then flat
+DENSITIES = [
+    ("From (Hz),To (Hz),ASD (g^2/Hz)\n" + STEPS, AREA),
+    ("f1,f2,PSD\n" + STEPS, AREA),
+    ("From,To,g2_Hz\n" + STEPS, AREA),
+    ("Start frequency [Hz],End frequency [Hz],PSD (Grms^2/Hz)\n" + STEPS, AREA),
+    ("a,b,PSD ((g rms)²/Hz)\n" + STEPS, AREA),
+    (STEPS, AREA),
+    ("Band,PSD,f_max,f_min\n1,0.02,50,20\n2,0.04,500,50\n", AREA),
+    ("From (kHz),To,PSD\n0.02,0.05,0.02\n0.05,0.5,0.04\n", AREA),
+    ("Lower (Hz),Upper (Hz),PSD\n20,500,0.04\n", 480 * 0.04),
+    ("Frequency,Level\n20-50 Hz,0.02 g²/Hz\n50 Hz - 0.5 kHz,0.04 g²/Hz\n", AREA),
+    ("From,To,Start PSD,End PSD\n20,80,0.01,0.04\n80,500,0.04,0.04\n", RAMP),
+    ("From,To,PSD,Slope (dB/oct)\n20,80,,3.0103\n80,500,0.04,0\n", RAMP),
+    ("Hz,PSD,Slope (dB/decade)\n20,0.01,\n80,,10\n500,0.04,\n", RAMP),
+    ("Hz,PSD,Slope (dB/oct)\n20,0.01,3\n80,0.04,0\n500,0.04,\n", RAMP),
+]
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text):
+        (path := tmp_path / "profile.csv").write_text(text, "utf-8")
+        return path
+
+    return save
+
+
+@pytest.mark.parametrize(("text", "area"), DENSITIES)
+def test_densities_keep_every_band(text, area, saved):
+    found = run(None, psd(saved(text), unit="Grms" if "rms" in text else "g", scale=2))
+    assert found["rms_stress"][0] == pytest.approx(2 * math.sqrt(area), rel=1e-4)
+
+
+def test_choosing_the_levels_does_not_drop_the_end_of_a_band(saved):
+    path = saved("From (Hz),To (Hz),x,z\n20,50,1,0.02\n50,500,1,0.04\n")
+    assert run(None, psd(path, column="z"))["rms_stress"][0] == pytest.approx(math.sqrt(AREA))
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Centre (Hz),Bandwidth (Hz),z\n31.5,7,1\n63,14,1\n", "has frequencies in"),
+        ("fx (Hz),x,fz (Hz),z\n20,1,10,1\n500,1,2000,1\n", "has frequencies in"),
+        ("From,To,z,Slope (dB/oct)\n20,80,0.01,3\n80,500,0.04,\n", "do not follow it"),
+        ("Hz,z,Slope (dB/oct)\n20,0.04,\n350,0.04,-3\n", "do not follow it"),
+        ("Hz,z,Duration (s)\n20,1,60\n350,1,600\n", "times or rates"),
+        ("From,To,z\n20,50,1\n50,500,\n", "a level is expected"),
+        ("Hz,z\n20,0.04 g²/Hz\n500,4 (m/s²)²/Hz\n", "Give them one unit"),
+    ],
+)
+def test_what_cannot_be_read_is_refused(text, said, saved):
+    with pytest.raises(fepost.InputError, match=said):
+        run(None, psd(saved(text), column="z"))
+
+
+TWO = [("mm", [5, 21], 1.1), ("g", [21, 100], 2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "segments"),
+    [
+        ("Frequency [Hz],Level\n5-21,1.1 mm\n21-100,2 g\n", TWO),
+        ("Frequency, Level\n5 - 21 Hz, 2.2 mm p-p\n21 - 100 Hz, ±2 g\n", TWO),
+        ("From;To;Level (0-pk)\n5;21;1,1 mm\n21;100;2 g\n", TWO),
+        ("From (Hz),To (Hz),Displacement (mm),Acceleration (g)\n5,21,1.1,-\n21,100,-,2\n", TWO),
+        ("Hz,Displacement (mils pk-pk)\n10,4\n120,4\n", [("mils", [10, 120], 2)]),
+        (
+            "Hz,Displacement (mm),Acceleration (g)\n7-18,,1\n18-50,0.8,\n50-200,,2\n",
+            [("mm", [18, 50], 0.8), ("g", [7, 18], 1), ("g", [50, 200], 2)],
+        ),
+    ],
+)
+def test_segments_of_a_sweep(text, segments, saved):
+    found = read_points(read_table(saved(text)), density=False, motion=True)
+    assert [(each.unit, each.frequencies.tolist()) for each in found] == [s[:2] for s in segments]
+    assert np.array([each.levels for each in found]).T == pytest.approx(
+        np.array([[s[2] for s in segments]] * 2)
+    )
