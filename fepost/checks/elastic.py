@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.strain_input import has_yielded
@@ -11,6 +12,7 @@ from fepost.material.weakening import STRENGTH_FACTOR, weakened
 from fepost.results.wording import number
 from fepost.source.strain import strain_names
 from fepost.vibration.events import RandomVibration, SineSweep
+from fepost.vibration.record import vibrations
 
 
 def _is_rescaled(run: Evidence) -> bool:
@@ -68,6 +70,21 @@ def plastic_solution(run: Evidence) -> Findings:
         )
 
 
+def _sweep_peaks(run: Evidence, material: int, states: Floats) -> Floats:
+    """The greatest stress of the sweeps at each site of (states, sites, 6), with their own means.
+
+    The run's peak would hold the rare ones of random vibration too.
+    """
+    tensors, sites = np.ascontiguousarray(states.transpose(1, 2, 0)), np.arange(states.shape[1])
+    law, peaks = run.analyses[material].rules[0].law, np.zeros(len(sites))
+    for event in run.loading.events:
+        if isinstance(event, SineSweep):
+            mean = event.mean_stress(tensors, sites, law, np.ones(len(sites)))
+            peaks = np.fmax(peaks, event.typical_amplitude(tensors, sites) + np.abs(mean))
+            peaks = np.fmax(peaks, np.abs(event.mean.size(tensors, sites)))
+    return peaks
+
+
 @check(
     "yielding",
     "The stress on an S-N curve stays under the yield strength",
@@ -78,16 +95,14 @@ def yielding(run: Evidence) -> Findings:
     loading, peaks = run.loading, dict[int, tuple[float, int, float]]()
     if all(isinstance(event, RandomVibration) for event in loading.events):
         return
-    probes = probes_of(loading)
+    probes, remedy = probes_of(loading), 'Check it with method = "strain-life".'
+    if vibrations(loading):
+        remedy = 'Lower the load, or check its greatest cycle as a block under "strain-life".'
     for group in run.worst:
         stress = np.nan_to_num(group.sites.read(loading.steps, group.rows).astype(float))
         states = np.concatenate([stress, np.tensordot(loading.mixes, stress, 1)])
         path = np.einsum("jp,jpsc->psc", probes.weights, states[probes.states])
-        mises = von_mises(path).max(axis=0)
-        if any(isinstance(event, SineSweep) for event in loading.events):  # it has only a peak
-            rows = np.searchsorted(run.nodes.index, group.nodes)
-            static = np.abs(run.nodes.assessed["vibration"]["mean"][rows]).max(axis=1)
-            mises = np.fmax(mises, np.fmax(run.outcome["peak"][rows], static))
+        mises = np.fmax(von_mises(path).max(axis=0), _sweep_peaks(run, group.material, states))
         hot = group.sites.tags.get(STRENGTH_FACTOR, np.ones(len(group.sites.nodes)))[group.rows]
         worst = (mises / hot).argmax()
         found = float(mises[worst] / hot[worst]), int(group.nodes[worst]), float(hot[worst])
@@ -105,7 +120,7 @@ def yielding(run: Evidence) -> Findings:
             yield Doubt(
                 f"{found_text}{run.at(index)}, over its yield strength of {strength:.4g} MPa. "
                 "Yielding changes the mean stress and the strain, which an S-N curve does not "
-                'know. Check it with method = "strain-life".'
+                f"know. {remedy}"
             )
         else:
             yield Passed(f"{found_text}, and yields at {strength:.4g}.")

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Note, Passed, check
+from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
+from fepost.checks.strain_life import von_mises
+from fepost.checks.vibration_prestress import prestress_step
 from fepost.job.building.loads import label_of
 from fepost.job.tables.event_types import AnyEvent
 from fepost.job.tables.job import Job
@@ -16,11 +18,14 @@ from fepost.results.wording import number
 from fepost.vibration.events import Drive, Vibration
 from fepost.vibration.levels import PEAK, TOP
 from fepost.vibration.record import vibrations
-from fepost.vibration.responses import Modes
+from fepost.vibration.responses import Direct, Modes
 
 _UNRESOLVED = 0.03  # error in the variance; at a slope of 5 that is 8% of life
 _MISES_RATIO = 0.58
 _ENOUGH_MASS, _OVER_ALL = 0.9, 1.03
+_FAR_BELOW = 5.0  # a resonance at so many times a frequency raises its stress by 4%
+_RIGID = 1.0  # Hz; a mode under it moves the part as a whole
+_PRELOADED = 0.02  # of the ultimate strength; such a mean costs a tenth of the life
 _STRESSED = 0.25  # of the greatest variance
 
 
@@ -73,13 +78,45 @@ def vibration_peaks(run: Evidence) -> Findings:
     yield Passed(f"The greatest rms stress is {number(rms.max())} MPa.")
 
 
+def _far_below_resonance(run: Evidence, event: Vibration, drive: Drive) -> Findings:
+    """A static step stands for the response only there."""
+    steps, high = run.source.steps if run.source else (), drive.profile.span[1]
+    needed = _FAR_BELOW * high
+    modes, solved = (
+        [s.frequency for s in steps if s.kind == kind and s.frequency and s.frequency > _RIGID]
+        for kind in ("mode", "harmonic")
+    )
+    found = f"'{event.label}' scales a static step, with no resonance, up to {high:g} Hz"
+    if modes and min(modes) < needed:
+        yield Doubt(
+            f"{found}, but the results hold a mode at {min(modes):.4g} Hz. So life may be far too "
+            "long. Use the modes: give `damping` and `base` or `force`, and name the step as "
+            "`static_step` in place of `steps`."
+        )
+    elif modes:
+        yield Passed(f"{found}, and the first mode is at {min(modes):.4g} Hz.")
+    elif solved and min(solved) < high:
+        yield Doubt(
+            f"{found}, but the results hold harmonic steps from {min(solved):.4g} Hz, which show "
+            "the resonances. Remove `steps` to use those."
+        )
+    else:
+        yield NotChecked(
+            f"{found}. That holds only if the first mode is over {needed:g} Hz, and the results "
+            "hold no modes to show it."
+        )
+
+
 @check(
     "resonances",
-    "The solver's frequencies resolve each resonance",
+    "No resonance is missed or poorly resolved",
     "Solve with more frequencies around each mode, or use the mode shapes.",
 )
 def resonances(run: Evidence) -> Findings:
     for event, own in zip(vibrations(run.loading), run.nodes.assessed["vibration"].T, strict=True):
+        for drive in event.inputs if run.loads.modal is not None else ():
+            if isinstance(drive.response, Direct):
+                yield from _far_below_resonance(run, event, drive)
         if not own["error"].any():
             continue
         error = own["error"] * (own["variance"] >= _STRESSED * own["variance"].max())
@@ -141,6 +178,23 @@ def _constant_loads(event: AnyEvent) -> list[tuple[int | None, float]]:
     return [(step, factor) for step, factor in found if factor]
 
 
+def _of_prestress(run: Evidence, label: str, event: Psd | Sweep, place: str) -> Findings:
+    """Modes hold a preload's stiffness, but not its stress."""
+    ultimate = min(each.material.ultimate for each in run.analyses.values())
+    for key, (response, steps, _) in run.loads.vibration.responses.items():
+        if event.mean or not (run.source and key.startswith(place) and isinstance(response, Modes)):
+            continue
+        if (step := prestress_step(run.source, steps.tolist())) is None:
+            continue
+        peak = von_mises(np.nan_to_num(run.source.sites().read([step]).astype(float))).max()
+        if peak > _PRELOADED * ultimate:
+            yield Doubt(
+                f"By the deck, the modes of '{label}' were solved under the preload of step "
+                f"{step + 1}, which reaches {number(peak)} MPa. They do not hold that stress, so "
+                f"life may be far too long. Give it as mean = {{ step = {step + 1} }}."
+            )
+
+
 @check(
     "vibration-mean",
     "A preload of the job acts in its vibration too",
@@ -151,11 +205,12 @@ def vibration_mean(run: Evidence) -> Findings:
         return
     if all(each.material.mean_stress == "none" for each in run.analyses.values()):
         return
-    events = [
-        (label_of(event, key, position), event)
-        for key, tables in (("past", run.job.past), ("load", run.job.load))
-        for position, event in enumerate(tables, 1)
-    ]
+    events = []
+    for key, tables in (("past", run.job.past), ("load", run.job.load)):
+        for position, event in enumerate(tables, 1):
+            events.append((label := label_of(event, key, position), event))
+            if isinstance(event, Psd | Sweep):
+                yield from _of_prestress(run, label, event, f"{key}[{position}]")
     preloads = [(label, *load) for label, event in events for load in _constant_loads(event)]
     if not preloads:
         return

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pyvista as pv
 import shaking
 from shaking import psd, run
 
@@ -146,3 +147,49 @@ def test_a_force_on_an_expanded_shell(solve):
     assert found["life"] == pytest.approx(by_number["life"])
     with pytest.raises(fepost.InputError, match="Give a point of the part"):
         run(path, event | {"force": {"at": [500, 10, 1], "direction": "z"}})
+
+
+def state(result, name):
+    return next(check for check in result.summary["checks"] if check["id"] == name)
+
+
+def test_a_static_step_alone_must_be_far_below_the_first_mode(tmp_path):
+    def found(path, top):
+        return state(run(path, psd([[1, 1], [top, 1]], steps=1)), "resonances")
+
+    assert "a mode at 79.26 Hz" in found(SHAKER, 2000)["doubts"][0]
+    assert (found(SHAKER, 60)["state"], found(SHAKER, 10)["state"]) == ("doubt", "passed")
+    mesh = pv.Cube().cast_to_unstructured_grid()
+    mesh.point_data["S"] = np.ones((mesh.n_points, 6))
+    mesh.save(tmp_path / "a.vtu")
+    alone = run(tmp_path / "a.vtu", psd([[1, 1], [100, 1]], steps=1))
+    assert "first mode is over 500 Hz" in str(alone.summary["not_checked"])
+
+
+@pytest.mark.parametrize("load", [1, 9.81])
+def test_a_static_load_in_another_unit_is_named(load):
+    with pytest.raises(fepost.InputError, match=r"about (9\.\de\+03|1e\+04), but `static_load`"):
+        run(SHAKER, HOUR | {"static_step": 1, "static_load": load})
+
+
+def test_a_sweep_beside_a_density_yields_by_its_own_peak():
+    random = HOUR | {"static_step": 1, "static_load": 9806.65}
+    sine = {"type": "sweep", "seconds": 1, "steps": 1, "amplitude": [[1, 1]]}
+    rms, one = run(SHAKER, random)["rms_stress"].max(), run(SHAKER, sine)["max_amplitude"].max()
+    material = WEAK | {"yield_strength": 4 * rms}
+    for times, expected in ((3.9, "passed"), (4.1, "doubt")):
+        found = run(SHAKER, random, sine | {"scale": times * rms / one}, material=material)
+        assert state(found, "yielding")["state"] == expected
+
+
+def test_prestressed_modes_need_their_preload_as_the_mean(solve):
+    pull = "*STEP\n*STATIC\n*DLOAD\nE,GRAV,2e8,1,0,0\n*EL FILE\nS\n*END STEP\n"
+    material = WEAK | {"ultimate": 500}
+    for step, keys, doubted in (
+        ("*STEP,PERTURBATION\n", {}, True),
+        ("*STEP,PERTURBATION\n", {"mean": {"step": 1}}, False),
+        ("*STEP\n", {}, False),
+    ):
+        path = solve(STRIP, pull, modes(3).replace("*STEP\n", step))
+        said = " ".join(run(path, HOUR | keys, material=material).warnings)
+        assert ("mean = { step = 1 }" in said) == doubted

@@ -82,10 +82,7 @@ def test_a_dat_file_of_another_run_is_refused(case, tmp_path):
 def test_the_whole_test_is_run_and_explained(tmp_path):
     result = fepost.run(CASE / "job.toml", threads=1)
     spot = result.hotspots[0]
-    assert [each["id"] for each in result.summary["checks"] if each["doubts"]] == [
-        "yielding",
-        "mesh",
-    ]
+    assert [each["id"] for each in result.summary["checks"] if each["doubts"]] == ["mesh"]
     assert f"{spot.life:.3g} tests, at node {spot.node}" in (CASE / "README.md").read_text()
     found = fepost.explain(CASE / "job.toml", spot.node)
     assert sum(event.miner for event in found.events) == pytest.approx(1 / spot.life)

@@ -265,7 +265,7 @@ class Responses:
             return modes, steps[elastic], name
         static = table.static_step - 1, table.static_load
         residual, doubt = static_correction(
-            self.source, modes, steps[elastic], static, masses[elastic]
+            self.source, modes, steps[elastic], static, masses[elastic], self.place
         )
         self.about_modes += [f"{self.place}: {doubt}"] if doubt else []
         return replace(modes, residual=residual), np.append(steps[elastic], static[0]), name

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Floats, Ints
+from fepost.errors import InputError
 from fepost.mesh.cells import cell_arrays, dimensions
 from fepost.mesh.geometry import cell_sizes
 from fepost.source.stress_source import StressSource
@@ -16,9 +17,14 @@ _POISSON = 0.3
 _COMPLIANCE = (1 + _POISSON) * np.diag([1.0, 1, 1, 2, 2, 2])  # times Young's modulus
 _COMPLIANCE[:3, :3] -= _POISSON
 _AGREES = (0.6, 1.6)  # the static step's share of the modes' static stress, which should be 1
+_OTHER_UNIT = 8.0  # a step of the right shape that is so many times too large has another load
 _CLEAR = 0.3  # of the static stress: where the modes give that much, the share can be measured
 _ALIKE = 0.8  # the cosine between two fields of stress that have one shape
 _TOO_LOW = 0.5  # of the last mode's frequency; the estimate from the energy is rough
+_SAME_PRELOAD = (
+    " With a preload, solve the modes and then this step as perturbations of it, so that both have "
+    "its stiffness."
+)
 _GAUGES = 3  # modes that tell the energy of a unit of stress
 
 
@@ -65,7 +71,12 @@ class _Energy:
 
 
 def static_correction(
-    source: StressSource, modes: Modes, steps: Ints, static: tuple[int, float], masses: Floats
+    source: StressSource,
+    modes: Modes,
+    steps: Ints,
+    static: tuple[int, float],
+    masses: Floats,
+    place: str,
 ) -> tuple[Residual, str | None]:
     """Give what the modes leave out, and a doubt if the static step does not fit them.
 
@@ -84,13 +95,21 @@ def static_correction(
 
     # A base that accelerates up loads the part downwards, and the step may be solved either way.
     sign, share = (-1.0 if shared < 0 else 1.0), abs(shared) / max(of_held, 1e-300)
-    measurable = of_held > _CLEAR**2 * of_whole or shared**2 > _ALIKE**2 * of_whole * of_held
+    alike = shared**2 > _ALIKE**2 * of_whole * of_held
+    if alike and share > _OTHER_UNIT and (modes.mass_share or 0.0) > _CLEAR:
+        raise InputError(
+            f"{place}: step {step + 1} seems solved for an acceleration of about "
+            f"{share * abs(load):.2g}, but `static_load` is {load:g}. Give the one that it was "
+            "solved for, in the model's unit: 1 g is 9806.65 in mm, and 9.80665 in m. Or name "
+            "another `static_step`."
+        )
+    measurable = of_held > _CLEAR**2 * of_whole or alike
     measurable |= (modes.mass_share or 0.0) > _CLEAR
     if not of_whole or (measurable and not _AGREES[0] < share < _AGREES[1]):
         return Residual(sign / abs(load)), (
             f"step {step + 1} holds {share:.3g} times the static stress of the modes, not about 1, "
             "so it is not the answer to a unit input. Solve it for this input's direction and "
-            "supports, and give the load that it was solved for as `static_load`."
+            "supports, and give the load that it was solved for as `static_load`." + _SAME_PRELOAD
         )
     frequency, doubt, last = np.inf, None, float(modes.frequencies.max())
     rest = of_whole - 2 * sign * shared + of_held
@@ -103,5 +122,6 @@ def static_correction(
                 f"what step {step + 1} holds beyond the modes would vibrate near {frequency:.3g} "
                 f"Hz, under the last mode at {last:.4g} Hz. So a low mode is missing, or the step "
                 "is for another direction, or for a greater load than its `static_load`."
+                + _SAME_PRELOAD
             )
     return Residual(sign / abs(load), max(float(frequency), last)), doubt
