@@ -1,9 +1,15 @@
 """Checks of the materials' data."""
 
 from fepost.checks.evidence import Evidence
+from fepost.checks.mean_shear import mean_shear
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.peaks import supported_peak
 from fepost.job.template import PLACEHOLDER
 from fepost.material.groups import IRON_EVIDENCE, is_cast, is_iron
+
+__all__ = ["mean_shear", "supported_peak"]  # checks of the material that have their own files
+
+_ROUGHEST_IN_MM = 0.3  # an Rz up to this is more likely one in mm than a superfinish
 
 
 @check("curve", "The fatigue data are the material's own", "Give measured data, or a standard's.")
@@ -144,6 +150,12 @@ def surface(run: Evidence) -> Findings:
             yield Doubt(
                 f"`roughness` = {table.roughness:g} makes the casting '{name}' polished. It is Rz "
                 "in micrometres, about 200 for a cast skin. If it is polished, write 1."
+            )
+        elif table.roughness and table.roughness <= _ROUGHEST_IN_MM:
+            yield Doubt(
+                f"`roughness` = {table.roughness:g} makes '{name}' polished. It is Rz in "
+                f"micrometres: for {table.roughness:g} mm write {1000 * table.roughness:g}. If it "
+                "is polished, write 1."
             )
         elif table.roughness:
             yield Passed(f"'{name}' has an Rz of {table.roughness:g} µm.")

@@ -1,0 +1,79 @@
+"""What the FKM guideline makes of a mean shear stress. It treats a shaft's section:
+
+    equivalent mean    Sm,v = q S1 + (1 - q) √(Sm² + 3 Tm²),   q = (√3 - 1/f) / (√3 - 1)
+    normal stress      the `fkm` correction of Sa about Sm,v, with the sensitivity M
+    shear stress       that of Ta about f Sm,v, with f M
+
+f is the torsion ratio, and S1 the greater principal stress of Sm and Tm. The two corrected
+amplitudes combine as the means do. The sensitivity f M is pyLife's; the rest is from memory.
+"""
+
+import math
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.material.mean_stress import fkm
+
+_MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+_ROOT_3 = math.sqrt(3)
+_SLIGHT = 0.02  # of the amplitude: a mean shear that is as good as none
+
+
+def _brittleness(ratio: float) -> float:
+    """The guideline's q."""
+    return min(max((_ROOT_3 - 1 / ratio) / (_ROOT_3 - 1), 0.0), 1.0)
+
+
+def _combined(normal: float, shear: float, ratio: float) -> float:
+    """The tension that is as severe: `normal` alone gives itself, and `shear` alone shear / f."""
+    brittle = _brittleness(ratio)
+    principal = normal / 2 + math.hypot(normal / 2, shear / ratio)
+    return brittle * principal + (1 - brittle) * math.hypot(normal, shear / ratio)
+
+
+def _equivalent_mean(normal: float, shear: float, ratio: float) -> float:
+    """A mostly compressive mean is taken as a pure shear and a compression, which add."""
+    brittle = _brittleness(ratio)
+    principal = normal / 2 + math.hypot(normal / 2, shear)
+    if normal < 0:
+        return normal + _equivalent_mean(0.0, principal, ratio)
+    return brittle * principal + (1 - brittle) * math.hypot(normal, _ROOT_3 * shear)
+
+
+class Cycle:
+    """A cycle's amplitude tensor, on the sections where it is a normal stress and a shear, as it
+    is in a shaft. There are two of them, which are one under a uniaxial stress."""
+
+    def __init__(self, amplitude: Floats, ratio: float, sensitivity: float) -> None:
+        values, axes = np.linalg.eigh(amplitude[_MATRIX])
+        if -values[0] > values[2]:
+            values, axes = -values[::-1], axes[:, ::-1]
+        larger, opposite = float(values[2]), max(-float(values[0]), 0.0)
+        self.normal, self.shear = larger - opposite, math.sqrt(larger * opposite)
+        turn = math.atan2(math.sqrt(opposite), math.sqrt(larger))
+        self.sections = [
+            math.cos(turn) * axes[:, 2] + side * math.sin(turn) * axes[:, 0] for side in (1, -1)
+        ]
+        self.ratio, self.sensitivity = ratio, sensitivity
+        self.amplitude = _combined(self.normal, self.shear, ratio)
+
+    def _means(self, mean: Floats) -> list[tuple[float, float]]:
+        """The mean's normal stress and shear on each section."""
+        found = []
+        for section in self.sections:
+            traction = mean[_MATRIX] @ section
+            normal = float(traction @ section)
+            found.append((normal, float(np.linalg.norm(traction - normal * section))))
+        return found
+
+    def has_mean_shear(self, mean: Floats) -> bool:
+        return any(shear > _SLIGHT * self.amplitude > 0 for _, shear in self._means(mean))
+
+    def level(self, mean: Floats) -> float:
+        """The fully reversed tension that does the same damage as the cycle about that mean."""
+        ratio, sensitivity = self.ratio, self.sensitivity
+        steady = max(_equivalent_mean(*each, ratio) for each in self._means(mean))
+        normal = fkm(self.normal, steady, sensitivity)
+        shear = fkm(self.shear, ratio * max(steady, 0.0), ratio * sensitivity)
+        return _combined(normal, shear, ratio)
