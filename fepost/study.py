@@ -20,6 +20,7 @@ from fepost.engine.runner import Execution, assess_nodes
 from fepost.engine.staging import held, staged
 from fepost.errors import InputError
 from fepost.job.alternatives import first_rule_only, with_target
+from fepost.job.building.estimates import as_estimated
 from fepost.job.building.harmonic_steps import HarmonicSteps
 from fepost.job.building.loads import LoadReader, is_one_level
 from fepost.job.building.rule_choice import choose_rules
@@ -283,8 +284,9 @@ class Study:
     def review(self, run: Evidence, *, every: bool = True) -> tuple[list[Opinion], list[Checked]]:
         """The second opinions on a result, and what the checks find."""
         assess = partial(self.assess_as, groups=run.worst)
+        job = as_estimated(self.job, self.analysis.loading)
         opinions = second_opinions(
-            self.job, run.nodes, run.suspects, assess, every=every, by_factor=run.by_factor
+            job, run.nodes, run.suspects, assess, every=every, by_factor=run.by_factor
         )
         run.opinions.extend(opinions)
         return opinions, run_checks(run)

@@ -2,6 +2,8 @@
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.job.tables.material import MaterialTable
+from fepost.material.groups import LIMIT_CYCLES
 from fepost.results.wording import number
 
 _MULTIPLIES = "It multiplies the strength, so a factor on the stress goes in as its inverse"
@@ -12,6 +14,25 @@ _USUAL = {
     "critical_damage": (2.0, "It is the damage sum at failure, such as 0.3, and no percentage"),
 }
 _LONG_LIFE, _MOST_SHARE = 2e6, 0.7  # cycles; and of `ultimate`, of which metals then bear half
+
+
+def _lent_limit(table: MaterialTable, name: str) -> Findings:
+    """An estimate that goes on falling, with keys that stop it."""
+    sn = table.sn
+    if not (sn and (sn.estimate == "aluminium" or table.has_second_slope)):
+        return
+    keys = sn.given("knee", "below_knee", "cutoff")
+    plain = sn.model_copy(update=dict.fromkeys(keys))
+    own, estimated = (
+        each.curve(table.ultimate, table.group).amplitude(LIMIT_CYCLES) for each in (sn, plain)
+    )
+    if own > 1.01 * estimated:
+        written = " and ".join(f"`{key}`" for key in keys)
+        yield Doubt(
+            f"With its {written}, '{name}' bears {own / estimated:.2f} times as much for "
+            f"{number(LIMIT_CYCLES)} cycles as the estimate gives: {table.group or sn.estimate} "
+            f"has no fatigue limit that early. Remove {written}, unless tests bear that out."
+        )
 
 
 @check(
@@ -28,6 +49,7 @@ def strength(run: Evidence) -> Findings:
                     f"`{name}` = {value:g} lengthens the lives of '{material.name}'. {slip}. If "
                     "tests bear it out, accept this."
                 )
+        yield from _lent_limit(table, material.name)
         if table.sn and table.ultimate and not table.sn.standard:
             share = material.curve.amplitude(_LONG_LIFE) / material.ultimate
             told = f"'{material.name}' bears {share:.0%} of its `ultimate` for {number(_LONG_LIFE)}"

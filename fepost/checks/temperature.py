@@ -1,6 +1,7 @@
 """Checks that each material's strength is that of its temperature."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +10,21 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.job.tables.material import MaterialTable
 from fepost.source.other_fields import temperatures
+from fepost.source.point_fields import BY_ELEMENT
 
 _ORDINARY = (-40.0, 80.0)  # °C, in which data from room temperature are taken to hold
 _ROOM_IN_KELVIN = (288.0, 299.0)
 _SLIGHT = 0.01  # of the strength
 
-Range = tuple[float, float]
 Stored = list[tuple[str, str, Floats]]
+
+
+class Range(NamedTuple):
+    """Of one of the file's temperatures. Only one `at_nodes` can be a material's `temperature`."""
+
+    low: float
+    high: float
+    at_nodes: bool
 
 
 def _ranges(stored: Stored, nodes: Ints) -> Iterator[tuple[str, Range]]:
@@ -25,7 +34,8 @@ def _ranges(stored: Stored, nodes: Ints) -> Iterator[tuple[str, Range]]:
         own = values[nodes] if location == "point" else values
         if len(own := own[np.isfinite(own)]):
             ends.setdefault(name, []).extend([own.min(), own.max()])
-    return ((name, (min(found), max(found))) for name, found in ends.items())
+    nodal = {name for name, location, _ in stored if location == "point"}
+    return ((name, Range(min(own), max(own), name in nodal)) for name, own in ends.items())
 
 
 def _span(low: float, high: float) -> str:
@@ -39,18 +49,21 @@ def _is_room_in_kelvin(low: float, high: float) -> bool:
 def _not_given(ranges: dict[str, Range], whose: str) -> Findings:
     if not ranges:
         yield NotChecked("The results hold no temperature.")
-    for name, (low, high) in ranges.items():
+    for name, (low, high, at_nodes) in ranges.items():
         told = f"The results hold a temperature, '{name}', of {_span(low, high)}{whose}"
         if _ORDINARY[0] <= low and high <= _ORDINARY[1]:
             yield Passed(f"{told}, taken as °C.")
         elif _is_room_in_kelvin(low, high):
             yield Passed(f"{told}, taken as room temperature in kelvin.")
         else:
+            value = f'"{name}"' if at_nodes else f"{high:.4g}"
             yield Doubt(
                 f"{told}, and the lives take no account of it. Data from room temperature hold "
                 f"from about {_ORDINARY[0]:g} to {_ORDINARY[1]:g} °C. Give the material "
-                f'temperature = "{name}", with its `group` or a `temperature_factor`. If its data '
+                f"temperature = {value}, with its `group` or a `temperature_factor`. If its data "
                 "are for that temperature already, say so in [accept]."
+                + " The field itself can be named only if the solver writes it at the nodes."
+                * (not at_nodes)
             )
 
 
@@ -72,12 +85,14 @@ def _given(table: MaterialTable, name: str, values: Floats, ranges: dict[str, Ra
             f"{told}, whose lowest would be room temperature in kelvin. Write `temperature_unit`: "
             '"C" or "K".'
         )
-    for field, (least, most) in () if table.temperature_field else ranges.items():
+    for field, (least, most, at_nodes) in () if table.temperature_field else ranges.items():
         weaker = table.is_too_hot(most) or table.factor_at(most) < factors.min() - _SLIGHT
         if weaker and not _is_room_in_kelvin(least, most):
+            found = f"{told} by the job, but the results' '{field}' reaches {most:.4g}"
             yield Doubt(
-                f"{told} by the job, but the results' '{field}' reaches {most:.4g} there. Write "
-                f'temperature = "{field}", or the highest value.'
+                f'{found} there. Write temperature = "{field}", or the highest value.'
+                if at_nodes
+                else f"{found}, and is stored by element. {BY_ELEMENT}"
             )
     yield Passed(
         f"{told}, where its strengths are at least {factors.min():.3g} times the cold ones."

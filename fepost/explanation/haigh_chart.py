@@ -57,7 +57,15 @@ def haigh_chart(found: Explanation) -> Figure:
         axes.plot(worst["mean"], worst["amplitude"], "o", color=style.BLUE, ms=7, label=label)
     label = f"The worst under loads times {number(limit.factor)}"
     axes.plot(limit.mean, limit.amplitude, "o", color=style.RED, mfc="none", ms=8, label=label)
-    axes.set(xlabel="Mean stress, MPa", ylabel="Amplitude, MPa")
+    if found.stress.startswith("shear"):
+        about = "The shear on the critical plane, as the tension that does the same damage"
+        axes.set(xlabel="Mean normal stress on the plane, MPa", ylabel="Equivalent amplitude, MPa")
+    else:
+        about = found.stress[0].upper() + found.stress[1:]
+        axes.set(xlabel="Mean stress, MPa", ylabel="Amplitude, MPa")
+    if found.fields.get("support_factor", 1.0) > 1:
+        about += f", over the notch support of {found.fields['support_factor']:.3g}"
+    axes.set_title(about, loc="left", fontsize=9, fontweight="normal", wrap=True)
     axes.set(xlim=(means[0], means[-1]), ylim=(0, top))
     figure.legend(loc="outside lower center", ncols=2)
     return figure

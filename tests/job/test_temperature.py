@@ -68,7 +68,7 @@ def test_a_uniform_field_is_that_number_and_a_material_lowered_by_hand(kind, tmp
     tables, meshes = {}, meshes_at(300)
     if kind in ("psd", "sweep"):  # a response that is the same at every frequency
         uniform = np.full(MESH.n_points, 300.0)  # plain HDF5 holds no other field
-        monkeypatch.setattr("fepost.job.building.temperature.greatest", lambda *_: uniform)
+        monkeypatch.setattr("fepost.job.building.temperature.greatest", lambda *_, **__: uniform)
         path = shaking.write(tmp_path / "h.h5", STRESS[[0, 0]] * (1 + 0.2j), [5, 70])
         tables, meshes = {"results": {"path": path}}, None
 
@@ -201,3 +201,18 @@ def test_inspect_and_init_name_the_field(tmp_path, capsys, request):
     assert found == {"name": "NDTEMP", "temperature": True, "least": 120, "greatest": 150}
     assert execute(["init", path, "-o", str(tmp_path / "job.toml")]) == 0
     assert '# temperature = "NDTEMP"' in (tmp_path / "job.toml").read_text("utf-8")
+
+
+def test_a_node_without_a_value_in_the_hot_step_is_refused():
+    with pytest.raises(fepost.InputError, match="no value at node 11, in one step"):
+        run(HOT, np.r_[np.full(11, 300.0), np.nan])
+
+
+def test_the_advice_on_a_temperature_by_element_can_be_followed():
+    meshes = plain.with_stress(MESH, STRESS)
+    for each in meshes:
+        each.cell_data["T"] = [150.0, 300.0]
+    assert "temperature = 300," in " ".join(fepost.run(job_of(COLD), meshes=meshes).warnings)
+    assert state(fepost.run(job_of(HOT | {"temperature": 300}), meshes=meshes)) == "passed"
+    with pytest.raises(fepost.InputError, match=r"stored by element.*as a number"):
+        fepost.run(job_of(HOT), meshes=meshes)

@@ -35,8 +35,8 @@ def _check_range(table: MaterialTable, values: Floats, ids: Ints, place: str) ->
     """`values` and `ids` are those of the nodes that the material is assessed at."""
     if (unknown := ~np.isfinite(values)).any():
         raise InputError(
-            f"{place}: '{table.temperature}' has no value at {_named(ids[unknown])}. Have the "
-            "solver write it for every node, or give those a region of their own."
+            f"{place}: '{table.temperature}' has no value at {_named(ids[unknown])}, in one step "
+            "or more. Have the solver write it for every node, or give those a region of their own."
         )
     if len(hot := np.flatnonzero(table.is_too_hot(values))):
         hot = hot[np.argsort(-values[hot], kind="stable")]
@@ -68,7 +68,7 @@ def with_temperatures(
                 "it. Give the weld's highest temperature as a number."
             )
         if name not in fields:
-            fields[name] = greatest(source, name, place)
+            fields[name] = greatest(source, name, place, every=True)
         nodes = np.flatnonzero(np.bincount(group.nodes))
         _check_range(table, fields[name][nodes], source.node_ids[nodes], place)
         tags = {

@@ -179,6 +179,11 @@ class MaterialTable(CyclicTable, NotchKeys, GroupKeys):
         """Whether the curve, and with it `torsion_ratio` and the correction, are the group's."""
         return bool(self.sn and self.sn.by_group)
 
+    @property
+    def has_second_slope(self) -> bool:
+        """Whether the group's estimate goes on falling under its knee."""
+        return self.by_group and self.group_data.second_slope
+
     def _of_group(self, correction: str) -> dict[str, float]:
         """The constants that the group supplies, since they are not given."""
         found = {"torsion_ratio": self.group_data.torsion_ratio} if self.by_group else {}

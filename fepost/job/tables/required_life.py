@@ -3,16 +3,20 @@
 import math
 from typing import Annotated, Any, Self
 
-from pydantic import Field, WrapValidator, field_serializer, model_validator
+from pydantic import Field, WrapValidator, field_serializer, field_validator, model_validator
 
 from fepost.job.tables.base import NotNegative, Positive, Table
 
 _IN_DUTY_CYCLES = {"service_duration": "service_repeats", "target_duration": "target_life"}
 
 
+def _is_endless(value: Any) -> bool:
+    return str(value).lower() in ("inf", "infinite")
+
+
 def _or_endless(value: Any, finite: Any) -> Any:
     """JSON has no infinity, so the job that a summary holds has the word."""
-    return math.inf if str(value).lower() in ("inf", "infinite") else finite(value)
+    return math.inf if _is_endless(value) else finite(value)
 
 
 Target = Annotated[Positive, WrapValidator(_or_endless)]
@@ -29,6 +33,13 @@ class RequiredLifeKeys(Table):
     duration: Positive | None = None
     duration_unit: str | None = None
     hold_preload: bool = False
+
+    @field_validator("target_duration", "service_duration", "service_repeats", mode="before")
+    @classmethod
+    def _finite(cls, value: Any) -> Any:
+        if _is_endless(value):
+            raise ValueError("it must be finite. For an endless life, write target_life = inf.")
+        return value
 
     @field_serializer("target_life", when_used="json")
     def _in_json(self, life: float | None) -> float | str | None:
