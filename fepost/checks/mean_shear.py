@@ -39,7 +39,7 @@ class _Found(NamedTuple):
 
     life: float
     factor: float
-    index: int
+    point: int
 
 
 def _swings(run: Evidence, group: SiteGroup) -> tuple[Floats, Floats, Floats]:
@@ -152,9 +152,9 @@ def _judged(run: Evidence, found: list[_Found]) -> Findings:
     else:
         decides = shortest.life < min(life / SHORTER, _LONGEST_THAT_MATTERS)
     if analysis.least_factor and (least.factor < analysis.least_factor or not decides):
-        figure = f"the load factor would be {number(least.factor)}{run.at(least.index)}"
+        figure = f"the load factor would be {number(least.factor)}{run.at(least.point)}"
     else:
-        figure = f"the life would be {life_text(shortest.life, analysis)}{run.at(shortest.index)}"
+        figure = f"the life would be {life_text(shortest.life, analysis)}{run.at(shortest.point)}"
     told = f"With the FKM guideline's sensitivity to a mean shear, {figure}"
     if decides:
         yield Doubt(
