@@ -20,6 +20,7 @@ from fepost.rules import BUILT_IN
 # These act on the words and the files after the checks, or on other keys as the job is loaded.
 _ACT_ELSEWHERE = {"title", "name", "output", "accept", "rule", "channel", "duration_unit"}
 _ACT_ELSEWHERE |= {"service_duration", "target_duration", "temperature", "temperature_unit"}
+_ACT_ELSEWHERE |= {"found_by"}
 _STRENGTHS = {"ultimate", "compressive", "yield_strength"}  # which the checks hold stress against
 _FACTS = {"material", "results"}  # may well say more than one job needs
 _HINTS = {

@@ -106,6 +106,7 @@ class Channel(Table):
 class Channels(FileEventTable):
     type: Literal["channels"]
     signals: FilePath | None = None
+    found_by: str | None = None  # the glob that this event is one file of
     channels: OneOrMore[Channel]
     base: Step | None = None
     window: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
