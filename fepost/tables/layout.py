@@ -12,8 +12,8 @@ from fepost.tables.numerals import QUANTITY, Cell, is_garbled, is_value, is_word
 
 HEAD_ROWS = 500  # the data must start within this many filled rows
 _COMMENT = re.compile(r"(?:#|%|//|!)+\s*")
-_BAND = r"[0-9][0-9., ]*(?:k?hz)? ?(?:-|\u2013|\u2014|to) ?[0-9][0-9., ]*(?:k?hz)?"
-_FREQUENCIES = re.compile(rf"{_BAND}|[0-9][0-9., ]*k?hz", re.IGNORECASE)
+_BAND = r"[0-9][0-9.,\s]*(?:k?hz)?\s?(?:-|\u2013|\u2014|to)\s?[0-9][0-9.,\s]*(?:k?hz)?"
+FREQUENCIES = re.compile(rf"{_BAND}|[0-9][0-9.,\s]*k?hz", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
 
 
@@ -35,10 +35,10 @@ class Row(NamedTuple):
     def value_positions(self) -> list[int]:
         """Those of its numbers. A vibration profile may print them as "5-21 Hz" and "1.1 mm"."""
         found = [i for i, cell in enumerate(self.cells, 1) if is_value(cell)]
-        if not found and len(self.cells) > 1 and _FREQUENCIES.fullmatch(str(self.cells[0])):
+        if not found and len(self.cells) > 1 and FREQUENCIES.fullmatch(str(self.cells[0])):
             rest = [(i, str(cell)) for i, cell in enumerate(self.cells[1:], 2)]
             found = [
-                i for i, text in rest if QUANTITY.fullmatch(text) and not _FREQUENCIES.match(text)
+                i for i, text in rest if QUANTITY.fullmatch(text) and not FREQUENCIES.match(text)
             ]
             return [1, *found] if found else []
         return found

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from fepost.errors import InputError
+from fepost.tables.layout import FREQUENCIES
 from fepost.tables.names import fold, split_unit
 from fepost.tables.numerals import QUANTITY, is_number, is_value
 from fepost.tables.table import Table
@@ -90,7 +91,11 @@ def _frequencies(table: Table, positions: range) -> list[int]:
 
 
 def _has_levels(table: Table, position: int) -> bool:
-    return any(is_value(cell) or QUANTITY.fullmatch(cell) for cell in table.text(position))
+    """Under a unit, any digit counts, so that a mistyped level is refused."""
+    cells = table.text(position)
+    if table.units[position - 1] and any(map(str.isdigit, "".join(cells))):
+        return True
+    return any(is_value(cell) or QUANTITY.fullmatch(cell) for cell in cells)
 
 
 def _check_timing(table: Table, position: int) -> None:
@@ -114,6 +119,11 @@ def _paired(table: Table, levels: list[int]) -> list[list[int]]:
 def profile_columns(table: Table, column: str | int | None) -> Columns:
     """`column` chooses among several of levels."""
     positions, headed = range(1, len(table.names) + 1), any(table.names)
+    if band := next(filter(FREQUENCIES.fullmatch, table.names), None):
+        raise InputError(
+            f"{table.source}: the row of {band} has no level that can be read. Give a number, with "
+            "or without its unit, or a slope such as +3 dB/oct."
+        )
     chosen = None if column is None else table._index(column) + 1
     frequencies, levels, slopes = _frequencies(table, positions), [], []
     if chosen in frequencies:

@@ -59,6 +59,7 @@ def test_choosing_the_levels_does_not_drop_the_end_of_a_band(saved):
         ("From,To,z,Slope (dB/oct)\n20,80,0.01,3\n80,500,0.04,\n", "do not follow it"),
         ("Hz,z,Slope (dB/oct)\n20,0.04,\n350,0.04,-3\n", "do not follow it"),
         ("Hz,z,Duration (s)\n20,1,60\n350,1,600\n", "times or rates"),
+        ("Hz,z\n20-50,about 1\n50-500,1\n", "row of 20-50 has no level"),
         ("From,To,z\n20,50,1\n50,500,\n", "a level is expected"),
         ("Hz,z\n20,0.04 g²/Hz\n500,4 (m/s²)²/Hz\n", "Give them one unit"),
     ],
@@ -74,7 +75,7 @@ TWO = [("mm", [5, 21], 1.1), ("g", [21, 100], 2)]
 @pytest.mark.parametrize(
     ("text", "segments"),
     [
-        ("Frequency [Hz],Level\n5-21,1.1 mm\n21-100,2 g\n", TWO),
+        ("Frequency [Hz],Level\n5-21,1.1\u00a0mm\n21-100,2 g\n", TWO),
         ("Frequency, Level\n5 - 21 Hz, 2.2 mm p-p\n21 - 100 Hz, ±2 g\n", TWO),
         ("From;To;Level (0-pk)\n5;21;1,1 mm\n21;100;2 g\n", TWO),
         ("From (Hz),To (Hz),Displacement (mm),Acceleration (g)\n5,21,1.1,-\n21,100,-,2\n", TWO),
