@@ -237,7 +237,7 @@ def column_of(heading, peak, tmp_path, **channel):
         ("SG1 [millistrain]", 2, {}),
         ("SG1 (mStrain)", 2, {}),
         ("SG1_millistrain", 2, {}),
-        ("SG1 strain", 2000, {}),
+        ("SG1 strain front", 2000, {}),
         ("SG1 [mV/V]", 1, {"scale": 2000}),
         ("SG1 [µV/V]", 1000, {"scale": 2}),
         ("SG1 [digits]", 500, {"scale": 4}),

@@ -89,6 +89,7 @@ TWO = [("mm", [5, 21], 1.1), ("g", [21, 100], 2)]
 def test_segments_of_a_sweep(text, segments, saved):
     found = read_points(read_table(saved(text)), density=False, motion=True)
     assert [(each.unit, each.frequencies.tolist()) for each in found] == [s[:2] for s in segments]
-    assert np.array([each.levels for each in found]).T == pytest.approx(
-        np.array([[s[2] for s in segments]] * 2)
+    assert (
+        pytest.approx(np.array([[s[2] for s in segments]] * 2))
+        == np.array([each.levels for each in found]).T
     )
