@@ -1,33 +1,52 @@
-"""An event whose `signals` is a glob stands for one event a file, in natural order."""
+"""An event whose `signals` is a glob stands for one event a file, in the order of time."""
 
 import os
+import re
 from pathlib import Path
 
 from fepost.errors import InputError
+from fepost.job.file_series import series_of, short_names
 from fepost.job.tables.event_types import AnyEvent
 
 
-def _files(pattern: str) -> list[Path]:
+def _in_either_case(pattern: str) -> str:
+    """The glob as Windows reads it, so that a job finds the same files on every system."""
+
+    def both(match: re.Match[str]) -> str:
+        text = match[0]
+        return text if len(text) > 1 else f"[{text.lower()}{text.upper()}]"
+
+    return re.sub(r"\[[^]]+\]|[A-Za-z]", both, pattern)
+
+
+def _files(folder: Path, pattern: str) -> list[Path]:
     from fepost.source.opening import find_files  # slow to import
 
+    try:
+        found = find_files(folder / _in_either_case(pattern))
+    except InputError:
+        found = []
     # Excel keeps a file named ~$... beside a workbook that is open.
-    if files := [file for file in find_files(pattern) if not file.name.startswith("~$")]:
-        return files
-    raise InputError(f"No file matches {pattern}. Check the pattern and the folder.")
+    if not (files := [file for file in found if not file.name.startswith("~$")]):
+        raise InputError(f"No file matches {folder / pattern}. Check the pattern and the folder.")
+    series = series_of(short_names(files))
+    return [files[i] for i in series.order] if series else files
 
 
 def one_a_file(events: list[AnyEvent], found: dict[str, list[Path]]) -> list[AnyEvent]:
     """The events, each named after its file. `found` gets the files of each glob."""
     listed = []
     for event in events:
-        pattern = event.signals if event.type == "channels" else None
-        if not pattern or not set("*?[") & set(pattern) or os.path.exists(pattern):
+        glob = event.signals if event.type == "channels" else None
+        if not glob or not set("*?[") & set(glob) or os.path.exists(glob):
             listed.append(event)
             continue
-        files = found[pattern] = _files(pattern)
-        shared = os.path.commonpath([file.parent for file in files])
-        for file in files:
-            name = file.relative_to(shared).with_suffix("").as_posix()
+        folder = next(parent for parent in Path(glob).parents if os.path.isdir(parent))
+        pattern = Path(glob).relative_to(folder).as_posix()
+        files = found[glob] = _files(folder, pattern)
+        for file, short in zip(files, short_names(files), strict=True):
+            name = os.path.splitext(short)[0]
             name = f"{event.name}: {name}" if event.name else name
-            listed.append(event.model_copy(update={"signals": str(file), "name": name}))
+            own = {"signals": str(file), "name": name, "found_by": pattern}
+            listed.append(event.model_copy(update=own))
     return listed

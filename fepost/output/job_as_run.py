@@ -35,4 +35,9 @@ def _portable(value: Any, key: str, folder: Path, inputs: Collection[Path]) -> A
 def job_text(job: Job, folder: Path, inputs: Collection[Path]) -> str:
     """Only the keys that were written, since a default that is left open is one to doubt."""
     tables = job.model_dump(exclude_unset=True, by_alias=True)
+    if job.channel:  # which a check tells from an event's own
+        shared = [each.model_dump(exclude_unset=True, by_alias=True) for each in job.channel]
+        for event in (*tables["load"], *tables.get("past", ())):
+            if event.get("channels") == shared:
+                tables["channel"] = event.pop("channels")
     return _HEADING + tomli_w.dumps(_portable(tables, "", folder, set(inputs)))
