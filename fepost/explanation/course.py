@@ -13,6 +13,7 @@ from fepost.arrays import Floats
 from fepost.engine.trace import Trace
 from fepost.explanation import style
 from fepost.explanation.node import fields_at, sites_at, worst_trace
+from fepost.loading.events import Event
 from fepost.results.fields import field_name
 from fepost.results.hotspots import Hotspot
 from fepost.results.result import Result
@@ -21,6 +22,7 @@ from fepost.study import Study
 from fepost.welds.explaining import by_interaction
 
 _PAST_POINTS, _FUTURE_POINTS = 24, 40
+_MOST_NAMES, _LONGEST = 8, 24
 _COLOURS = (style.RED, style.BLUE, style.AMBER)
 _DASHES = ("-", "--", ":", "-.")
 MOST_HOTSPOTS = len(_COLOURS)
@@ -83,6 +85,21 @@ def _spread(axes: Axes, spot: Hotspot, unit: float, colour: str) -> None:
         axes.axvspan(min(lives), max(lives), color=colour, alpha=0.1, lw=0)
 
 
+def _name_events(axes: Axes, events: Sequence[Event]) -> None:
+    """Each event is as wide as its repeats, and is named at its end, as far as there is room."""
+    if len(events) == 1:
+        axes.set_xlabel("Repeats of the past's event")
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        return
+    ends, named = np.cumsum([event.repeats for event in events]), [len(events) - 1]
+    for i in reversed(range(len(events) - 1)):
+        if ends[named[-1]] - ends[i] >= ends[-1] / _MOST_NAMES:
+            named.append(i)
+    labels = [style.plain(events[i].label, _LONGEST) for i in named]
+    axes.set_xticks(ends[named], labels, rotation=30, ha="right", rotation_mode="anchor")
+    axes.set_xlabel("After each event")
+
+
 def course_chart(study: Study, result: Result) -> Figure:
     spots, analysis = result.hotspots[:MOST_HOTSPOTS], study.job.analysis
     rules, unit = shown_rules(spots[0]), analysis.duration or 1.0
@@ -109,9 +126,8 @@ def course_chart(study: Study, result: Result) -> Figure:
         before.set(
             xlim=(0, along[-1]), title="The past", ylabel="The rule's own damage; 1 is failure"
         )
-        before.set_xlabel("Events of the past, counting each repeat")
         before.set_ylim(bottom=0)
-        before.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        _name_events(before, events)
         lives = [unit * life for s in spots for life in s.lives.values() if 0 < life < ENDLESS]
         after.set(ylim=(0, 1), title="From now on")
         after.set_xlabel(f"{analysis.duration_unit or 'Duty cycles'}; a dot marks failure")

@@ -13,7 +13,7 @@ from fepost.report.vibration import describe
 from fepost.results.hotspots import EXTENT_FACTOR
 from fepost.results.ranking import LOAD_FACTOR, SLOPE, ranked_by
 from fepost.results.verdict import life_text, requirements, scaled_too
-from fepost.results.wording import number
+from fepost.results.wording import in_unit, number
 from fepost.stress.measures import MEASURES
 from fepost.study import Study
 from fepost.vibration.record import vibrations
@@ -129,7 +129,7 @@ def _loading(study: Study) -> Facts:
     first = "The past is applied once. After it, the" if job.past else "The part is new. The"
     yield "Sequence", f"{first} loads in this order are one duty cycle, which repeats."
     if analysis.duration:
-        yield "One duty cycle", f"{analysis.duration:g} {analysis.duration_unit}"
+        yield "One duty cycle", in_unit(f"{analysis.duration:g}", analysis.duration_unit)
     for required in requirements(analysis):
         yield required.name.capitalize(), life_text(required.life, analysis)
     if analysis.target_life:

@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from fepost.results.hotspots import Hotspot
-from fepost.results.wording import ENDLESS, coordinates, number
+from fepost.results.wording import ENDLESS, coordinates, in_unit, number
 
 Table = tuple[Sequence[str], Sequence[Sequence[str]], int]
 """The header, the rows, and how many of the first columns hold text."""
@@ -25,9 +25,9 @@ def headline(summary: Mapping[str, Any]) -> str:
     text = f"No damage by the rule {rule}."
     if life < ENDLESS:
         kind = "Remaining life" if summary["job"].get("past") else "Shortest life"
-        text = f"{kind}: {number(life)} duty cycles"
+        text = f"{kind}: {in_unit(number(life), 'duty cycles')}"
         if "duration" in analysis:
-            text += f" ({number(life * analysis['duration'])} {analysis['duration_unit']})"
+            text += f" ({in_unit(number(life * analysis['duration']), analysis['duration_unit'])})"
         text += f" at node {summary['rules'][rule]['node']}" * bool(summary["stress"])
         text += f", by the rule {rule}."
     if "least_load_factor" in verdict:

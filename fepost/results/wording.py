@@ -1,5 +1,6 @@
 """Numbers as people read them, on the terminal and in the report."""
 
+import re
 from collections.abc import Sequence
 from typing import SupportsInt
 
@@ -24,3 +25,10 @@ def coordinates(position: Sequence[float]) -> list[str]:
 def counted(count: SupportsInt, noun: str) -> str:
     """Such as "1 node" or "1,200 nodes"."""
     return f"{int(count):,} {noun}{'' if int(count) == 1 else 's'}"
+
+
+def in_unit(value: str, unit: str | None) -> str:
+    """A number with a unit that the user has named, such as "2 months", "1 month" or "1 ms"."""
+    if value == "1" and unit:
+        unit = re.sub(r"(?<=ss)es$|(?<=[a-z]{2}[^sui])s$", "", unit)
+    return f"{value} {unit}"

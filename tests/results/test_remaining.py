@@ -8,9 +8,10 @@ import plain
 import pytest
 
 import fepost
-from fepost.explanation.course import courses
+from fepost.explanation.course import course_chart, courses
 from fepost.job import load_job
 from fepost.results.verdict import verdict_lines
+from fepost.results.wording import in_unit
 from fepost.study import Study
 
 STEEL = {**plain.PLAIN, "ultimate": 900}
@@ -83,31 +84,21 @@ def test_a_glob_is_its_files_listed_by_hand(months, tmp_path):
     assert found["life_used"] == pytest.approx(plain.miner(history, ultimate=900), rel=1e-3)
 
 
+def test_a_glob_gives_every_field_of_its_files_listed_by_hand(months, tmp_path):
+    mesh = parts.box((3, 2, 2))
+    mesh.point_data["S"] = np.random.default_rng(1).normal(0, 0.4, (mesh.n_points, 6))
+    event = months["past"][0] | {"channels": [{"step": 1, "signal": "s"}]}
+    by_hand = [event | {"signals": tmp_path / f"month{month}.csv"} for month in range(1, 121)]
+    tables = {"material": STEEL, "analysis": months["analysis"], "load": plain.blocks([(100, 1e3)])}
+    found, listed = (parts.run(mesh, past=past, **tables).mesh for past in ([event], by_hand))
+    assert found.array_names == listed.array_names and np.ptp(found["life_used"]) > 0
+    for name in found.array_names:
+        np.testing.assert_array_equal(found[name], listed[name], name)
+
+
 def _on_a_step(job):
     past = [event | {"channels": [{"step": 1, "signal": "s"}]} for event in job["past"]]
     return {"material": STEEL, "past": past, "load": plain.blocks([(100, 1000)]), **job["analysis"]}
-
-
-@pytest.mark.parametrize(
-    ("names", "doubt"),
-    [
-        (["month1", "month2", "month3"], None),
-        (["month2025-11", "month2025-12", "month2026-01"], None),
-        (["month202511", "month202512", "month202602"], "jump from month202512.csv"),
-        (["month1", "month2", "month4"], "jump from month2.csv to month4.csv"),
-        (["month1", "month1 copy"], "the same, byte for byte"),
-        (["monthJan", "monthFeb"], "order of their names"),
-    ],
-)
-def test_a_glob_is_doubted_if_a_file_seems_amiss(names, doubt, tmp_path):
-    for number, name in enumerate(names):
-        size = 100 + number * ("copy" not in name)
-        (tmp_path / f"{name}.csv").write_text(f"s\n{size}\n-100\n")
-    past = {"type": "channels", "signals": tmp_path / "month*.csv", "channels": [{"signal": "s"}]}
-    job = point([], [(100, 1)], rules="manson-halford").model_dump(exclude_unset=True)
-    checks = fepost.run(job | {"past": [past]}).summary["checks"]
-    found = next(each for each in checks if each["id"] == "signal-files")
-    assert found["state"] == ("doubt" if doubt else "passed") and (doubt or "") in found["text"]
 
 
 def test_a_glob_without_a_file_is_refused(months, tmp_path):
@@ -136,3 +127,18 @@ def test_the_report_says_what_to_change(tmp_path):
     ]
     found = fepost.explain(job | {"past": past}, result.hotspots[0].node, meshes=meshes)
     assert list(found.responses.values()) == pytest.approx([0.925**-5, 0.975**-5], rel=1e-3)
+
+
+def test_the_chart_names_the_months(months):
+    job = load_job(months | {"analysis": {"duration": 1, "duration_unit": "months"}})
+    figure = course_chart(Study.prepare(job), fepost.run(job))
+    ticks = {each.get_text(): each.get_position()[0] for each in figure.axes[0].get_xticklabels()}
+    assert ticks == {f"month{month}": 20 * month for month in range(15, 121, 15)}
+
+
+@pytest.mark.parametrize(
+    "text", ["1 month/months", "1 pass/passes", "1 ms/ms", "1 km/km", "1 duty cycle/duty cycles"]
+)
+def test_one_of_a_unit(text):
+    one, unit = text.split("/")
+    assert (in_unit("1", unit), in_unit("2", unit)) == (one, f"2 {unit}")

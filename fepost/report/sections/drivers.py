@@ -60,6 +60,8 @@ def section(result: Result, study: Study) -> Section | None:
             f"A channel's column is the factor on the hotspot's {what} if that channel alone is "
             f"{1 - LOWER:.0%} lower in the duty cycle. At 1 the channel does not matter there. "
             "Under 1 it relieves the others."
+            + " The past stays as it was, so this is what a gentler service from now on would give."
+            * bool(study.job.past)
         )
     if len(channels) == MOST_CHANNELS:
         notes.append(f"At most {MOST_CHANNELS} channels are tried: those with the largest stress.")
