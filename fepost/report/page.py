@@ -47,7 +47,7 @@ def _base64(data: bytes) -> str:
 
 def _with_code(message: str) -> str:
     """A message as HTML, with the job's keys, which it puts between backticks, as code."""
-    return re.sub(r"`([^`\n]+)`", r"<code>\1</code>", html.escape(message))
+    return re.sub(r"`((?:[\w.=\[\] -]|&quot;)+)`", r"<code>\1</code>", html.escape(message))
 
 
 @contextmanager
