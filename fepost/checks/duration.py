@@ -6,7 +6,7 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.job.building.channels import Signal
 from fepost.job.building.window import metres_in, seconds_in
-from fepost.results.wording import number
+from fepost.results.wording import in_unit, number
 
 # A year of 1,000 working hours is under this, and the least slip, a day for an hour, is over it.
 _MOST_IDLE = 10.0
@@ -53,7 +53,7 @@ def duration(run: Evidence) -> Findings:
     timed = [(own[0], own[0].clock) for own in events if own and own[0].clock]
     stated, told = (
         analysis.duration,
-        f"`duration` is {analysis.duration:g} {analysis.duration_unit}",
+        f"`duration` is {in_unit(f'{analysis.duration:g}', analysis.duration_unit)}",
     )
     if not timed:
         yield NotChecked(f"{told}, and no signal has a time column to compare it with.")

@@ -33,8 +33,8 @@ def _files(folder: Path, pattern: str) -> list[Path]:
     return [files[i] for i in series.order] if series else files
 
 
-def one_a_file(events: list[AnyEvent], found: dict[str, list[Path]]) -> list[AnyEvent]:
-    """The events, each named after its file. `found` gets the files of each glob."""
+def one_a_file(events: list[AnyEvent]) -> list[AnyEvent]:
+    """The events, each named after its file."""
     listed = []
     for event in events:
         glob = event.signals if event.type == "channels" else None
@@ -43,7 +43,7 @@ def one_a_file(events: list[AnyEvent], found: dict[str, list[Path]]) -> list[Any
             continue
         folder = next(parent for parent in Path(glob).parents if os.path.isdir(parent))
         pattern = Path(glob).relative_to(folder).as_posix()
-        files = found[glob] = _files(folder, pattern)
+        files = _files(folder, pattern)
         for file, short in zip(files, short_names(files), strict=True):
             name = os.path.splitext(short)[0]
             name = f"{event.name}: {name}" if event.name else name

@@ -64,9 +64,8 @@ def load_job(job: JobLike) -> Job:
         files.append((path := Path(job)).absolute())
         job = validated(Job, read_toml(path), str(path), folder=files[0].parent, files=files)
     check_rules(job)
-    found: dict[str, list[Path]] = {}
-    events = {"load": one_a_file(job.load, found), "past": one_a_file(job.past, found)}
-    if not (files or found):
+    events = {"load": one_a_file(job.load), "past": one_a_file(job.past)}
+    globbed = {key: listed for key, listed in events.items() if listed != getattr(job, key)}
+    if not (files or globbed):
         return job
-    origin = Origin(files or job.origin.files, found)
-    return job.coming_from(origin, **(events if found else {}))
+    return job.coming_from(Origin(files or job.origin.files), **globbed)

@@ -12,7 +12,7 @@ from fepost.results.mesh_verdict import mesh_lines
 from fepost.results.ranking import LOAD_FACTOR, ranked_by
 from fepost.results.remaining import remaining_lines
 from fepost.results.rims import rim_lines
-from fepost.results.wording import ENDLESS, coordinates, counted, number
+from fepost.results.wording import ENDLESS, coordinates, counted, in_unit, number
 
 Summary = Mapping[str, Any]
 
@@ -86,7 +86,7 @@ def life_text(life: float, analysis: RequiredLifeKeys) -> str:
         return "endless"
     text = f"{number(life)} duty cycle{'' if life == 1 else 's'}"
     if analysis.duration:
-        text += f" ({number(life * analysis.duration)} {analysis.duration_unit})"
+        text += f" ({in_unit(number(life * analysis.duration), analysis.duration_unit)})"
     return text
 
 

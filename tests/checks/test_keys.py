@@ -15,7 +15,7 @@ CURVE = {"amplitude": 100, "cycles": 1e6, "slope": 5, "below_knee": "haibach"}
 NUMBERS = {"ultimate": 700, "young": 2e5, "findley_k": 0.2, "classes": 4, "gate": 0.95}
 TRIALS = [0.7, 3, 150, -0.1, 1e5, [3, 30], "N", "utf-8", "samples", "same-slope"]
 # Keys that change only words or files, which other tests read.
-WORDS_AND_FILES = {"title", "name", "output", "accept", "type"}
+WORDS_AND_FILES = {"title", "name", "output", "accept", "type", "found_by"}
 # Keys that set how the same numbers are found, state what the file says anyway, or set a limit that
 # a check holds the stress against.
 SAME_NUMBERS = {"skip_harmless", "screening", "ultimate", "compressive", "yield_strength"}
