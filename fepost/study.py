@@ -78,8 +78,9 @@ def _open(job: Job, meshes: Meshes | None) -> StressSource | None:
 def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, str]]:
     chosen, left_out = choose_rules(job, is_one_level(loading))
     table, measure, analyses = job.analysis, MEASURES[job.analysis.stress], {}
+    tables = job.material_tables
     for key, material in job.materials.items():
-        factor = job.material_tables[key].uniform_factor
+        factor = tables[key].uniform_factor
         rules = [BoundRule(rule, material, weakened_options(own, factor)) for rule, own in chosen]
         frames = np.linspace(0, 1, job.output.frames + 1).tolist() if job.output.frames else []
         used = [replace(bound, frame=0.0, as_used=True) for bound in rules if loading.past.events]
