@@ -18,10 +18,15 @@ def _nodes(marked: np.ndarray) -> str:
     return counted(np.count_nonzero(marked), "node")
 
 
+def _after_support(run: Evidence, material: int) -> str:
+    return " after notch support" * run.job.material_tables[material].supported
+
+
 def peak_stress(run: Evidence) -> str:
     """Such as "312 MPa at node 7"."""
     peaks = run.at_suspects.assessed["outcome"]["peak"][:, 0]
     meaning = " (the strain times E)" if run.loads.strain else ""
+    meaning += _after_support(run, run.at_suspects.material[peaks.argmax()])
     return f"{number(peaks.max())} MPa{meaning}{run.at(run.suspects[peaks.argmax()])}"
 
 
@@ -97,11 +102,13 @@ def _strength_left(run: Evidence) -> Findings:
         if not own.any():
             continue
         peak = number(run.at_suspects.assessed["outcome"]["peak"][own, 0].max())
+        told = f"'{material.name}' peaks at {peak} MPa{_after_support(run, key)}"
         if material.ultimate < np.inf:
-            strength = f"`ultimate` is {material.ultimate:g}"
-            yield Passed(f"'{material.name}' peaks at {peak} MPa, and its {strength}.")
+            hot = material.ultimate * run.strength[run.nodes.material == key].min()
+            least = f", or {hot:.4g} where it is hottest" * bool(hot < material.ultimate)
+            yield Passed(f"{told}, and its `ultimate` is {material.ultimate:g}{least}.")
         else:
-            yield NotChecked(f"'{material.name}' peaks at {peak} MPa, and has no `ultimate`.")
+            yield NotChecked(f"{told}, and has no `ultimate`.")
 
 
 @check(
