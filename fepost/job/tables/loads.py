@@ -27,11 +27,24 @@ from fepost.job.tables.base import (
     choice,
 )
 
+_MOST_STEPS = 10**6
+
 
 def _step(value: int) -> int:
     if isinstance(value, int | float) and value < 1:
         raise ValueError(f"there is no step {value}. Steps count from 1, as `inspect` lists them.")
     return value
+
+
+def _run_of_steps(value: Any) -> Any:
+    if not isinstance(value, Mapping):
+        return value
+    first, last = value.get("from"), value.get("to")
+    if len(value) != 2 or type(first) is not int or type(last) is not int:
+        raise ValueError("a list of steps is expected, or a run such as { from = 10, to = 250 }.")
+    if not 0 <= last - first < _MOST_STEPS:
+        raise ValueError(f"steps {first} to {last} are no run. `to` is the last, `from` the first.")
+    return list(range(first, last + 1))
 
 
 def _signal(value: Any) -> Any:
@@ -47,6 +60,7 @@ def _signal(value: Any) -> Any:
 
 
 Step = Annotated[Whole, BeforeValidator(_step)]
+Steps = Annotated[OneOrMore[Step], BeforeValidator(_run_of_steps)]
 Repeats = Annotated[
     Positive,
     Field(le=1e15),
@@ -80,7 +94,7 @@ StrainUnit = Annotated[Any, PlainValidator(_strain_unit)]  # true: as the column
 
 class History(EventTable):
     type: Literal["history"]
-    steps: OneOrMore[Step] | None = None
+    steps: Steps | None = None
     from_zero: bool = False
 
 

@@ -21,11 +21,10 @@ from fepost.job.tables.base import (
     folder_of,
     located,
 )
-from fepost.job.tables.loads import FileEventTable, Step
+from fepost.job.tables.loads import FileEventTable, Step, Steps
 
 METHODS = ("dirlik", "tovo-benasciutti", "narrow-band")
 _AXES = {"x": [1.0, 0.0, 0.0], "y": [0.0, 1.0, 0.0], "z": [0.0, 0.0, 1.0]}
-_MOST_STEPS = 10**6
 _SLOPE = re.compile(r" *[-+\u2212]? *\d+(\.\d*)? *db *(/|per) *oct(aves?)? *", re.IGNORECASE)
 
 
@@ -87,17 +86,6 @@ def _ratio(value: Any) -> Any:
     return value
 
 
-def _run_of_steps(value: Any) -> Any:
-    if not isinstance(value, Mapping):
-        return value
-    first, last = value.get("from"), value.get("to")
-    if len(value) != 2 or type(first) is not int or type(last) is not int:
-        raise ValueError("a list of steps is expected, or a run such as { from = 10, to = 250 }.")
-    if not 0 <= last - first < _MOST_STEPS:
-        raise ValueError(f"steps {first} to {last} are no run. `to` is the last, `from` the first.")
-    return list(range(first, last + 1))
-
-
 Points = Annotated[Any, PlainValidator(_points)]
 Direction = Annotated[Any, PlainValidator(_direction)]
 
@@ -121,7 +109,7 @@ class Force(Table):
 class Input(Table):
     """What drives the part, how its stress responds, and how the input's table is read."""
 
-    steps: Annotated[OneOrMore[Step], BeforeValidator(_run_of_steps)] | None = None
+    steps: Steps | None = None
     base: Direction | None = None
     participation: Annotated[Any, PlainValidator(_participation)] | None = None
     force: Force | None = None
