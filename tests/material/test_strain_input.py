@@ -260,3 +260,10 @@ def test_a_bridge_is_neither_converted_nor_taken_as_a_stress(tmp_path):
         with pytest.raises(fepost.InputError, match=words):
             gauge(column_of("SG1 [mV/V]", 1, tmp_path, **channel) | {"strain": "microstrain"})
     assert "calibration" in doubts(gauge(column_of("SG1 [mV/V]", 1, tmp_path)))["strain-input"]
+
+
+@pytest.mark.parametrize("strain", [True, "%", "microstrain"])
+def test_a_table_of_blocks_in_per_cent(strain, tmp_path):
+    (path := tmp_path / "b.csv").write_text("max [%],min [%],cycles\n0.4,-0.4,1\n")
+    found = gauge({"type": "blocks", "blocks": path, "strain": strain})
+    assert found["strain_amplitude"] == pytest.approx(0.004, rel=1e-3)

@@ -150,7 +150,9 @@ class LoadReader:
         blocks, unordered = table.blocks or [], self.remembers and table.order == "unknown"
         if table.file:
             uses = {"factors": bool(table.step), "ordered": self.ordered, **_file_options(table)}
-            rows = read_blocks(Path(table.file), warnings=self.warnings, **uses)
+            rows = read_blocks(
+                Path(table.file), warnings=self.warnings, strain=table.strain, **uses
+            )
             blocks = [validated(Block, row, name(i)) for i, row in enumerate(rows, 1)]
             unordered |= isinstance(rows[0], Cell)
             self.files.append(Path(table.file))

@@ -106,6 +106,8 @@ def check_size(strain: float, place: str) -> None:
 
 def gauge_scale(event: Blocks, young: float, place: str) -> float:
     """The MPa that stand for one unit of the blocks' strain."""
+    if event.file and event.strain is True:  # the file states its units, and is read in m/m
+        return young
     return young * _per_unit(event, place)
 
 
