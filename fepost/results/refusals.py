@@ -30,6 +30,12 @@ def check_unit(job: Job, peaks: Floats, ultimate: float) -> None:
     if not job.results or job.results.strain:  # the peaks are then strains, times E
         return
     if job.results.unit is None and (found := implausible(peaks, ultimate)):
+        inputs = [i for e in (*job.past, *job.load) for i in getattr(e, "all_inputs", [e])]
+        if any(getattr(each, "static_step", None) for each in inputs):
+            found += (
+                " Check that `static_load` is the load that `static_step` was solved for, in the "
+                "model's unit: 1 g is 9806.65 in mm."
+            )
         raise InputError(
             f'{found} Give the file\'s stress unit in [results], such as unit = "Pa" or "psi"; '
             'or check the scales. If it is MPa after all, write unit = "MPa".'
