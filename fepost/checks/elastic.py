@@ -5,10 +5,11 @@ import numpy as np
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.peaks import as_solved, strengths_of
 from fepost.checks.strain_input import has_yielded
 from fepost.checks.strain_life import von_mises
 from fepost.engine.rows import probes_of
-from fepost.material.weakening import STRENGTH_FACTOR, weakened
+from fepost.material.weakening import weakened
 from fepost.results.wording import number
 from fepost.source.strain import strain_names
 from fepost.vibration.events import RandomVibration, SineSweep
@@ -91,30 +92,39 @@ def _sweep_peaks(run: Evidence, material: int, states: Floats) -> Floats:
     'Assess it with method = "strain-life".',
 )
 def yielding(run: Evidence) -> Findings:
-    """By von Mises's stress. Welds may yield, and random peaks have a check of their own."""
+    """By the solver's von Mises stress. Welds may yield, and random peaks have their own check."""
     loading, peaks = run.loading, dict[int, tuple[float, int, float]]()
     if all(isinstance(event, RandomVibration) for event in loading.events):
         return
     probes, remedy = probes_of(loading), 'Check it with method = "strain-life".'
     if vibrations(loading):
         remedy = 'Lower the load, or check its greatest cycle as a block under "strain-life".'
-    for group in run.worst:
+    for group in as_solved(run):
         stress = np.nan_to_num(group.sites.read(loading.steps, group.rows).astype(float))
         states = np.concatenate([stress, np.tensordot(loading.mixes, stress, 1)])
         path = np.einsum("jp,jpsc->psc", probes.weights, states[probes.states])
         mises = np.fmax(von_mises(path).max(axis=0), _sweep_peaks(run, group.material, states))
-        hot = group.sites.tags.get(STRENGTH_FACTOR, np.ones(len(group.sites.nodes)))[group.rows]
+        hot = strengths_of(group)
         worst = (mises / hot).argmax()
         found = float(mises[worst] / hot[worst]), int(group.nodes[worst]), float(hot[worst])
         peaks[group.material] = max(found, peaks.get(group.material, found))
     for key, (peak, index, factor) in peaks.items():
         material, peak = weakened(run.analyses[key].material, factor), peak * factor
         curve = run.job.material_tables[key].sn
-        if not curve or curve.standard or peak >= material.ultimate:
+        broken = run.outcome["static"][np.searchsorted(run.nodes.index, index)]
+        if not curve or curve.standard or (broken and peak >= material.ultimate):
             continue
         found_text = f"In '{material.name}' the von Mises stress reaches {number(peak)} MPa"
         strength = material.constants.get("yield_strength")
-        if strength is None:
+        # A metal that cracks in tension bears a higher von Mises stress without yielding.
+        brittle = material.constants.get("torsion_ratio", 0) >= 1
+        most = max(material.ultimate, material.constants.get("compressive", 0))
+        if strength is None and peak > most and not brittle:
+            yield Doubt(
+                f"{found_text}{run.at(index)}, over even its `ultimate` of {material.ultimate:.4g} "
+                f"MPa, so it yields, which an S-N curve does not know. {remedy}"
+            )
+        elif strength is None:
             yield NotChecked(f"{found_text}; the material has no `yield`.")
         elif peak > strength:
             yield Doubt(

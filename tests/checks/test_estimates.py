@@ -147,3 +147,22 @@ def test_an_endless_duration_points_to_the_target_life():
     keys = {"target_duration": np.inf, "duration": 2, "duration_unit": "h"}
     with pytest.raises(fepost.InputError, match="write target_life = inf"):
         fepost.load_job(job_of(STEEL, **keys))
+
+
+def test_yielding_goes_by_the_stress_that_the_solver_gave():
+    """At 400 °C it yields at 0.58 times 500 MPa."""
+    result = bent(STEEL | {"yield": 500}, 295)
+    assert result["support_factor"].max() > 295 / 290
+    assert found(result, "yielding")["state"] == "doubt"
+    assert "295 MPa" in found(result, "yielding")["text"]
+    assert "after notch support" in found(result, "static-strength")["text"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "doubted"), [({}, True), ({"yield": 500}, True), ({"torsion_ratio": 1}, False)]
+)
+def test_von_mises_stress_over_the_ultimate_strength(keys, doubted):
+    job = job_of(STEEL | {"ultimate": 600} | keys)
+    result = fepost.run(job, meshes=meshes(400 * SHEAR, 50 * SHEAR))
+    said = result.warnings if doubted else [each["text"] for each in result.summary["not_checked"]]
+    assert any("von Mises stress reaches 779" in each for each in said)
