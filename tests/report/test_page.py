@@ -94,7 +94,7 @@ def full(tmp_path_factory):
         report=True,
         title=SCRIPT,
         material=MATERIAL | {"name": BOLD},
-        region=[{"name": BOLD, "box": [[0, 0, 0], [20, 20, 12]], "material": material}],
+        region=[{"name": BOLD, "box": [[0, 0, 0], [26, 20, 12]], "material": material}],
         load=[load | {"channels": [channel]}],
         analysis={
             "rules": ["miner", "bjorheim"],
