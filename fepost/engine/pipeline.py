@@ -30,7 +30,8 @@ class Pipeline(threading.local):
     of a pipeline `beside` it."""
 
     def __init__(self, analysis: Analysis, beside: "Pipeline | None" = None) -> None:
-        self.analysis, self.work = analysis, beside.work if beside else Workspace()
+        self.analysis = analysis
+        self.work: Workspace = beside.work if beside else Workspace()
         room = 2 if analysis.rules[0].law.needs_order else 1  # its branches fill the cache too
         # Many long signals take longer to fetch from memory than to use, so rows share that.
         channels = max(len(np.atleast_2d(event.scales)) for event in analysis.loading.events)
