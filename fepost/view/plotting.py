@@ -4,6 +4,8 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pyvista as pv
@@ -23,18 +25,28 @@ from fepost.view.paraview import paraview_script
 from fepost.view.window import Window
 
 
+def _picture(exhibit: Exhibit, aim: Aim) -> bytes:
+    try:
+        with offscreen.photographing(exhibit, aim, close_up=False) as pictures:
+            return pictures()[0]
+    except offscreen.RenderError as error:
+        raise InputError(
+            f"No picture could be made: {error}. {offscreen.REMEDY}, or open fatigue.vtu in "
+            "ParaView."
+        ) from None
+
+
 def _screenshot(shown: tuple[Exhibit, Aim], path: Path) -> None:
     if path.suffix.lower() != ".png":
         raise InputError(f"The screenshot {path} must end in .png. Give it another name.")
     with staging(path.absolute().parent) as staged:
-        try:
-            with offscreen.photographing(*shown, close_up=False) as pictures:
-                (staged / path.name).write_bytes(pictures()[0])
-        except offscreen.RenderError as error:
-            raise InputError(
-                f"No picture could be made: {error}. {offscreen.REMEDY}, or open fatigue.vtu in "
-                "ParaView."
-            ) from None
+        (staged / path.name).write_bytes(_picture(*shown))
+
+
+def _display(exhibit: Exhibit, aim: Aim) -> None:
+    """As a still picture in a notebook's cell."""
+    notebook = import_module("IPython.display")
+    notebook.display(notebook.Image(_picture(exhibit, aim)))
 
 
 def _check_window() -> None:
@@ -87,7 +99,11 @@ def plot(
         _screenshot(exhibit_of(result, field, hide), Path(screenshot))
         return None
     exhibit, aim = exhibit_of(result, field, hide)
-    if show and "ipykernel" not in sys.modules:  # a notebook shows it without a window
+    in_notebook = "ipykernel" in sys.modules  # which shows it without a window
+    if show and in_notebook and not find_spec("trame"):  # PyVista needs that for a view that turns
+        _display(exhibit, aim)
+        return None
+    if show and not in_notebook:
         _check_window()
     window = Window(result, exhibit, aim, on_pick)
     if not show:

@@ -1,7 +1,9 @@
 """Two results held against each other, and how results show in a notebook."""
 
 import json
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import parts
 import pytest
@@ -81,3 +83,13 @@ def test_a_notebook_gets_tables_and_pictures():
     assert f">{result.hotspots[1].node}</td>" in result._repr_html_()
     assert "&lt;b&gt;" in (page := found._repr_html_()) and "data:image/png" in page
     assert fepost.explanation_figures(found)["spectrum"]._repr_png_()[0].startswith(b"\x89PNG")
+
+
+def test_a_notebook_gets_the_part_as_a_still_picture(opengl, monkeypatch):
+    shown = []
+    monkeypatch.setitem(sys.modules, "ipykernel", SimpleNamespace())
+    notebook = SimpleNamespace(Image=bytes, display=shown.append)
+    monkeypatch.setitem(sys.modules, "IPython.display", notebook)
+    monkeypatch.setattr("fepost.view.plotting.find_spec", lambda name: None)
+    fepost.plot(parts.run(parts.two_spots()))
+    assert [picture[:4] for picture in shown] == [b"\x89PNG"]
