@@ -16,7 +16,8 @@ A check is a generator that takes the run's `Evidence` and yields what it found:
 The decorator takes the id, what is taken on trust, and what settles a doubt. Jobs name the id in
 `[accept]`, so it never changes. Each `Doubt` becomes a warning: it gives the figure and the remedy,
 and hides the check's `Passed`, so a check may simply end with one. A `Note` is a pass that the
-terminal prints too.
+terminal prints too. A reason in `[accept]` answers one doubt, so give a doubt that is commonly
+accepted an id of its own: else its reason may later stand for an unrelated one.
 
 To add a check, write it in a module of this package, and give its id a row in the manual: in
 `docs/checks.md`, or in a table on its subject's page whose first column is headed "check". A new
@@ -36,8 +37,11 @@ from fepost.results.checked import Checked
 # Warnings come in this order: a misread load explains much of what follows it.
 MODULES = (
     "steps",
+    "solver_steps",
+    "preloads",
     "held",
     "signals",
+    "records",
     "signal_files",
     "unused",
     "duration",
@@ -50,6 +54,7 @@ MODULES = (
     "elastic",
     "welds",
     "inputs",
+    "regions",
     "walls",
     "factors",
     "material",

@@ -1,7 +1,9 @@
 """What a check is, and what it can find."""
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 
 from fepost.checks.evidence import Evidence
 from fepost.results.checked import ACCEPTED, DOUBT, NOT_CHECKED, PASSED, Checked
@@ -33,6 +35,18 @@ class NotChecked(Finding):
 Findings = Iterator[Finding]
 Look = Callable[[Evidence], Findings]
 
+_PARTICULARS = re.compile(r"(?<!\w)'[^']*'|\S*\d\S*|\S+\.\w+")  # names, numbers and files
+_ALIKE = 0.6  # the share of their words that two doubts of one kind have in common
+
+
+def kinds_of(doubts: Sequence[str]) -> int:
+    """How many different things they say. The same of another node, file or material is one."""
+    kinds: list[list[str]] = []
+    for words in (_PARTICULARS.sub("", text).split() for text in doubts):
+        if all(SequenceMatcher(None, words, known).ratio() < _ALIKE for known in kinds):
+            kinds.append(words)
+    return len(kinds)
+
 
 @dataclass(frozen=True)
 class Check:
@@ -53,7 +67,15 @@ class Check:
 
         if not findings:
             return None
-        doubts, reason = texts(Doubt), run.job.accept.get(self.id)
+        doubts, given = texts(Doubt), run.job.accept.get(self.id, [])
+        reasons = [given] if isinstance(given, str) else given
+        if reasons and len(reasons) < (kinds := kinds_of(doubts)):
+            doubts.append(
+                f"`{self.id}` has {kinds} different doubts, and a reason in [accept] answers one. "
+                f'Mend the others, or give a reason for each: {self.id} = ["...", "..."].'
+            )
+            reasons = []
+        reason = " ".join(reasons)
         if doubts:
             state, told = ACCEPTED if reason else DOUBT, [*doubts, *texts(Note)]
         else:
@@ -67,7 +89,7 @@ class Check:
             doubts=doubts,
             notes=texts(Note),
             unchecked=" ".join(texts(NotChecked)),
-            reason=reason if doubts else None,
+            reason=reason if doubts and reason else None,
         )
 
 

@@ -69,3 +69,8 @@ def tried(
         if fails := after < needed <= before:
             text = f"the load factor would be only {number(after)}, which fails the job"
     return Trial(text, fails, life < min(own / SHORTER, _LONGEST_THAT_MATTERS))
+
+
+def matters(run: Evidence, trial: Trial) -> bool:
+    """Whether it fails the job; or, where that requires no life, shortens the life much."""
+    return trial.fails if required_life(run) else trial.much_shorter

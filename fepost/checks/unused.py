@@ -4,7 +4,6 @@ A file may well hold more than one job needs, so an unused step or column is no 
 Where the job has a gap that it would fill, the worst nodes are assessed again with it in use.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,16 +13,16 @@ import numpy as np
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.sizes import loads_of
-from fepost.checks.trials import required_life, tried
+from fepost.checks.solver_steps import increments
+from fepost.checks.trials import matters, tried
 from fepost.engine.staging import held
 from fepost.job.building.channels import Signal, read_signals
-from fepost.job.building.spare_columns import Spare, largest_spare
+from fepost.job.building.spare_columns import Spare, continues, spare_columns, used_elsewhere
 from fepost.job.tables.job import Job
 from fepost.job.tables.loads import Channel, Channels, History
 from fepost.loading.events import Loading
 from fepost.source.sites import SiteGroup, at_nodes
 
-_INCREMENT = re.compile(r"step (\d+), increment \d+")
 _MOST_STEPS = 24  # unused steps that are read for a history
 _MOST_GAPS = 6  # places that are tried for an unused column
 _SLIGHT = 0.1  # of the largest swing; a preload under it may be a unit load
@@ -52,10 +51,7 @@ def _unused_steps(run: Evidence) -> list[int]:
 def _as_solver_steps(run: Evidence) -> Iterator[Reading]:
     """The job's numbers may be those of the deck's steps, though the file counts increments."""
     assert run.source
-    last = {}
-    for index, step in enumerate(run.source.steps):
-        if not step.modal and (match := _INCREMENT.search(step.label)):
-            last[int(match[1]) - 1] = index
+    last = {step - 1: index for index, (step, _) in increments(run).items()}
     used = list(run.loading.steps)
     if not set(used) <= set(last) or (meant := [last[step] for step in used]) == used:
         return
@@ -109,7 +105,7 @@ def _gaps(run: Evidence, events: Sequence[Channels]) -> dict[int, str]:
         for steps in by_column.values():
             if len(set(steps)) > 1:
                 gaps |= {step: f"step {step} shares its column with another" for step in steps}
-    return gaps | {step + 1: f"no load uses step {step + 1}" for step in _unused_steps(run)}
+    return gaps
 
 
 def _with_column(event: Channels, spare: Spare, step: int) -> Channels:
@@ -123,14 +119,25 @@ def _with_column(event: Channels, spare: Spare, step: int) -> Channels:
 
 def _with_spare_columns(run: Evidence) -> Iterator[Reading]:
     events = {i: e for i, e in enumerate(run.job.load) if isinstance(e, Channels) and e.signals}
-    if not (events and (gaps := _gaps(run, list(events.values())))):
+    if not events:
         return
+    gaps = _gaps(run, list(events.values()))
+    unused = {step + 1: f"no load uses step {step + 1}" for step in _unused_steps(run)}
     every = [each for own in run.loads.signals.values() for each in own]
-    found = {i: largest_spare(run.loads.signals[f"load[{i + 1}]"], every) for i in events}
-    if not (spares := {i: spare for i, spare in found.items() if spare}):
-        return
-    name = next(iter(spares.values())).name
-    for step, why in list(gaps.items())[:_MOST_GAPS]:
+    columns = {
+        i: spare_columns(run.loads.signals[f"load[{i + 1}]"], every)
+        for i in events
+        if gaps or unused
+    }
+    for step, why in list((gaps | unused).items())[:_MOST_GAPS]:
+        # Shared files have steps and columns to spare, so those two alone are no sign of a slip.
+        fitting = {
+            i: [each for each in own if step in gaps or continues(each, step)]
+            for i, own in columns.items()
+        }
+        if not (spares := {i: own[0] for i, own in fitting.items() if own}):
+            continue
+        name = next(iter(spares.values())).name
         load = list(run.job.load)
         signals: dict[str, list[Signal]] = dict(run.loads.signals)
         for i, spare in spares.items():
@@ -146,32 +153,36 @@ def _with_spare_columns(run: Evidence) -> Iterator[Reading]:
         )
 
 
-def _with_dropped_preloads(run: Evidence) -> Iterator[Reading]:
-    """An event's own `channels` replace the shared ones, and so their preload too."""
-    events = {i: e for i, e in enumerate(run.job.load) if isinstance(e, Channels)}
-    having = [event for event in events.values() if event.preloads]
-    if not having:
-        return
-    common = [each for each in having[0].preloads if all(each in e.preloads for e in having)]
-    shared = [each for each in run.job.channel or () if each.signal is None and each.scale]
-    preloads = shared or (common if len(having) > 1 else [])
-    load, places, steps = list(run.job.load), [], set()
-    for i, event in events.items():
-        own = {each.step for each in event.channels}
-        lacking = [each for each in preloads if each.step and each.step not in own]
-        if lacking and not any(c.signal is None and c not in preloads for c in event.channels):
-            load[i] = event.model_copy(update={"channels": [*event.channels, *lacking]})
-            places.append(f"load[{i + 1}]")
-            steps |= {(each.step or 1) - 1 for each in lacking}
-    if places:
+def _with_dropped_channels(run: Evidence) -> Iterator[Reading]:
+    """An event's file holds a column that it leaves, though another event gives it to a step."""
+    every = [each for own in run.loads.signals.values() for each in own]
+    load, signals, told = list(run.job.load), dict(run.loads.signals), []
+    for i, event in enumerate(run.job.load):
+        place = f"load[{i + 1}]"
+        if isinstance(event, Channels) and (spares := used_elsewhere(signals[place], every)):
+            channels = {spare.like.channel.step: _as_elsewhere(event, spare) for spare in spares}
+            kept = [each for each in event.channels if each.step not in channels]
+            load[i] = whole = event.model_copy(update={"channels": [*kept, *channels.values()]})
+            signals[place] = read_signals(whole, spares[0].table, place)
+            told += [
+                f"{place} leaves {each.name} unused, which {each.like.place} gives to step "
+                f"{each.like.channel.step}"
+                for each in spares
+            ]
+    if told:
         job = run.job.model_copy(update={"load": load})
         yield Reading(
-            f"The `channels` of {', '.join(places)} lack the other events' preload, step "
-            f"{_listed(sorted(steps))}. With it",
+            f"The event {'; '.join(told[:3])}. With it",
             "Add its channel there, with scale = 0 if you mean to leave it out.",
             job,
-            run.loads.again(job),
+            replace(run.loads, signals=signals).again(job),
         )
+
+
+def _as_elsewhere(event: Channels, spare: Spare) -> Channel:
+    like, ratio = spare.like.channel, spare.like.event.scale / event.scale
+    sizes = {"scale": ratio * like.scale, "offset": ratio * like.offset}
+    return like.model_copy(update={"signal": spare.position, "unit": spare.unit, **sizes})
 
 
 def _sites(run: Evidence, steps: Sequence[int]) -> list[SiteGroup]:
@@ -198,13 +209,13 @@ def unused(run: Evidence) -> Findings:
         _as_solver_steps,
         _with_skipped_steps,
         _with_spare_columns,
-        _with_dropped_preloads,
+        _with_dropped_channels,
     ):
         for each in readings(run):
             if not (trial := tried(run, each.job, each.loading, _sites(run, each.loading.steps))):
                 continue
             told = f"{each.told}, {trial.text}."
-            if trial.fails if required_life(run) else trial.much_shorter:
+            if matters(run, trial):
                 yield Doubt(f"{told} {each.remedy}")
                 break
             yield Passed(told)

@@ -27,7 +27,7 @@ _WORSE = 1.05  # in life; less is the scatter of an even stress
 _DEEPEST = 4  # layers of elements into a region
 
 
-def _excluded(job: Job, source: StressSource, fields: Fields) -> Iterator[tuple[str, Mask]]:
+def excluded(job: Job, source: StressSource, fields: Fields) -> Iterator[tuple[str, Mask]]:
     """Each region's name and unassessed nodes. A part or a material is a body of its own."""
     for number, region in enumerate(job.region, 1):
         if region.exclude and (region.within or not (region.part or region.value)):
@@ -97,7 +97,7 @@ def with_rims(
     assess: Callable[[list[SiteGroup]], Nodes],
 ) -> list[Hotspot]:
     """Give `rim` to those that are one. `hold` reads sites into memory for `assess`."""
-    if not (regions := list(_excluded(job, source, fields))):
+    if not (regions := list(excluded(job, source, fields))):
         return hotspots
     mesh, left_out = source.mesh, np.any([nodes for _, nodes in regions], axis=0)
     material, bordering = fields["region"], _grown(mesh, np.flatnonzero(left_out))

@@ -125,7 +125,7 @@ def test_an_events_own_channels_drop_the_shared_preload(event, left_out):
     material = STEEL | {"ultimate": 800, "mean_stress": "goodman"}
     load = [event(sizes=(5, 5, 0)), event(FX, FY, *left_out, repeats=1000, sizes=(50, 50, 0))]
     found = doubts(load, [1, 1, 400], 100, material=material, channel=[FX, FY, {"step": 3}])
-    assert not found if left_out else "31.25 duty" in found["unused"]
+    assert not found if left_out else "31.25 duty" in found["shared-preload"]
 
 
 @pytest.mark.parametrize("unit", ["t", "tonnes", "V", "mV/V", "counts"])

@@ -68,6 +68,7 @@ class LoadReader:
     modal: Sequence[bool] | None
     warnings: list[str] = field(default_factory=list)
     vibration: Findings = field(default_factory=Findings)
+    flat: list[str] = field(default_factory=list)  # blocks and histories that have no swing
     files: list[Path] = field(default_factory=list)
     signals: dict[str, list[Signal]] = field(default_factory=dict)
     harmonic: HarmonicSteps = field(default_factory=HarmonicSteps)
@@ -117,6 +118,8 @@ class LoadReader:
                     f"{len(self.modal) - len(steps)} steps are mode shapes or harmonic, and were "
                     f"left out of {place}. List `steps` to choose for yourself."
                 )
+        if len(steps) > 1 and len(set(steps)) == 1 and not table.from_zero:
+            self.flat.append(place)
         return builder.history(label, steps, table.scale, table.from_zero, table.repeats)
 
     def _signals(self, event: Channels, place: str) -> list[Signal]:
@@ -148,16 +151,21 @@ class LoadReader:
             return f"{table.file}, block {number}" if table.file else f"{place}.blocks[{number}]"
 
         blocks, unordered = table.blocks or [], self.remembers and table.order == "unknown"
+        is_matrix = False
         if table.file:
             uses = {"factors": bool(table.step), "ordered": self.ordered, **_file_options(table)}
             rows = read_blocks(Path(table.file), warnings=self.warnings, **uses)
             blocks = [validated(Block, row, name(i)) for i, row in enumerate(rows, 1)]
-            unordered |= isinstance(rows[0], Cell)
+            unordered |= (is_matrix := isinstance(rows[0], Cell))
             self.files.append(Path(table.file))
         rows_used = [
             ([self._step(step or table.step, name(i)) for step in block.end_steps], block)
             for i, block in enumerate(blocks, 1)
         ]
+        for i, (steps, block) in enumerate(rows_used, 1):
+            high, low = block.ends
+            if steps[0] == steps[1] and high == low != 0 and block.cycles and not is_matrix:
+                self.flat.append(name(i))
         rows_used = [(steps, block) for steps, block in rows_used if block.cycles > 0]
         if not rows_used:
             return None
@@ -198,7 +206,7 @@ class LoadReader:
     def again(self, job: Job) -> Loading:
         """The loading of an altered copy of the job, from the signals that were read for that."""
         vibration = self.vibration.without_doubts()
-        return replace(self, warnings=[], vibration=vibration, files=[]).loading(job)
+        return replace(self, warnings=[], vibration=vibration, files=[], flat=[]).loading(job)
 
     def loading(self, job: Job) -> Loading:
         """Read the job's events."""

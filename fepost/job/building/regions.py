@@ -143,27 +143,15 @@ def site_groups(job: Job, source: StressSource, warnings: list[str]) -> list[Sit
                 found.append(SiteGroup(int(key), sites, rows))
         if len(owners) > 1:
             source.warn_of_gaps(int(gaps.sum()))
-        warnings += _doubts(job, source, found, len(owners[owners >= 0]) > 1)
+        warnings += _odd_boxes(job, source)
     found = [group for group in found if len(group.rows)]
     if not found:
         raise InputError("No node is left to assess. Check the regions and `nodes`.")
     return found
 
 
-def _doubts(job: Job, source: StressSource, found: list[SiteGroup], several: bool) -> list[str]:
+def _odd_boxes(job: Job, source: StressSource) -> list[str]:
     doubts = []
-    if several and source.location == "point":
-        doubts.append(
-            "The file stores stress at nodes, so the solver may have averaged it across the "
-            "boundaries between materials. Export it by element if hotspots lie there."
-        )
-    if not job.material:
-        covered = np.unique(np.concatenate([np.empty(0, int), *(d.nodes for d in found)]))
-        if len(covered) < source.mesh.n_points:
-            doubts.append(
-                "The job has no [material] of its own, so nodes outside its regions are not "
-                "assessed."
-            )
     for number, region in enumerate(job.region, 1):
         if region.box and region.material and source.mesh.n_cells > 1:
             inside = nodes_in(region, source, f"region[{number}]")
@@ -172,11 +160,4 @@ def _doubts(job: Job, source: StressSource, found: list[SiteGroup], several: boo
                     f"The box of region[{number}] holds {inside.sum():,} of {len(inside):,} nodes. "
                     "Check its corners, which are in the mesh's unit."
                 )
-    for key, material in job.materials.items():
-        unused = all(group.material != key or not len(group.rows) for group in found)
-        if unused and 0 < key <= len(job.region):
-            doubts.append(
-                f"region[{key}] ('{material.name}') applies to no assessed node: later regions "
-                "cover it, or its cells have no stress."
-            )
     return doubts

@@ -144,15 +144,19 @@ class OutputTable(Table):
     hotspots: Annotated[Whole, Field(ge=1, le=10_000)] = 10
 
 
-def _reasons(accepted: dict[str, Any]) -> dict[str, str]:
+def _reasons(accepted: dict[str, Any]) -> dict[str, str | list[str]]:
     """By the id, forgiving letter case and `_` for `-`. The ids are checked with the study."""
-    for name, reason in accepted.items():
-        if not isinstance(reason, str) or not any(map(str.isalpha, reason)):
+    found: dict[str, str | list[str]] = {}
+    for name, given in accepted.items():
+        reasons = given if isinstance(given, list) and given else [given]
+        if not all(isinstance(each, str) and any(map(str.isalpha, each)) for each in reasons):
             raise ValueError(
                 f"'{name}' needs your reason in words, which the report prints, as in "
                 'margin = "The bracket is sized by stiffness."'
             )
-    return {name.strip().lower().replace("_", "-"): text.strip() for name, text in accepted.items()}
+        texts = [each.strip() for each in reasons]
+        found[name.strip().lower().replace("_", "-")] = texts if len(texts) > 1 else texts[0]
+    return found
 
 
 class Job(Table):

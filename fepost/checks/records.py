@@ -1,0 +1,110 @@
+"""Checks that each measured column is the same load throughout, and shows all of it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fepost.arrays import Floats
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, Note, Passed, check
+from fepost.job.building.channels import Signal
+from fepost.results.wording import number
+from fepost.tables.names import fold
+from fepost.tables.units import conversion
+
+_MANY_PEAKS = 10  # of different heights; a test rig's programme has fewer
+_FLATS = 3
+_MOST_CLIPPED = 0.25  # of the samples; more is a level at which the load rests
+
+
+def _columns(run: Evidence) -> list[list[Signal]]:
+    """By event."""
+    events = run.loads.signals.values()
+    return [[each for each in own if each.is_column and each.channel.scale] for own in events]
+
+
+def _words(signal: Signal, beside: Sequence[Signal]) -> set[str]:
+    """Those of its name that the event's other columns do not all share, as they do a run's."""
+    own, *others = (set(re.findall(r"[^\W_]+", fold(each.name))) for each in (signal, *beside))
+    return own - own.intersection(*others) or own
+
+
+def _clash(one: Signal, ones: Sequence[Signal], other: Signal, others: Sequence[Signal]) -> bool:
+    if not any(isinstance(each.channel.signal, int) for each in (one, other)):
+        return False
+    if any(each.name == f"column {each.position}" for each in (one, other)):
+        return False
+    if one.file_unit and other.file_unit and conversion(one.file_unit, other.file_unit) is None:
+        return True
+    return fold(one.name) != fold(other.name) and _words(one, ones) != _words(other, others)
+
+
+def _headed(signal: Signal) -> str:
+    unit = f" [{signal.file_unit}]" if signal.file_unit else ""
+    return f"'{signal.name}{unit}' in {signal.place}"
+
+
+@check(
+    "column-order",
+    "A column that is chosen by its position is the same load in every file",
+    "Choose the columns by name.",
+)
+def column_order(run: Evidence) -> Findings:
+    first: dict[int, tuple[list[Signal], list[Signal]]] = {}
+    clashes, compared = {}, False
+    for event in _columns(run):
+        for signal in (each for each in event if each.channel.step):
+            step = signal.channel.step or 0
+            known, beside = first.setdefault(
+                step, ([each for each in event if each.channel.step == step], event)
+            )
+            compared |= beside is not event and isinstance(signal.channel.signal, int)
+            if beside is not event and all(_clash(e, beside, signal, event) for e in known):
+                clashes[step] = f"step {step} has {_headed(known[0])}, but {_headed(signal)}"
+    if clashes:
+        yield Doubt(
+            f"By the columns' positions, {'; '.join(list(clashes.values())[:3])}. If the files "
+            "order their columns differently, give each `signal` by its name."
+        )
+    elif compared:
+        yield Passed("The columns of each step are headed alike in all events.")
+
+
+def _flat_tops(values: Floats) -> int:
+    """How often an irregular signal stays at its greatest value, far more than at any other."""
+    top = values == values.max()
+    flats = np.count_nonzero(~top[:-2] & top[1:-1] & top[2:])
+    if flats < _FLATS or top.mean() > _MOST_CLIPPED or values.max() < -values.min() / 2:
+        return 0
+    inner = values[1:-1]
+    peaks = inner[(inner > values[:-2]) & (inner > values[2:])]
+    below = np.unique(values[~top], return_counts=True)[1][-_MANY_PEAKS:]
+    irregular = len(np.unique(peaks)) >= _MANY_PEAKS
+    return int(flats) if irregular and top.sum() > 3 * below.max() else 0
+
+
+@check(
+    "clipping",
+    "No signal is cut off at the end of its sensor's range",
+    "Measure again. If a stop or a valve limits the load itself, accept it.",
+)
+def clipping(run: Evidence) -> Findings:
+    signals = [each for event in _columns(run) for each in event]
+    told = [
+        f"'{each.name}' in {each.place} stays {count} times at {number(sign * limit)} {each.unit}"
+        for each in signals
+        for sign in (1, -1)
+        if (count := _flat_tops(values := sign * each.values)) and (limit := values.max())
+    ]
+    if told:
+        yield Doubt(
+            f"{'; '.join(each.strip() for each in told[:3])}, and never passes it. If the sensor "
+            "clipped there, the largest cycles are lost."
+        )
+    working = {each.name for each in signals if np.ptp(each.values)}
+    if dead := [e for e in signals if e.name in working and not np.ptp(e.values)]:
+        names = ", ".join(f"'{each.name}' in {each.place}" for each in dead[:4])
+        yield Note(f"Constant, though it moves in other events: {names}. Check its sensor.")
+    if signals:
+        yield Passed("No signal has flat tops among irregular peaks.")

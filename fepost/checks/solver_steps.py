@@ -1,0 +1,106 @@
+"""Checks of the steps against what is known of the solver's run."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from fepost.checks.evidence import Evidence
+from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.errors import InputError
+from fepost.job.tables.loads import Blocks, Channels, History
+from fepost.readers.formats.inp_loads import read_loads
+from fepost.source.sets import _deck_of
+
+_INCREMENT = re.compile(r"step (\d+), increment (\d+)")
+_FEWEST_FRAMES = 3.0  # from one turn to the next; a sine then loses up to 13% of its amplitude
+_MOST_FRAMES = 200  # that are looked at in one step of the solver
+
+
+def increments(run: Evidence) -> dict[int, tuple[int, int]]:
+    """The solver's step and increment, by the file's step from 0, where the file tells them."""
+    steps = enumerate(run.source.steps if run.source else ())
+    found = ((i, _INCREMENT.search(step.label)) for i, step in steps if not step.modal)
+    return {i: (int(match[1]), int(match[2])) for i, match in found if match}
+
+
+def _unit_loads(run: Evidence) -> Iterator[tuple[int, int | None]]:
+    """Each step that the job scales as one load, and its `base`; from 1.
+
+    A block that only brings a step on and off takes it as solved, whatever it holds.
+    """
+    for event in (*run.job.past, *run.job.load):
+        if isinstance(event, Channels):
+            moving = (each for each in event.channels if each.signal is not None and each.scale)
+            yield from ((each.step, event.base) for each in moving if each.step)
+        elif isinstance(event, Blocks):
+            scaled = [each for each in event.blocks or () if not set(each.ends) <= {0, 1}]
+            steps = [each.step or event.step for each in scaled] if event.blocks else [event.step]
+            yield from ((step, None) for step in steps if step)
+
+
+@check(
+    "carried-loads",
+    "A step that the job scales holds only its own load",
+    "Write OP=NEW on the step's load cards and solve again, or give `base`.",
+)
+def carried_loads(run: Evidence) -> Findings:
+    solver = {index + 1: step for index, (step, _) in increments(run).items()}
+    scaled = [(step, base) for step, base in _unit_loads(run) if solver.get(step, 0) > 1]
+    if not (run.source and scaled):
+        return
+    try:
+        loads = read_loads(deck) if (deck := _deck_of(run.source)) else {}
+    except InputError:
+        loads = {}
+    if not (deck and loads):
+        yield NotChecked("No deck shows whether a step still holds the loads of earlier ones.")
+        return
+    told = {}
+    for step, base in scaled:
+        own, taken_off = solver[step], loads.get(solver.get(base or 0, 0), {})
+        for load, since in loads.get(own, {}).items():
+            if since < own and load not in taken_off:
+                told[own] = f"step {own} still holds the *{load.keyword} of step {since}"
+    if told:
+        yield Doubt(
+            f"In {deck.name}, {'; '.join(list(told.values())[:4])}. The job scales that load too. "
+            "Give each step a card of that kind with OP=NEW, and solve again; or, for a preload, "
+            "give the event `base`."
+        )
+    yield Passed(f"In {deck.name}, no step that is scaled holds a load of an earlier one.")
+
+
+def _frames_a_swing(run: Evidence, steps: list[int]) -> float:
+    """The mean number of frames from one turn of the stress to the next, where it swings most."""
+    stress = run.worst_stress(steps).reshape(len(steps), -1)
+    changes = np.diff(stress[:, np.ptp(stress, axis=0).argmax()])
+    moving = np.flatnonzero(abs(changes) > 0.02 * abs(changes).max())
+    turns = moving[1:][np.diff(np.sign(changes[moving])) != 0]
+    return float(np.diff(turns).mean()) if len(turns) > 1 else np.inf
+
+
+@check(
+    "frames",
+    "A history has enough frames to show its peaks",
+    "Write the stress of every increment.",
+)
+def frames(run: Evidence) -> Findings:
+    """Only where the solver left increments out: else they may be the very peaks."""
+    solver = increments(run)
+    for number, event in enumerate(run.job.load, 1):
+        if not (isinstance(event, History) and run.whole and run.worst):
+            continue
+        steps = [step - 1 for step in event.steps] if event.steps else list(solver)
+        for step, group in groupby(filter(solver.__contains__, steps), lambda i: solver[i][0]):
+            own = list(group)[:_MOST_FRAMES]
+            if not any(b == a + 1 and solver[b][1] > solver[a][1] + 1 for a, b in pairwise(own)):
+                continue
+            if (count := _frames_a_swing(run, own)) < _FEWEST_FRAMES:
+                yield Doubt(
+                    f"The history of load[{number}] has only {2 * count:.2g} frames a cycle in the "
+                    f"solver's step {step}, whose other increments were not written. So it may "
+                    "miss the peaks. Write every increment."
+                )
+            yield Passed(f"The stress in the solver's step {step} does not turn at every frame.")
