@@ -75,7 +75,7 @@ def _flat_tops(values: Floats) -> int:
     """How often an irregular signal stays at its greatest value, far more than at any other."""
     top = values == values.max()
     flats = np.count_nonzero(~top[:-2] & top[1:-1] & top[2:])
-    if flats < _FLATS or top.mean() > _MOST_CLIPPED or values.max() < -values.min() / 2:
+    if flats < _FLATS or top.mean() > _MOST_CLIPPED or values.max() < -values.min() / 4:
         return 0
     inner = values[1:-1]
     peaks = inner[(inner > values[:-2]) & (inner > values[2:])]

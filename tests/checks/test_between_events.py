@@ -3,16 +3,20 @@
 import numpy as np
 import parts
 import pytest
+from doubting import FX, FY, STEEL, doubts, event_maker, write_frd
 from fields_at_notches import kirsch
 from plain import box, smooth_noise, uniaxial, with_stress
-from test_unused import FX, FY, STEEL, doubts, event, write_frd  # noqa: F401
 
 import fepost
 from fepost.checks.model import kinds_of
 
-# ruff: noqa: F811
 GOODMAN = STEEL | {"ultimate": 800, "mean_stress": "goodman"}
 PRELOAD = {"step": 3}
+
+
+@pytest.fixture
+def event(tmp_path):
+    return event_maker(tmp_path)
 
 
 def blocks(*rows, **keys):
@@ -146,7 +150,7 @@ def by_id(result):
 def test_an_excluded_region_hides_the_notch():
     mesh = kirsch(counts=(10, 8, 1), outer=3.0)
     life = parts.run(mesh).hotspots[0]
-    region = [{"nodes": [life.node], "within": 0.3, "exclude": True}]
+    region = [{"box": [[0.7, -0.1], [1.3, 0.3]], "exclude": True}]
     hidden = parts.run(mesh, region=region, analysis={"target_life": 1.5 * life.life})
     assert f"at node {life.node}," in by_id(hidden)["excluded"]["text"]
     harmless = parts.run(mesh, region=region, analysis={"target_life": life.life / 1.5})
@@ -180,7 +184,7 @@ def test_accepting_a_boundary_leaves_a_region_that_is_covered():
 
 @pytest.mark.parametrize(("reasons", "state"), [("One.", "doubt"), (["One.", "Two."], "accepted")])
 def test_a_reason_answers_one_doubt(reasons, state):
-    idle = {"rule": {"manson-halford": {}}, "analysis": {"findley_k": 0.2}}
+    idle = {"rule": {"manson-halford": {}}, "analysis": {"findley_k": 0.2, "service_repeats": 1e5}}
     job = {"material": STEEL, "load": [blocks({"amplitude": 100})], "accept": {"keys": reasons}}
     result = fepost.run(job | idle, threads=1)
     assert by_id(result)["keys"]["state"] == state
