@@ -152,7 +152,9 @@ def _judged(run: Evidence, found: list[_Found]) -> Findings:
     else:
         decides = shortest.life < min(life / SHORTER, _LONGEST_THAT_MATTERS)
     if analysis.least_factor and (least.factor < analysis.least_factor or not decides):
-        figure = f"the load factor would be {number(least.factor)}{run.at(least.point)}"
+        at_node = run.nodes.assessed["load_factor"][np.searchsorted(run.nodes.index, least.point)]
+        lower = min(least.factor, at_node)  # the trial knows no static strength
+        figure = f"the load factor would be {number(lower)}{run.at(least.point)}"
     else:
         figure = f"the life would be {life_text(shortest.life, analysis)}{run.at(shortest.point)}"
     told = f"With the FKM guideline's sensitivity to a mean shear, {figure}"

@@ -1,14 +1,16 @@
 """What the FKM guideline makes of a mean shear stress. It treats a shaft's section:
 
-    equivalent mean    Sm,v = q S1 + (1 - q) √(Sm² + 3 Tm²),   q = (√3 - 1/f) / (√3 - 1)
-    normal stress      the `fkm` correction of Sa about Sm,v, with the sensitivity M
-    shear stress       that of Ta about f Sm,v, with f M
+    shear stress       the `fkm` correction of Ta about Tm, with the sensitivity f M
+    normal stress      that of Sa about Sm,v, with M
+    equivalent mean    Sm,v = q S1 + (1 - q) √(Sm² + 3 T²),   q = (√3 - 1/f) / (√3 - 1)
 
-f is the torsion ratio, and S1 the greater principal stress of Sm and Tm. The two corrected
-amplitudes combine as the means do. The sensitivity f M is pyLife's; the rest is from memory.
+f is the torsion ratio. T is the mean shear that no swing shares, as a steady torque under bending,
+and S1 the greater principal stress of Sm and T. The two corrected amplitudes combine as the means
+do. The sensitivity f M is pyLife's; the rest is from memory, and its form for a tensor is our own.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -41,6 +43,13 @@ def _equivalent_mean(normal: float, shear: float, ratio: float) -> float:
     return brittle * principal + (1 - brittle) * math.hypot(normal, _ROOT_3 * shear)
 
 
+def _on_plane(matrix: Floats, axis: Floats) -> tuple[float, float]:
+    """The normal stress, and the size of the shear."""
+    traction = matrix @ axis
+    normal = float(traction @ axis)
+    return normal, float(np.linalg.norm(traction - normal * axis))
+
+
 class Cycle:
     """A cycle's amplitude tensor, on the sections where it is a normal stress and a shear, as it
     is in a shaft. There are two of them, which are one under a uniaxial stress."""
@@ -52,28 +61,34 @@ class Cycle:
         larger, opposite = float(values[2]), max(-float(values[0]), 0.0)
         self.normal, self.shear = larger - opposite, math.sqrt(larger * opposite)
         turn = math.atan2(math.sqrt(opposite), math.sqrt(larger))
+        self.axis = axes[:, 2]
         self.sections = [
             math.cos(turn) * axes[:, 2] + side * math.sin(turn) * axes[:, 0] for side in (1, -1)
         ]
         self.ratio, self.sensitivity = ratio, sensitivity
         self.amplitude = _combined(self.normal, self.shear, ratio)
 
-    def _means(self, mean: Floats) -> list[tuple[float, float]]:
-        """The mean's normal stress and shear on each section."""
-        found = []
+    def _means(self, mean: Floats) -> Iterator[tuple[float, float, float]]:
+        """On each section, the mean's normal stress and shear; and its shear across the amplitude's
+        first principal plane. The shear of a mere compression does not count."""
+        matrix = mean[_MATRIX]
+        most = max(float(np.linalg.eigvalsh(matrix)[2]), 0.0)
+        across = min(_on_plane(matrix, self.axis)[1], most)
         for section in self.sections:
-            traction = mean[_MATRIX] @ section
-            normal = float(traction @ section)
-            found.append((normal, float(np.linalg.norm(traction - normal * section))))
-        return found
+            normal, shear = _on_plane(matrix, section)
+            yield normal, min(shear, most), across
 
     def has_mean_shear(self, mean: Floats) -> bool:
-        return any(shear > _SLIGHT * self.amplitude > 0 for _, shear in self._means(mean))
+        return any(max(shears) > _SLIGHT * self.amplitude > 0 for _, *shears in self._means(mean))
+
+    def _level(self, normal: float, shear: float, across: float) -> float:
+        ratio, sensitivity = self.ratio, self.sensitivity
+        return _combined(
+            fkm(self.normal, _equivalent_mean(normal, across, ratio), sensitivity),
+            fkm(self.shear, shear, ratio * sensitivity),
+            ratio,
+        )
 
     def level(self, mean: Floats) -> float:
         """The fully reversed tension that does the same damage as the cycle about that mean."""
-        ratio, sensitivity = self.ratio, self.sensitivity
-        steady = max(_equivalent_mean(*each, ratio) for each in self._means(mean))
-        normal = fkm(self.normal, steady, sensitivity)
-        shear = fkm(self.shear, ratio * max(steady, 0.0), ratio * sensitivity)
-        return _combined(normal, shear, ratio)
+        return max(self._level(*each) for each in self._means(mean))

@@ -74,7 +74,11 @@ def test_a_mean_shear_in_the_block_that_does_the_damage():
 
 @pytest.mark.parametrize(
     ("steady", "swing"),
-    [(200 * TENSION, 100 * TENSION), (-200 * TENSION, 100 * TENSION), (0 * SHEAR, 100 * SHEAR)],
+    [
+        (200 * TENSION, 100 * TENSION),
+        (-200 * TENSION, 100 * TENSION - 30 * np.eye(6)[1]),
+        (0 * SHEAR, 100 * SHEAR),
+    ],
 )
 def test_without_a_mean_shear_there_is_nothing_to_say(steady, swing):
     assert "No mean shear" in checked("mean-shear", STEEL, steady, swing, **HELD)["text"]
