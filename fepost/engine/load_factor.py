@@ -18,7 +18,7 @@ from fepost.loading.counting import Counted
 _WIDEST = np.log(1e20)
 _CLOSE_LIFE = 5e-4  # in ln(life)
 _CLOSE_FACTOR = 1e-6  # in ln(factor); reached only where life jumps past the target
-_LOOSER = 100, 1000  # times those, where each trial is a long count
+_LOOSER = 70, 1000  # times those, where each trial is a long count
 _LONG = 1000  # samples
 _SLOPE = 7.0  # of ln(life) against ln(factor), until two trials tell better
 

@@ -35,7 +35,7 @@ class Pipeline(threading.local):
         room = 2 if analysis.rules[0].law.needs_order else 1  # its branches fill the cache too
         # Many long signals take longer to fetch from memory than to use, so rows share that.
         channels = max(len(np.atleast_2d(event.scales)) for event in analysis.loading.events)
-        self.size = max(BATCH_SAMPLES // (room * analysis.samples + 16), min(channels // 2, 12))
+        self.size = max(BATCH_SAMPLES // (room * analysis.samples + 16), min(channels, 24))
 
     def outcomes(
         self, rows: Rows, rules: Sequence[BoundRule], *, ordered: bool = False

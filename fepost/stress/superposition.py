@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from fepost.arrays import Floats, Ints, Mask
-from fepost.compiled.jit import inline, kernel, reduction, stage
-from fepost.compiled.lanes import WIDTH, every, load, plus, store
+from fepost.compiled.jit import inline, integer, kernel, reduction, stage
+from fepost.compiled.lanes import WIDTH, Lanes, every, load, plus, store
 from fepost.compiled.vectormath import extremes, greater
 from fepost.stress.equivalent import (
     column,
@@ -18,6 +18,7 @@ from fepost.stress.equivalent import (
     with_sign,
 )
 
+Four = tuple[Lanes, Lanes, Lanes, Lanes]
 _TILE = 512  # samples whose tensors fit the first-level cache
 _STRETCH = 128  # samples that are passed over together if none can hold an extreme
 QUICK_CHANNELS = 4  # the most that `von_mises_channels` takes
@@ -42,39 +43,57 @@ def by_node(stress: Floats, start: int, states: Floats, valid: Mask) -> None:
             states[node] = 0.0
 
 
+@inline
+def _four(values: Floats, at: int) -> Four:
+    a, b = load(values, at), load(values, at + WIDTH)
+    return a, b, load(values, at + 2 * WIDTH), load(values, at + 3 * WIDTH)
+
+
+@inline
+def _added(sums: Four, weight: float, values: Four) -> Four:
+    a, b = plus(sums[0], weight, values[0]), plus(sums[1], weight, values[1])
+    return a, b, plus(sums[2], weight, values[2]), plus(sums[3], weight, values[3])
+
+
 @stage
-def _combine(weights: Floats, used: Ints, signals: Floats, start: int, out: Floats) -> None:
-    """out = sum of weights[used[c]] * signals[c, start:]. Four sums stay in registers."""
-    whole = len(out) - len(out) % (4 * WIDTH)
-    for i in range(0, whole, 4 * WIDTH):
-        a = b = c = d = every(0.0)
-        for channel in range(np.uint64(len(used))):
-            weight, signal, at = weights[np.uint64(used[channel])], signals[channel], start + i
-            a, b = plus(a, weight, load(signal, at)), plus(b, weight, load(signal, at + WIDTH))
-            c = plus(c, weight, load(signal, at + 2 * WIDTH))
-            d = plus(d, weight, load(signal, at + 3 * WIDTH))
-        for k, total in enumerate((a, b, c, d)):
-            store(out, i + k * WIDTH, total)
-    for i in range(whole, len(out)):
-        out[i] = 0.0
+def _combine(
+    weights: Floats, used: Ints, signals: Floats, start: int, size: int, out: Floats, offset: int
+) -> None:
+    """Fill `size` places of each row of `out`, from `offset` on, with the sum over the channels c
+    of weights[row, used[c]] * signals[c, start:]. Two rows share each fetch of a signal."""
+    whole = size - size % (4 * WIDTH)
+    for row in range(0, len(weights), 2):
+        other = min(row + 1, len(weights) - 1)
+        for i in range(0, whole, 4 * WIDTH):
+            first = second = (every(0.0), every(0.0), every(0.0), every(0.0))
+            for channel in range(np.uint64(len(used))):
+                signal, state = _four(signals[channel], start + i), np.uint64(used[channel])
+                first = _added(first, weights[np.uint64(row), state], signal)
+                second = _added(second, weights[np.uint64(other), state], signal)
+            for k in range(4):
+                store(out[row], offset + i + k * WIDTH, first[k])
+                store(out[other], offset + i + k * WIDTH, second[k])
+    for row in range(len(weights)):
+        rest = out[row][offset + whole : offset + size]
+        rest[:] = 0.0
         for channel in range(len(used)):
-            out[i] += weights[used[channel]] * signals[channel, start + i]
+            weight, values = weights[row, used[channel]], signals[channel][start + whole :]
+            for i in range(len(rest)):
+                rest[i] += weight * values[i]
 
 
 @inline
 def _tile(channels: int) -> int:
     """Give so many samples of the signals as the first-level cache holds beside a tensor's."""
-    return min(max(3072 // (channels + 3) // 64, 1) * 64, _TILE)
+    return min(max(4096 // (channels + 6) // _STRETCH, 1) * _STRETCH, _TILE)
 
 
 @kernel
 def linear_channels(values: Floats, used: Ints, signals: Floats, out: Floats, offset: int) -> None:
     """Superpose a quantity that is linear in the stress; `values` is (rows, states)."""
-    samples, tile = signals.shape[1], _tile(len(used))
-    for start in range(0, samples, tile):
-        stop = min(start + tile, samples)
-        for row in range(len(values)):
-            _combine(values[row], used, signals, start, out[row][offset + start : offset + stop])
+    samples, step = signals.shape[1], _tile(len(used))
+    for start in range(0, samples, step):
+        _combine(values, used, signals, start, min(step, samples - start), out, offset + start)
 
 
 @kernel
@@ -82,13 +101,12 @@ def tensor_channels(
     states: Floats, used: Ints, signals: Floats, measure: int, out: Floats, offset: int
 ) -> None:
     """Superpose the tensors and take their measure, without ever holding a whole history."""
-    samples = signals.shape[1]
+    samples, step = signals.shape[1], _tile(len(used))
     tile = np.empty((6, _TILE + 8))  # padded, or the rows would share their cache sets
-    for start in range(0, samples, _TILE):
-        size = min(_TILE, samples - start)
+    for start in range(0, samples, step):
+        size = min(step, samples - start)
         for node in range(len(states)):
-            for component in range(6):
-                _combine(states[node, component], used, signals, start, tile[component][:size])
+            _combine(states[node], used, signals, start, size, tile, integer(0))
             equivalent(tile, measure, out[node][offset + start : offset + start + size])
 
 
@@ -114,15 +132,15 @@ def principal_extremes(
 ) -> None:
     """Widen `out`, (2, nodes), to the outer principal values of stress minus `centre`. The smaller
     in size may be missed while it is under `enough`."""
-    samples = scales.shape[1]
+    samples, step = scales.shape[1], _tile(len(scales))
     tile, values = np.empty((6, _TILE + 8)), np.empty((2, _TILE))
-    for start in range(0, samples, _TILE):
-        size = min(_TILE, samples - start)
+    for start in range(0, samples, step):
+        size = min(step, samples - start)
         for node in range(len(states)):
+            if superposed:
+                _combine(states[node], used, scales, start, size, tile, integer(0))
             for component in range(6):
                 row, weights = tile[component][:size], states[node, component]
-                if superposed:
-                    _combine(weights, used, scales, start, row)
                 for i in range(0 if superposed else size):
                     row[i] = scales[0, start + i] * weights[used[start + i]]
                 for i in range(size if centre[node, component] else 0):

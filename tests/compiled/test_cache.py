@@ -1,4 +1,4 @@
-"""A run goes on without the kernel cache."""
+"""The kernel cache: what tells its entries apart, and that a run goes on without it."""
 
 import errno
 
@@ -27,3 +27,11 @@ def test_a_full_disk(where, tmp_path, monkeypatch):
         monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", full)
     assert jit.kernel(twice)(21) == 42
     assert refused
+
+
+def test_a_kernel_that_moves_unchanged_is_compiled_anew(tmp_path, monkeypatch):
+    """Its machine code holds the old module's name."""
+    for name in ("here", "there"):
+        (tmp_path / f"{name}.py").write_text("def twice(x): return 2 * x")
+    monkeypatch.setattr(cache, "_ROOT", tmp_path)
+    assert cache._digests("here") != cache._digests("there")

@@ -63,8 +63,11 @@ JOBS = {
     "swt and a past": job_of(STEEL | {"mean_stress": "swt"}, past=[event(SIGNALS, repeats=30)]),
     "bjorheim": job_of(rules="bjorheim"),
     "corten-dolan": job_of(rules="corten-dolan"),
+    "dsm and a past": job_of(rules="dsm", past=[event(SIGNALS, repeats=30)]),
+    "peng": job_of(rules="peng"),
     "strain-life": job_of(table()),
     "a held preload": job_of(target_life=1e4, hold_preload=True),
+    "a far target": job_of(target_life=30, hold_preload=True),
 }
 
 

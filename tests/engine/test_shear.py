@@ -70,10 +70,11 @@ def shear_damage(tau, sigma):
     return damage
 
 
-def test_variable_amplitude_against_a_second_implementation():
+@pytest.mark.parametrize(("samples", "width"), [(400, 5), (5000, 5), (5000, 90)])
+def test_variable_amplitude_against_a_second_implementation(samples, width):
     rng = np.random.default_rng(2)
     stress = np.array([[30, 0, 0, 0, 0, 0], [0, 0, 0, 40, 0, 0], [0, 10, 0, 0, 0, 15.0]])[:, None]
-    signals = plain.smooth_noise(rng, 3, 400)
+    signals = plain.smooth_noise(rng, 3, samples, width)
     job = {"results": {"order": "xx yy zz xy yz xz"}, "material": STEEL, "load": channels(signals)}
     found = fepost.explain(
         job, 0, meshes=plain.with_stress(plain.box(1, 1, 1), stress.repeat(8, 1))
