@@ -1,21 +1,24 @@
 """Checks that each toe is read where, and on the elements that, its method assumes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.checks.welds_unassessed import unassessed
+from fepost.checks.welds_unseen import unseen
+from fepost.mesh.shapes import is_quadratic
 from fepost.results.hotspots import RESOLVED
-from fepost.results.wording import counted
+from fepost.results.wording import ENDLESS, counted
 from fepost.welds import placing
-from fepost.welds.model import Weld
+from fepost.welds.model import Weld, Welds
 from fepost.welds.plate import written
 from fepost.welds.skin import SOLID
 from fepost.welds.summary import toes_of
 
 _MOST_DOUBTS, _MOST_NAMES = 3, 6
+_IDLE_STRESS, _IDLE_LIFE = 0.1, 1000.0  # of a toe that carries nothing, over the worst toe's
 
 
 def _toes(run: Evidence) -> list[Weld]:
@@ -41,6 +44,24 @@ def _doubts(found: Iterable[tuple[str, str]]) -> Findings:
         yield Doubt(f"{texts[first]} There is such a doubt at {_listed(others)} too.")
 
 
+def _idle(run: Evidence) -> set[Weld]:
+    """The toes that no finer mesh would make the worst. Linear elements may show no stress at all,
+    and so may one stress a cell."""
+    sites = toes_of(run.nodes, run.welds)
+    if not sites or not run.source or run.source.one_value_a_cell:
+        return set()
+    outcomes = {weld: own.assessed["outcome"][:, 0] for weld, own in sites.items()}
+    worst = outcomes[_toes(run)[0]]
+    long_life = min(_IDLE_LIFE * float(worst["life"].min()), ENDLESS)
+    return {
+        weld
+        for weld, own in outcomes.items()
+        if own["life"].min() >= long_life
+        and own["amplitude"].max() < _IDLE_STRESS * worst["amplitude"].max()
+        and all(is_quadratic(group.name) for group in weld.plate.faces.groups)
+    }
+
+
 @check(
     "weld-mesh",
     "The elements at each toe can show its hot-spot stress",
@@ -48,13 +69,22 @@ def _doubts(found: Iterable[tuple[str, str]]) -> Findings:
 )
 def weld_mesh(run: Evidence) -> Findings:
     findings = {weld: run.welds.meshes[weld] for weld in _toes(run)}
+    coarse, idle = [weld for weld, own in findings.items() if own.mesh != RESOLVED], _idle(run)
     yield from _doubts(
-        (weld.name, f"The hot-spot stress at '{weld.name}' may be too low: {own.reason}.")
-        for weld, own in findings.items()
-        if own.mesh != RESOLVED
+        (
+            weld.name,
+            f"The hot-spot stress at '{weld.name}' may be too low: {findings[weld].reason}.",
+        )
+        for weld in coarse
+        if weld not in idle
     )
+    if names := [weld.name for weld in coarse if weld in idle]:
+        yield Note(
+            f"The elements are too long at {_listed(names)}, but the stress there is under "
+            f"{_IDLE_STRESS:.0%} of the worst toe's."
+        )
     for weld, own in list(findings.items())[:1]:
-        others = " So they do at every other toe." * (len(findings) > 1)
+        others = " So they do at every other toe." * (len(findings) > 1 and not coarse)
         yield Passed(f"At '{weld.name}', {own.reason}.{others}")
 
 
@@ -180,6 +210,16 @@ def weld_toe(run: Evidence) -> Findings:
         yield Passed("No toe passes beside a sharp edge, or stops part of the way along one.")
 
 
+def _roots(welds: Welds) -> Iterator[str]:
+    left = (seam for seam, share in welds.seams.items() if not share and seam not in welds.left_out)
+    if names := [seam.name for seam in left if seam.is_root]:
+        yield (
+            f"A narrow gap, such as an unfused root, ends at {_listed(names)}. No hot-spot stress "
+            "shows a crack from there. Assess it by effective notch stress or by the stress in "
+            'the weld\'s throat, and add "roots" to `leave_out`.'
+        )
+
+
 @check(
     "weld-seams",
     "The seams that matter are assessed",
@@ -189,14 +229,9 @@ def weld_seams(run: Evidence) -> Findings:
     if not (run.welds and run.whole):
         return
     welds = run.welds
-    if any(table.seams for table in run.job.weld):
-        gap = max(weld.thickness for weld in welds)
-        if bodies := placing.touching_bodies(welds.skins, gap):
-            yield Doubt(
-                f"The mesh has {bodies} bodies that lie together but are not joined shell to shell "
-                "or solid to solid. If they are tied or glued at welds, no seam is found there. "
-                "Give each such `toe`; or, if they are not welded, accept this."
-            )
+    searched = any(table.seams for table in run.job.weld)
+    others = [*unseen(run), *_roots(welds)]
+    yield from map(Doubt if searched else Note, others)
     for worst in _toes(run)[:1]:
         yield from _doubts(unassessed(run, worst))
     if found := [weld for weld in _toes(run) if weld.seam]:
@@ -205,15 +240,15 @@ def weld_seams(run: Evidence) -> Findings:
             f"Found and assessed: {count}, with {counted(len(found), 'toe')}. The worst is "
             f"'{found[0].name}'."
         )
-    left = [seam for seam, share in welds.seams.items() if share == 0]
-    seams = sum(not seam.is_corner for seam in welds.seams)
+    left = [seam for seam, share in welds.seams.items() if share == 0 and not seam.is_root]
+    seams = sum(not (seam.is_corner or seam.is_root) for seam in welds.seams)
     if names := [seam.name for seam in left if not seam.is_corner]:
         yield Note(
             f"Of the mesh's {counted(seams, 'seam')}, these are not assessed: {_listed(names)}."
         )
     if partly := [seam.name for seam, share in welds.seams.items() if 0 < share < 1]:
         yield Note(f"Only a part of these seams is assessed: {_listed(partly)}.")
-    if not names and not partly:
+    if not (names or partly or others):
         yield Passed(f"The mesh has {counted(seams, 'seam')}, and none is left out.")
     if names := [seam.name for seam in left if seam.is_corner]:
         yield Note(

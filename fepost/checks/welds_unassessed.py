@@ -77,7 +77,8 @@ def unassessed(run: Evidence, worst: Weld) -> Iterator[tuple[str, str]]:
     unread = {each.seam for each in welds.unread}
     missed = [each for each in welds.missed if each.run.seam not in welds.left_out]
     left = [seam for seam, share in welds.seams.items() if share == 0 and seam.name not in unread]
-    runs = defaultdict[Seam, list[Run]](list, runs_of([s for s in left if s not in welds.left_out]))
+    left = [seam for seam in left if seam not in welds.left_out and not seam.is_root]
+    runs = defaultdict[Seam, list[Run]](list, runs_of(left))
     for each in missed:
         runs[each.run.seam].append(each.run)
     if not runs or not run.source:

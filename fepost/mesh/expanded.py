@@ -13,6 +13,7 @@ import numpy as np
 from fepost.arrays import Floats, Ints, Mask
 from fepost.mesh.cells import joined
 from fepost.mesh.elements import Elements, Group
+from fepost.mesh.fibres import MIDDLE, Fibres
 from fepost.mesh.topology import components
 
 # The shell that a solid stands for, and the solid's nodes on its one face and on its other.
@@ -22,8 +23,6 @@ _SHELLS = {
     "hexahedron": ("quad", [0, 1, 2, 3], [4, 5, 6, 7]),
     "hexahedron20": ("quad8", [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
 }
-_LEVELS = np.array([0.5, 0.0, 1.0])  # where the deck's surface may lie: OFFSET is 0 or +-0.5
-_DIGITS = 2e-5  # an FRD file has six
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +40,18 @@ class Expanded:
         For each point of a face, the one opposite it.
     on_surface
         For each point of the mesh, the node of `shells` that it belongs to; or -1.
+    level
+        For each point of `lower`, where the surface lies: 0 at that point, and 1 at its partner.
+    guessed
+        The cells of the mesh, ascending, whose surface may not be the deck's own.
     """
 
     shells: Elements
     lower: Elements
     partner: Ints
     on_surface: Ints
+    level: Floats
+    guessed: Ints
 
     @classmethod
     def among(cls, solids: Elements) -> "Expanded | None":
@@ -57,7 +62,10 @@ class Expanded:
         nodes = lower.nodes()
         start = lower.positions(nodes)
         through = lower.positions(partner[nodes]) - start
-        level, pairs = _meetings(start, through, sheet[nodes])
+        on_border = np.isin(nodes, lower.surface().nodes(), kind="table")
+        sheet = np.unique(sheet[nodes], return_inverse=True)[1]
+        in_turn = bool((abs(partner[nodes] - nodes) <= 2).all())
+        level, guessed, pairs = Fibres(start, through, sheet, on_border, in_turn).meetings()
         surface = start + level[:, None] * through
         if not len(pairs) and _is_slice(surface, through):
             return None
@@ -73,7 +81,10 @@ class Expanded:
         points = np.array(solids.points, float)
         points[nodes] = surface
         shells = tuple(Group(g.name, g.cells, on_surface[g.nodes]) for g in lower.groups)
-        return cls(Elements(points, shells), lower, partner, on_surface)
+        levels = np.full(len(partner), np.nan)
+        levels[nodes] = level
+        cells = np.sort(joined(g.cells for g in lower.touching(nodes[guessed]).groups))
+        return cls(Elements(points, shells), lower, partner, on_surface, levels, cells)
 
     def thickness(self, cells: int) -> Floats:
         """Of each of the mesh's cells; NaN for the others."""
@@ -82,6 +93,13 @@ class Expanded:
             corners = group.nodes[:, :3]
             through = at(self.partner[corners]) - at(corners)
             found[group.cells] = np.linalg.norm(through, axis=2).mean(axis=1)
+        return found
+
+    def offsets(self, cells: int) -> Floats:
+        """How far each cell's middle lies from the surface along its normal, in thicknesses."""
+        found = np.zeros(cells)
+        for group in self.lower.groups:
+            found[group.cells] = MIDDLE - self.level[group.nodes[:, 0]]
         return found
 
     @cached_property
@@ -144,35 +162,6 @@ def _single_layers(solids: Elements) -> tuple[Elements, Ints, Ints]:
     sound = np.bincount(body, spoilt)[body] == 0
     kept = (group[sound[group.nodes[:, 0]]] for group, _ in layers)
     return Elements(solids.points, tuple(g for g in kept if len(g.cells))), partner, body
-
-
-def _meetings(start: Floats, through: Floats, sheet: Ints) -> tuple[Floats, Ints]:
-    """The level of the deck's surface at each node, and the pairs that were one node there.
-
-    A sheet that meets no other middle to middle takes the level at which it meets the most.
-    """
-    from scipy.spatial import KDTree
-
-    places = start + _LEVELS[:, None, None] * through
-    thinnest = np.linalg.norm(through, axis=1).min()
-    reach = min(_DIGITS * abs(start).max() + 0.002 * thinnest, 0.1 * thinnest)
-
-    def pairs_among(points: Floats) -> Ints:
-        tree = KDTree(points, balanced_tree=False, compact_nodes=False)
-        return tree.query_pairs(reach, output_type="ndarray")
-
-    sheet, pairs = np.unique(sheet, return_inverse=True)[1], pairs_among(places[0])
-    is_offset = np.bincount(sheet[pairs].ravel(), minlength=sheet.max() + 1) == 0
-    if not is_offset.any():
-        return np.full(len(start), _LEVELS[0]), pairs
-    level, node = np.nonzero(is_offset[sheet] | (_LEVELS[0] == _LEVELS)[:, None])
-    found = pairs_among(places[level, node])
-    levels, pairs = level[found], node[found]
-    votes = np.zeros((len(is_offset), len(_LEVELS)))
-    in_turn = 1 / abs(pairs[:, :1] - pairs[:, 1:]).clip(1)  # in a tie: one node's are numbered so
-    np.add.at(votes, (sheet[pairs], levels), 1 + in_turn)
-    chosen = votes.argmax(axis=1)[sheet]
-    return _LEVELS[chosen], pairs[(chosen[pairs] == levels).all(axis=1)]
 
 
 def _is_slice(surface: Floats, through: Floats) -> bool:

@@ -74,6 +74,8 @@ def left_out(table: WeldTable, seams: Sequence[Seam]) -> list[Seam]:
     for name in table.leave_out or ():
         if name.lower() == "corners":
             found += [seam for seam in seams if seam.is_corner]
+        elif name.lower() == "roots":
+            found += [seam for seam in seams if seam.is_root]
         elif seams:
             found.append(_named(name, seams))
         else:
@@ -90,9 +92,9 @@ def chosen_seams(table: WeldTable, seams: Sequence[Seam], source: StressSource) 
     if table.seam_names:
         found = [_named(name, seams) for name in table.seam_names]
     elif table.takes_all:
-        found = [seam for seam in seams if not seam.is_corner]
+        found = [seam for seam in seams if not (seam.is_corner or seam.is_root)]
     else:
-        found = _between(table.seams or (), seams, source)
+        found = _between(table.seams or (), [s for s in seams if not s.is_root], source)
     before = len(found)
     if table.box:
         low, high = np.sort(table.box, axis=0) + np.array([[-1], [1]]) * 1e-5 * source.mesh.length

@@ -29,6 +29,16 @@ _CORNER = np.cos(np.radians(30.0))
 _SHARE = 0.1  # of a toe's places
 
 
+def some_steps(source: StressSource) -> list[Floats]:
+    """The (points, 6) stress at a few of the steps; 0 where there is none."""
+    steps = np.linspace(0, len(source.steps) - 1, PROBES).round().astype(int)
+    sites, found = source.sites(face=0), []
+    for step in np.unique(steps).tolist():
+        found.append(np.zeros((source.mesh.n_points, 6), np.float32))
+        found[-1][sites.nodes] = sites.read([step])[0]
+    return found
+
+
 class Fitness:
     """Judges the toes of one file."""
 
@@ -43,13 +53,7 @@ class Fitness:
 
     @cached_property
     def _some_steps(self) -> list[Floats]:
-        steps = np.linspace(0, len(self._source.steps) - 1, PROBES).round().astype(int)
-        sites, points = self._source.sites(face=0), self._source.mesh.n_points
-        found = []
-        for step in np.unique(steps).tolist():
-            found.append(np.zeros((points, 6), np.float32))
-            found[-1][sites.nodes] = sites.read([step])[0]
-        return found
+        return some_steps(self._source)
 
     def _never_bends(self, weld: Weld) -> bool:
         """Whether both faces of expanded shells have the very same stress."""

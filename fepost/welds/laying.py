@@ -20,7 +20,7 @@ from fepost.welds.toe import Toe, in_order, toe_on, trace
 
 _TOLERANCE = 0.1  # how far given points may miss the mesh, in thicknesses
 _EDGE_TOLERANCE = 1.0  # and at most in mm, for a toe on a plate's edge
-_TYPE_IT = "Give that `toe` with a `thickness`, which for a round bar is its radius"
+_TYPE_IT = "Give that `toe` with a `thickness`"
 
 
 def _tolerance(table: WeldTable, mm: float) -> float:
@@ -28,14 +28,17 @@ def _tolerance(table: WeldTable, mm: float) -> float:
     return (min(usual, _EDGE_TOLERANCE) if table.read_out.on_edge else usual) / mm
 
 
-def _read(number: int, table: WeldTable, mm: float, plate: Plate, toe: Toe) -> tuple[Weld, Mask]:
+def _read(
+    number: int, table: WeldTable, mm: float, plate: Plate, toe: Toe, *, measured: bool = False
+) -> tuple[Weld, Mask]:
     """Also gives the places whose read-out points leave the plate."""
     weld = Weld(number, table, mm, plate, toe, [], [])
     if distances := weld.method.distances:
         at = weld.unit * np.array(distances)
         readings, left = read_out.extrapolated(plate, toe, at, weld.method.factor)
     else:
-        readings, left = read_out.linearised(plate, toe, weld.thickness), toe.distances < 0
+        readings = read_out.linearised(plate, toe, weld.thickness, measured=measured)
+        left = toe.distances < 0
     extra = []
     if table.misalignment and not left.any():
         extra = read_out.membrane_terms(
@@ -129,7 +132,7 @@ def found_toes(
         plate, nodes = Plate(run.skin, run.patch, _tolerance(own, mm)), run.nodes
         positions = plate.faces.positions(nodes)
         toe = toe_on(plate, nodes, positions, run.inwards[0], at=0, closed=run.closed)
-        weld, left = _read(number, own, mm, plate, toe)
+        weld, left = _read(number, own, mm, plate, toe, measured=not table.thickness)
         if left.any():
             reason = f"the read-out points leave the plate at {left.sum()} of {len(left)} places"
             failure = Unread(seam.name, toe.positions[left.argmax()], reason)

@@ -121,6 +121,11 @@ class Welds:
     missed: list[Missed] = field(default_factory=list)
     left_out: set[Seam] = field(default_factory=set)
 
+    @property
+    def thickest(self) -> float:
+        """Of the plates at the toes."""
+        return max(weld.thickness for weld in self.toes)
+
     def __iter__(self) -> Iterator[Weld]:
         return iter(self.toes)
 

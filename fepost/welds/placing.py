@@ -10,7 +10,7 @@ from fepost.mesh.cells import joined
 from fepost.mesh.shapes import unit
 from fepost.mesh.topology import components
 from fepost.welds.model import Weld, Welds
-from fepost.welds.plate import dot
+from fepost.welds.plate import dot, is_round_bar
 from fepost.welds.skin import SHELL, SOLID, Skin
 from fepost.welds.toe import feet_on
 
@@ -50,7 +50,13 @@ def other_thickness(weld: Weld) -> float | None:
     depths = _depths(weld)
     if not len(depths) or (abs(depths / weld.thickness - 1) < SAME_THICKNESS).any():
         return None
-    return None if edge_face(weld) else float(np.median(depths)) * weld.mm
+    depth, toe = float(np.median(depths)), weld.toe
+    if weld.plate.skin.kind == SOLID and is_round_bar(
+        toe.positions, toe.normals, toe.across, depth
+    ):
+        is_radius = abs(depth / 2 / weld.thickness - 1) < SAME_THICKNESS
+        return None if is_radius else depth * weld.mm
+    return None if edge_face(weld) else depth * weld.mm
 
 
 def toe_ahead(weld: Weld) -> tuple[Floats, float] | None:

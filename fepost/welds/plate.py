@@ -14,6 +14,7 @@ from fepost.welds.skin import SOLID, Patch, Skin, Skins
 _STEPS = 3  # from one read-out point to the next
 _EDGE_DEPTH = 1.5  # a solid face that is this much deeper than wide is a plate's edge
 _AROUND, _WAYS = 4.0, 24  # toe lengths within which, and directions in which, its width is taken
+_ROUND, _OFF_AXIS = 0.7, 0.15  # of a bar: the cosine that its normals span, and diameters
 _STRAY = 0.05  # how far a walk may be held back by the plate's edge, over its length
 
 
@@ -25,6 +26,15 @@ def written(point: Floats) -> str:
 
 def dot(first: Floats, second: Floats) -> Floats:
     return (first * second).sum(axis=-1)
+
+
+def is_round_bar(starts: Floats, normals: Floats, ways: Floats, depth: float) -> bool:
+    """Whether points round a solid, with `ways` along it, all have one axis at half its `depth`."""
+    if len(starts) < 3 or not np.isfinite(depth) or (normals @ normals[0]).min() > _ROUND:
+        return False
+    centres, axis = starts - depth / 2 * normals, unit(ways.mean(axis=0))
+    off_axis = np.linalg.norm(np.cross(centres - centres.mean(axis=0), axis), axis=1)
+    return bool(axis.any() and off_axis.max() < _OFF_AXIS * depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +145,7 @@ def _plate_at(skin: Skin, point: Probe, toe: Floats, tolerance: float, lift: flo
 
 
 def _on_expanded(skin: Skin, point: Floats, toe: Floats, tolerance: float) -> Given | None:
-    assert skin.thickness is not None
+    assert skin.thickness is not None and skin.expanded
     reach = tolerance + float(np.nanmax(skin.thickness))
     probe = skin.locator.probe(point, tolerance=reach, slack=0.0)
     if not probe.found[0] or probe.distances[0] > tolerance + skin.thickness[probe.cells[0]]:
@@ -148,6 +158,7 @@ def _on_expanded(skin: Skin, point: Floats, toe: Floats, tolerance: float) -> Gi
     feet = plate.nearest(toe, lift)
     toe = np.where(feet.found[:, None], feet.positions, toe)
     on_face = lift > 0.4 * skin.thickness[probe.cells[0]]
+    on_face &= probe.cells[0] not in skin.expanded.guessed  # the deck may lie on that face
     return Given(plate, probe.positions[0], toe, outwards if on_face else None)
 
 

@@ -93,9 +93,13 @@ def _through(plate: Plate, starts: Floats, ways: Floats, layers: int, shape: Any
     return kron(eye_array(len(starts)), shape(depths[None]) / len(depths), "csr") @ probe.weights
 
 
-def linearised(plate: Plate, toe: Toe, thickness: float) -> list[Reading]:
-    """Membrane plus bending stress of the section under the toe: the mean of (4 - 6 y/t) stress."""
-    at_toe = plate.nearest(toe.positions + toe.across * plate.tolerance / 1000)
+def linearised(plate: Plate, toe: Toe, thickness: float, *, measured: bool) -> list[Reading]:
+    """Membrane plus bending stress of the section under the toe: the mean of (4 - 6 y/t) stress.
+
+    A `measured` thickness is that of the whole toe, so the section may end sooner at some places.
+    """
+    starts = toe.positions + toe.across * plate.tolerance / 1000
+    at_toe = plate.nearest(starts)
     if plate.skin.expanded:
         return [Reading(at_toe.weights, at_toe.cells, toe.positions, toe.across, toe.along)]
     if plate.skin.kind == SHELL:
@@ -103,7 +107,10 @@ def linearised(plate: Plate, toe: Toe, thickness: float) -> list[Reading]:
             "a shell's stress is already linear through its thickness. Choose a `method` that "
             "extrapolates."
         )
-    down = -thickness * toe.normals
+    depths = np.full(len(starts), thickness)
+    if measured and np.isfinite(own := plate.skin.rays.depths(starts, -toe.normals)[0]).any():
+        depths = np.minimum(np.nan_to_num(own, nan=float(np.nanmin(own))), thickness)
+    down = -depths[:, None] * toe.normals
     weights = _through(plate, toe.positions, down, _LAYERS, lambda depth: 4 - 6 * depth)
     return [Reading(weights, at_toe.cells, toe.positions + down, toe.across, toe.along)]
 

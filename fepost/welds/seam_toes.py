@@ -8,13 +8,14 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.mesh.shapes import unit
 from fepost.mesh.topology import components
-from fepost.welds.plate import Plate
+from fepost.welds.plate import Plate, is_round_bar
 from fepost.welds.seams import Seam, in_a_row
 from fepost.welds.skin import SHELL, Patch, Skin
 
 _PARALLEL = np.cos(np.radians(20.0))  # a plate's far face
+_TAPERED = np.cos(np.radians(45.0))  # and that of a taper
 _OBTUSE = np.cos(np.radians(105.0))  # between a plate and a weld's own face
-_AHEAD = np.array([0.3, 1, 2, 3, 4, 5, 6, 8])  # elements; where a solid's thickness is tried
+_AHEAD = np.array([0.01, 0.3, 1, 2, 3, 4, 5, 6, 8])  # elements; where a solid's thickness is tried
 _FACING = -0.25  # the cosine between a plate and the way back from a cap's far toe
 _SAMPLES = 7
 _WIDEST_BEAD, _WIDEST_CAP = 2.5, 5.0  # thicknesses
@@ -97,7 +98,10 @@ class Run:
         return not self.patch.locator.probe(ahead, tolerance=thickness / 4, slack=0.0).found[0]
 
     def thickness(self) -> float:
-        """In the mesh's unit; NaN for shells that state none, and where a solid is no plate."""
+        """In the mesh's unit; NaN for shells that state none, and where a solid is no plate.
+
+        A taper has that at the toe, and a round bar its radius.
+        """
         skin = self.skin
         if skin.thickness is not None:
             return float(np.median(skin.thickness[skin.sides.cells[skin.sides.face[self.sides]]]))
@@ -115,9 +119,15 @@ class Run:
             on_face.positions[found], -on_face.normals[found]
         )
         depths, cosines = depths.reshape(ahead.shape), cosines.reshape(ahead.shape)
-        near = ahead <= np.maximum(2 * depths, ahead[:, :1])
-        least = np.where((cosines > _PARALLEL) & near, depths, np.inf).min(axis=1)
-        return float(np.median(least[known])) if (known := least < np.inf).mean() > 0.5 else np.nan
+        near = ahead <= np.maximum(2 * depths, ahead[:, 1:2])
+        least = np.where((cosines > _PARALLEL) & near, depths, np.inf)[:, 1:].min(axis=1)
+        if (known := least < np.inf).mean() <= 0.5:
+            return np.nan
+        at_toe = depths[:, 0] * np.where(cosines[:, 0] > _PARALLEL, 1, cosines[:, 0])
+        at_toe = np.where(cosines[:, 0] > _TAPERED, at_toe, np.inf)
+        depth = float(np.median(np.minimum(least, at_toe)[known]))
+        normals = on_face.normals[:: len(_AHEAD)]
+        return depth / 2 if is_round_bar(starts, normals, ways, depth) else depth
 
 
 def _fans(skin: Skin, seams: Sequence[Seam]) -> dict[tuple[int, int], int]:

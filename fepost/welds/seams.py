@@ -12,6 +12,9 @@ from fepost.mesh.shapes import unit
 from fepost.welds.skin import SHELL, SOLID, Skin
 
 _STRAIGHT = 1.002  # a line's length over the distance between its ends
+_ROOT_GAP = 2.1  # mm; a slot that is narrower is taken for an unfused root
+_UP_THE_WALL = np.array([0.2, 1.0, 2.0])  # gaps; where a slot must have its other wall
+_SQUARE, _SLIT = 0.3, 0.97  # cosines between the two faces at a slot's corner, and at a slit's tip
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +29,15 @@ class Seam:
         For each edge, the skin's sides that lie on it.
     is_corner
         It is a lengthwise corner of a section, which is more likely bent than welded.
+    is_root
+        It is the end of a narrow gap in a solid, which has no hot-spot stress.
     """
 
     skin: Skin
     edges: Ints
     sides: list[Ints]
     is_corner: bool = False
+    is_root: bool = False
     name: str = ""
 
     @property
@@ -42,6 +48,12 @@ class Seam:
     def is_notch(self) -> bool:
         """Whether it is one point, the corner between two free edges of shells."""
         return self.skin.kind == SHELL and bool(self.edges[0, 0] == self.edges[0, 2])
+
+    @property
+    def kind(self) -> str:
+        if self.is_corner or self.is_root:
+            return "corner" if self.is_corner else "root"
+        return "junction" if self.skin.kind == SHELL and not self.is_notch else "edge"
 
     def inwards(self, sides: Ints) -> Floats:
         """The ways from it into the faces of some of its sides; at a notch, along those sides."""
@@ -142,6 +154,19 @@ def _notches(skin: Skin) -> Iterator[Seam]:
             yield Seam(skin, np.full((1, 3), node), [own])
 
 
+def _ends_a_gap(seam: Seam, gap: float) -> bool:
+    """Whether it is the tip of a slit, or a corner of a slot that is under `gap` wide."""
+    middle = len(seam.edges) // 2
+    if seam.skin.kind == SHELL or len(seam.sides[middle]) != 2:
+        return False
+    ways = seam.inwards(seam.sides[middle])
+    if abs(cosine := ways[0] @ ways[1]) > _SQUARE:
+        return bool(cosine > _SLIT)
+    start = seam.skin.faces.positions(seam.edges[middle, ::2]).mean(axis=0)
+    far_wall = start + gap * (ways[:, None] + _UP_THE_WALL[:, None] * ways[::-1, None])
+    return bool(seam.skin.inside.probe(far_wall, slack=0.0).found.reshape(2, -1).all(axis=1).any())
+
+
 def _of_skin(skin: Skin) -> Iterator[Seam]:
     sharp = skin.sides.sharp
     if skin.kind == SOLID and len(sharp):
@@ -169,7 +194,9 @@ def find_seams(skins: Iterable[Skin], mm: float) -> list[Seam]:
     by_name = defaultdict(list)
     for seam in (seam for skin in skins for seam in _of_skin(skin)):
         middle = np.floor(seam.centre * mm + 0.53).astype(int)  # halves are common, so not there
-        by_name["C" if seam.is_corner else "S", *middle.tolist()].append(seam)
+        by_name["C" if seam.is_corner else "S", *middle.tolist()].append(
+            replace(seam, is_root=_ends_a_gap(seam, _ROOT_GAP / mm))
+        )
     found = []
     for (letter, x, y, z), seams in sorted(by_name.items()):
         seams.sort(key=lambda seam: (round(seam.length * mm), *seam.positions.mean(axis=0)))

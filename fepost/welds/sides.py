@@ -34,7 +34,7 @@ class Sides:
         The face goes on into one other, with little turn.
     toe_like
         The side lies in a sharp re-entrant edge of a solid; or in a fold, a junction or a step in
-        the thickness of shells.
+        the thickness or the offset of shells.
     plain_fold
         Of those, a fold of just two shells of one thickness.
     crease
@@ -57,8 +57,11 @@ class Sides:
     inwards: Floats
 
     @classmethod
-    def of(cls, surface: Elements, thickness: Floats | None = None) -> "Sides":
-        """Shells come with the `thickness` of the mesh's cells, which may be NaN."""
+    def of(
+        cls, surface: Elements, thickness: Floats | None = None, offsets: Floats | None = None
+    ) -> "Sides":
+        """Shells come with the `thickness` of the mesh's cells, which may be NaN; expanded ones
+        with their `offsets` too."""
         face, nodes, which = _listed(surface)
         edge, count, other = _edges(nodes, len(surface.points))
         pair, shells = count == 2, thickness is not None
@@ -68,8 +71,12 @@ class Sides:
             cosine += (own := axis[face]) * own[other]
         step = np.zeros(len(face), bool)
         if thickness is not None:
-            own = thickness[joined(group.cells for group in surface.groups)][face]
+            cells = joined(group.cells for group in surface.groups)[face]
+            own = thickness[cells]
             step = pair & (np.maximum(own, own[other]) > _STEP * np.minimum(own, own[other]))
+            if offsets is not None:
+                shift = abs(offsets[cells] - np.sign(cosine) * offsets[cells[other]])
+                step |= pair & (abs(cosine) > np.cos(FOLD)) & (shift > _STEP - 1)
         cosine = abs(cosine) if shells else cosine
         close = np.flatnonzero((count > 2) | (pair & (cosine < _FLAT)) | step)
         inwards, (folded, rising) = np.zeros((len(face), 3)), np.zeros((2, len(face)), bool)

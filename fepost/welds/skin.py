@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fepost.arrays import Floats, Ints
+from fepost.mesh import shapes
 from fepost.mesh.cells import joined
 from fepost.mesh.elements import Elements
 from fepost.mesh.expanded import Expanded
@@ -74,7 +75,29 @@ class Skin:
 
     @cached_property
     def sides(self) -> Sides:
+        if self.expanded and self.thickness is not None:
+            return Sides.of(self.faces, self.thickness, self.expanded.offsets(len(self.thickness)))
         return Sides.of(self.faces, self.thickness)
+
+    @cached_property
+    def middles(self) -> tuple[Floats, Floats]:
+        """The middle of each face, and the normal there."""
+        points, normals = [], []
+        for group in self.faces.groups:
+            centre = shapes.local_centre(group.name)[None]
+            weights = shapes.shape_functions(group.name, centre)[0]
+            points.append(weights @ self.faces.positions(group.nodes))
+            normals.append(self.faces.normals(group, centre))
+        return np.concatenate(points), np.concatenate(normals)
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """(patches, 2, 3): the least and the greatest coordinates of each."""
+        patch = self.sides.patches[self.sides.face]
+        order = np.argsort(patch, kind="stable")
+        firsts = np.flatnonzero(np.diff(patch[order], prepend=-1))
+        at = self.faces.positions(self.sides.nodes[order].ravel())
+        return np.stack([f.reduceat(at, 3 * firsts) for f in (np.minimum, np.maximum)], axis=1)
 
     def patch(self, label: int) -> Patch:
         """By its number in `sides.patches`."""

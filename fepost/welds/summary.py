@@ -13,7 +13,6 @@ from fepost.results.hotspots import Hotspot
 from fepost.results.wording import ENDLESS
 from fepost.welds.explaining import by_interaction
 from fepost.welds.model import OUT_OF_PHASE, SHEAR, TOE, Weld, Welds
-from fepost.welds.skin import SHELL
 
 
 def _take(nodes: Nodes, rows: Ints) -> Nodes:
@@ -130,11 +129,7 @@ def weld_entries(welds: Welds, nodes: Nodes, fields: Fields) -> dict[str, Any]:
     seams = [
         {
             "name": seam.name,
-            "kind": "corner"
-            if seam.is_corner
-            else "junction"
-            if seam.skin.kind == SHELL and not seam.is_notch
-            else "edge",
+            "kind": seam.kind,
             "length": seam.length,
             "ends": seam.positions[[0, -1]].tolist(),
             "assessed": share,
