@@ -142,7 +142,8 @@ class Fibres:
         """Each fibre's level in the deck, whether that is a guess, and the pairs of one node."""
         centred, neighbours = self._middle_to_middle(), self._neighbours()
         in_line = self._in_line(neighbours)
-        past = np.r_[in_line - [1, 0], in_line + [0, 1]]  # a third plate may stand on a step
+        # Past a fibre that is in line, since a third plate may stand on a step.
+        past = np.r_[in_line - np.array([1, 0]), in_line + np.array([0, 1])]
         past = past[(past[:, 0] >= 0) & (past[:, 1] < len(self.start))]
         crossing, levels = self._crossings(np.r_[neighbours, past])
         levels, guessed = self._carried(self._voted(crossing, levels), in_line)

@@ -60,6 +60,8 @@ def test_found_seams_give_the_lives_of_typed_ones(found, monkeypatch):
     monkeypatch.chdir(JOB.parent)
     job = tomllib.loads(JOB.read_text())
     shared = {key: job["weld"][0][key] for key in ("method", "material")}
+    shared["leave_out"] = "corners"  # which spares their trial, and changes no toe's life
+    del job["analysis"]["service_repeats"]  # likewise the search for the margin
     job["weld"] = [
         {"name": "S({},{},{})".format(*seam[0]), **toe, **shared}
         for seam in typed()
