@@ -221,8 +221,9 @@ def test_what_cannot_be_read_is_in_doubt():
 
 
 def test_a_tied_part_is_in_doubt():
-    loose = sheets(([20], Y, Z + 5), thickness=[6])
-    assert "2 bodies" in doubts(run_shells(tee().merge(loose), even))["weld-seams"]
+    for gap, text in (5, "meet or overlap"), (9.5, "2 bodies"):
+        loose = sheets(([20], Y, Z + gap), thickness=[6])
+        assert text in doubts(run_shells(tee().merge(loose), even))["weld-seams"]
     assert "weld-seams" not in doubts(run_shells(tee(), even))
 
 
