@@ -10,7 +10,7 @@ from fepost.arrays import Floats, Ints, Mask
 from fepost.compiled.workspace import Workspace
 from fepost.engine.analysis import Analysis
 from fepost.loading.counting import Counted, Cycles, reach
-from fepost.material.spectrum import Spectrum, spectrum, totals
+from fepost.material.spectrum import Spectrum, emptied, spectrum, totals
 from fepost.rules.bound import BoundRule, Verdict
 from fepost.rules.families.rows import LONG_LIFE
 
@@ -190,8 +190,8 @@ def _outlasts_new(
 ) -> Mask:
     """Find where life is longer than a new part's, by Miner's rule or by this one."""
     outlasts = np.where(load.miner > 0, verdict.life, 0.0) * load.miner > 1.05
-    if past.miner.any():
+    if past.miner.any() and bound.coarser == 1:
         none = np.zeros(len(past.miner))
-        new = (_mixed if mixed else BoundRule.verdict)(bound, past._replace(miner=none), load, none)
+        new = (_mixed if mixed else BoundRule.verdict)(bound, emptied(past), load, none)
         outlasts |= verdict.life > 1.005 * new.life
     return outlasts

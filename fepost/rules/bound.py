@@ -18,7 +18,7 @@ from fepost.material.laws import LAWS
 from fepost.material.laws.stress_life import StressLife
 from fepost.material.properties import Material
 from fepost.material.records import curve_record, material_array
-from fepost.material.spectrum import SnLaw, Spectrum
+from fepost.material.spectrum import SnLaw, Spectrum, emptied
 from fepost.rules.families.levels import LEVEL, Context
 from fepost.rules.miner import RULE as MINER
 from fepost.rules.model import OptionValue, Rule
@@ -43,6 +43,8 @@ class BoundRule:
 
     With `as_used` too, it is any rule again, and gives in place of its damage the share of a new
     part's life that the past took. Having the same life, it finds the same plane and site.
+
+    A `coarser` one is about that many times as quick, and at 2 up to 1% off, at 10 up to 20%.
     """
 
     rule: Rule
@@ -50,6 +52,7 @@ class BoundRule:
     options: Mapping[str, OptionValue]
     frame: float | None = None
     as_used: bool = False
+    coarser: float = 1.0
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached holds addresses, which mean nothing to another process."""
@@ -126,7 +129,9 @@ class BoundRule:
     def context(self) -> Context:
         curve, ultimate = self.material.curve, float(self.material.for_rules.ultimate)
         constants = self._constants.ctypes.data
-        return Context(curve_record(curve), constants, curve.knee, self.floor, ultimate)
+        return Context(
+            curve_record(curve), constants, curve.knee, self.floor, ultimate, self.coarser
+        )
 
     def verdict(self, past: Spectrum, load: Spectrum, service: Floats) -> Verdict:
         """Life after `past` under `load` repeated, and damage after `service` repeats of it."""
@@ -147,8 +152,6 @@ class BoundRule:
     def _share_used(self, past: Spectrum, load: Spectrum, verdict: Verdict) -> None:
         """Where a new part would last for ever, the rule's own damage stands for the share."""
         none, new = np.zeros(len(past.miner)), Verdict.empty(len(past.miner))
-        # Some rules weigh a cycle by the largest of all, so the past's cycles must go too.
-        unused = past._replace(stops=0 * past.stops, miner=none, least=none + np.inf, largest=none)
-        self._machinery.solve(self, unused, load, none, new)
+        self._machinery.solve(self, emptied(past), load, none, new)
         finite = (past.miner > 0) & (new.life > 0) & np.isfinite(new.life)
         verdict.damage[finite] = np.maximum(1 - verdict.life[finite] / new.life[finite], 0.0)

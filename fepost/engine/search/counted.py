@@ -33,8 +33,10 @@ from fepost.rules.bound import BoundRule
 
 _TILTS = (0.5, 2.5)  # a rule may weigh small cycles more than Miner's does, or large ones
 _UNLIKE = 0.01  # of the life; under it a rule's worst plane is that of Miner's rule
-_SPENT = 0.1  # the past's damage from which its own worst plane is counted
+_WORN = 0.1  # the past's damage from which its own worst plane is counted
 _SHORT = 50.0  # duty cycles
+_MOVES = 1.025  # another plane must promise to lower the load factor by this much
+_COARSER = 2.0  # the sequence rules of a large job, but at its hotspots
 _AT_ONCE = 512  # sites
 
 
@@ -52,12 +54,17 @@ class Planes(NamedTuple):
 class Search:
     """Shared by all threads. With `condensed` cycles it starts from their estimate."""
 
-    def __init__(self, analysis: Analysis, condensed: Stand | None = None) -> None:
+    def __init__(
+        self, analysis: Analysis, beside: Pipeline, condensed: Stand | None = None
+    ) -> None:
         self.analysis, self.effort = analysis, effort_of(analysis)
-        self.on_shear, self.climber = bool(analysis.shear), Climber(analysis)
+        self.on_shear, self.climber = bool(analysis.shear), Climber(analysis, beside)
         self.estimator = condensed and Estimator(analysis, self.climber, condensed.fine)
-        self.pipeline = Pipeline(analysis)
-        self._ranking = Pipeline(replace(analysis, in_order=self.effort.in_order))
+        self.rough = condensed and Estimator(analysis, self.climber, condensed.rough)
+        self.pipeline, ranking = Pipeline(analysis, beside), analysis.coarsened(_COARSER)
+        if not condensed or self.effort.in_order:
+            ranking = replace(analysis, in_order=self.effort.in_order)
+        self._ranking = Pipeline(ranking, beside)
 
     def _outcomes(
         self,
@@ -87,22 +94,23 @@ class Search:
 
     def attempt(self, sites: Stressed, index: Ints, frames: Floats, out: Planes) -> None:
         """Count those frames, and keep each rule's outcome where it is worse than that in `out`."""
-        rules, frames = self.analysis.rules[: out.frames.shape[1]], turned(frames, np.zeros(3))
+        rules = self._ranking.analysis.rules[: out.frames.shape[1]]
+        frames = turned(frames, np.zeros(3))
         worse = keep_worse(out.outcomes, index, self._outcomes(sites, index, frames, rules))
         out.frames[index] = np.where(worse[..., None], frames[:, None], out.frames[index])
 
     @cached_property
     def _of_past(self) -> "Search":
         loading = replace(self.climber.loading, past=Programme([]), load=self.climber.loading.past)
-        return Search(replace(self.analysis, loading=loading))
+        return Search(replace(self.analysis, loading=loading), self.pipeline)
 
     def _past_planes(self, sites: Stressed) -> Rivals:
         """The past may have used up a plane on which the duty cycle does next to nothing."""
         if self.estimator:
-            frames, damage = (each[:, None] for each in self.estimator.past_planes(sites))
+            frames, damage = (each[:, None] for each in self.estimator.of_past.planes(sites))
         else:
             frames, damage = self._of_past._ascend(sites)[0].worst(1, shear=self.on_shear)
-        return Rivals(frames, np.where(damage > np.log2(_SPENT), 0.0, -np.inf))
+        return Rivals(frames, np.where(damage > np.log2(_WORN), 0.0, -np.inf))
 
     def _ascend(self, sites: Stressed) -> tuple[Rivals, Held]:
         effort, shear = self.effort, self.on_shear
@@ -205,7 +213,7 @@ class Search:
         """Itself; or for an endless life, the search for the plane of the largest cycle."""
         if not self.analysis.endless:
             return self
-        search = Search(self.analysis)
+        search = Search(self.analysis, self.pipeline)
         search.climber.guide = search.climber.guide._replace(endless=True)
         if self.estimator:
             search.estimator = Estimator(self.analysis, search.climber, self.estimator.cycles)
@@ -215,13 +223,14 @@ class Search:
         """The worst plane moves with the load, so it is sought again at the factor found. `frames`
         are those to start from, which are the worst at a factor of 1 where they were `searched`."""
         searched, worst = searched & (self._for_factors is self), self._for_factors.worst
+        reach, todo, known = self.effort.reach, np.arange(len(sites)), np.where(searched, 1, 1e-30)
         if self.estimator:
             least, trial = np.full(len(sites), np.inf), self.estimator.load_factors(sites, frames)
+            stays = self.estimator.load_factors(sites, frames, climbs=False) < _MOVES * trial
+            known = np.where(searched & stays & (trial > 0.5) & (trial < 2), trial, known)
         else:
             trial = self.factors_on(sites, frames)
             least = trial.copy()
-        reach = self.effort.reach
-        todo, known = np.arange(len(sites)), np.where(searched, 1.0, 1e-30)
         for _ in range(4):
             trial = np.clip(trial, 1e-12, 1e12)
             moved = todo[np.abs(np.log(trial[todo] / known[todo])) > reach]
