@@ -1,8 +1,10 @@
 """Work on several threads. The kernels release the GIL."""
 
+import ctypes
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -11,6 +13,12 @@ Item = TypeVar("Item")
 def available_threads() -> int:
     """The cores that this process may use, which a batch system may have narrowed."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what ended threads have freed, which would add up to gigabytes over a run."""
+    with suppress(AttributeError, OSError, TypeError):  # no other C library has this
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def for_each(work: Callable[[Item], None], items: Iterable[Item], threads: int) -> Iterator[Item]:
@@ -23,3 +31,4 @@ def for_each(work: Callable[[Item], None], items: Iterable[Item], threads: int) 
             yield futures[future]
     finally:
         pool.shutdown(cancel_futures=True)
+        _return_freed_memory()
