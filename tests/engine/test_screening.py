@@ -64,6 +64,7 @@ JOBS = {
     "bjorheim": job_of(rules="bjorheim"),
     "corten-dolan": job_of(rules="corten-dolan"),
     "dsm and a past": job_of(rules="dsm", past=[event(SIGNALS, repeats=30)]),
+    "a short signal": job_of(load=[event(3 * SIGNALS[:, :24])]),
     "peng": job_of(rules="peng"),
     "strain-life": job_of(table()),
     "a held preload": job_of(target_life=1e4, hold_preload=True),

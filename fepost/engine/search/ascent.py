@@ -55,11 +55,9 @@ class Rivals(NamedTuple):
         return Rivals(out.frames.reshape(sites, -1, 6), out.damage.reshape(sites, -1))
 
 
-def ascend(
-    climber: Climber, sites: Stressed, todo: Rivals, effort: Effort, climbs: int
-) -> tuple[Rivals, Held]:
-    """Give the worst planes found from those `todo`, and the cycles of each site's worst. Of the
-    `climbs` from a counted plane's cycles, the second starts from the grid."""
+def ascend(climber: Climber, sites: Stressed, todo: Rivals, effort: Effort) -> tuple[Rivals, Held]:
+    """Give the worst planes found from those `todo`, and the cycles of each site's worst. A counted
+    plane's cycles are climbed twice: from that plane, and from the highest peak of the grid."""
     shear, plan = bool(climber.shear), Plan(True, 1.0, effort.finest)
     found, best = Rivals.unknown(todo.frames[:, :0]), np.full(len(sites), -np.inf)
     cycles = climber.no_cycles(len(sites), _HELD)
@@ -74,7 +72,7 @@ def ascend(
             continue
         frames = todo.frames[index, slot]
         held = climber.held(sites.rows(climber.shear, index, frames), _HELD)
-        climbed = climber.climb(sites, index, held, frames, plan, frames=climbs)
+        climbed = climber.climb(sites, index, held, frames, plan, frames=2)
         np.maximum.at(best, index, climbed.start)
         leads = climbed.start == best[index]
         for kept, new in zip(cycles, held, strict=True):

@@ -52,7 +52,9 @@ class Condensed(NamedTuple):
 def can_condense(analysis: Analysis) -> bool:
     """Whether the sites share signals. In a transient solution each sample has its own state."""
     loading = analysis.loading
-    return analysis.counts_plainly and analysis.samples >= max(8 * loading.states, 128)
+    channels = all(event.superposed for event in loading.events) and not loading.same_cycles
+    long = analysis.samples >= max(8 * loading.states, 128)
+    return analysis.counts_plainly and (channels or long)
 
 
 def _examples(

@@ -37,6 +37,7 @@ _WORN = 0.1  # the past's damage from which its own worst plane is counted
 _SHORT = 50.0  # duty cycles
 _MOVES = 1.025  # another plane must promise to lower the load factor by this much
 _COARSER = 2.0  # the sequence rules of a large job, but at its hotspots
+_FAR_OFF = 1.0  # in log2(damage)
 _AT_ONCE = 512  # sites
 
 
@@ -112,18 +113,30 @@ class Search:
             frames, damage = self._of_past._ascend(sites)[0].worst(1, shear=self.on_shear)
         return Rivals(frames, np.where(damage > np.log2(_WORN), 0.0, -np.inf))
 
+    def _seeds(self, sites: Stressed) -> Rivals:
+        frames = [seeds(shear=self.on_shear)[: self.effort.seeds], spread(*self.effort.grid)]
+        return Rivals.unknown(on_principal_axes(sites.path, np.vstack(frames)))
+
     def _ascend(self, sites: Stressed) -> tuple[Rivals, Held]:
-        effort, shear = self.effort, self.on_shear
+        """Where a count shows that the estimate is far off, its planes are no guide either."""
+        effort, climber = self.effort, self.climber
         if self.estimator:
             starts = Rivals(*self.estimator.rivals(sites, effort.rivals))
-            starts = starts.worst(effort.rivals, shear=shear)
+            starts = starts.worst(effort.rivals, shear=self.on_shear)
         else:
-            frames = np.vstack([seeds(shear=shear)[: effort.seeds], spread(*effort.grid)])
-            starts = Rivals.unknown(on_principal_axes(sites.path, frames))
-        if self.climber.loading.past.events:
+            starts = self._seeds(sites)
+        foretold = starts.damage[:, 0].copy()
+        if climber.loading.past.events:
             starts = starts.joined(self._past_planes(sites))
-        climbs = 1 if shear and self.estimator else 2  # that grid is dear, and has been seen
-        return ascend(self.climber, sites, starts, effort, climbs)
+        found, held = ascend(climber, sites, starts, effort)
+        poor = np.flatnonzero(np.abs(found.damage[:, 0] - foretold) > _FAR_OFF)
+        if self.estimator and len(poor):
+            own = sites.take(poor)
+            starts = Rivals(found.frames[poor], found.damage[poor]).joined(self._seeds(own))
+            again, cycles = ascend(climber, own, starts, effort)
+            for kept, new in zip((*found, *held), (*again, *cycles), strict=True):
+                kept[poor] = new
+        return found, held
 
     @cached_property
     def _other_guides(self) -> list[Guide]:
