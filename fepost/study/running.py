@@ -1,38 +1,24 @@
-"""A job made ready to run: its files opened, its loads built and its rules bound.
-
-Everything that can be wrong with the input shows here, before any long work.
-"""
+"""Runs a prepared job: assesses its sites, ranks and checks them, and makes the result."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property, partial
-from pathlib import Path
 
 import numpy as np
 import pyvista as pv
 
 from fepost.arrays import Ints
-from fepost.checks import refuse_unknown, run_checks
+from fepost.checks import run_checks
 from fepost.checks.evidence import Evidence
-from fepost.engine.analysis import Analysis
 from fepost.engine.precompile import compiling
 from fepost.engine.runner import Execution, assess_nodes
 from fepost.engine.staging import held, staged
-from fepost.errors import InputError
 from fepost.job.alternatives import first_rule_only, with_target
 from fepost.job.building.estimates import as_estimated
-from fepost.job.building.harmonic_steps import HarmonicSteps
-from fepost.job.building.loads import LoadReader, is_one_level
-from fepost.job.building.rule_choice import choose_rules
-from fepost.job.building.strain import on_strain
-from fepost.job.building.temperature import Temperatures, with_temperatures
 from fepost.job.tables.job import Job
-from fepost.job.tables.usage import Reads, noting
-from fepost.loading.counting import Method
+from fepost.job.tables.usage import noting
 from fepost.loading.events import Loading
-from fepost.material.weakening import weakened_options
 from fepost.notches.check import MeshCheck
-from fepost.notches.job_support import Notches, with_support
 from fepost.results import refusals
 from fepost.results.checked import Checked, warnings_of
 from fepost.results.fields import Fields, Nodes, damage_frames, field_name, point_fields
@@ -44,129 +30,15 @@ from fepost.results.result import Result
 from fepost.results.rims import with_rims
 from fepost.results.second_opinions import Opinion, second_opinions
 from fepost.results.summary import summarise
-from fepost.rules.bound import BoundRule
-from fepost.source.opening import from_meshes, open_results
-from fepost.source.sets import sets_of
 from fepost.source.sites import SiteGroup, at_nodes
-from fepost.source.stored import InMemory
-from fepost.source.stress_source import StressSource
-from fepost.stress.measures import MEASURES
+from fepost.study.preparing import Prepared, bind
 from fepost.welds.directions import ANGLE, narrowed
 from fepost.welds.shear import with_shear
 from fepost.welds.summary import merged, weld_entries, with_toe_meshes
-from fepost.welds.weld import Welds, groups_and_welds
-
-Meshes = pv.DataSet | Sequence[pv.DataSet]
 
 
-def _open(job: Job, meshes: Meshes | None) -> StressSource | None:
-    table = job.results
-    if table is None:
-        return None if meshes is None else from_meshes(meshes)
-    name = table.field[0] if table.field and len(table.field) == 1 else table.field
-    how = {"field": name, "order": table.order, "location": table.location, "faces": table.faces}
-    if meshes is not None:
-        return from_meshes(meshes, unit=table.unit or "MPa", **how)
-    if not table.path:
-        raise InputError("results.path: this is required, but missing. Name the solver's file.")
-    return open_results(
-        table.path, datasets=table.datasets, model=table.model, unit=table.unit or "MPa", **how
-    )
-
-
-@noting(None)
-def _bind(job: Job, loading: Loading) -> tuple[dict[int, Analysis], dict[str, str]]:
-    chosen, left_out = choose_rules(job, is_one_level(loading))
-    table, measure, analyses = job.analysis, MEASURES[job.analysis.stress], {}
-    tables = job.material_tables
-    for key, material in job.materials.items():
-        factor = tables[key].uniform_factor
-        rules = [BoundRule(rule, material, weakened_options(own, factor)) for rule, own in chosen]
-        frames = np.linspace(0, 1, job.output.frames + 1).tolist() if job.output.frames else []
-        used = [replace(bound, frame=0.0, as_used=True) for bound in rules if loading.past.events]
-        constants = {**material.constants, "findley_k": table.findley_k}
-        analyses[key] = Analysis(
-            loading=loading,
-            rules=rules + [replace(rules[0], frame=frame) for frame in frames] + used,
-            measure=measure,
-            shear=measure.criterion(constants),
-            also=measure.also.criterion(constants) if measure.also else None,
-            method=Method(
-                table.residue == "repeat", table.classes or 0, measure.signed, table.gate
-            ),
-            service_repeats=table.service_repeats,
-            target_life=table.target_life,
-            skip_harmless=table.skip_harmless,
-        )
-    return {key: on_strain(analysis) for key, analysis in analyses.items()}, left_out
-
-
-@dataclass
-class Study:
-    """`analyses` is by the keys of `Job.materials`. With no `source`, the stress is an array, or
-    the job is for one point and its loads are stresses."""
-
-    job: Job
-    source: StressSource | None
-    analyses: dict[int, Analysis]
-    groups: list[SiteGroup]
-    left_out: dict[str, str]
-    notes: list[str]
-    files: list[Path]
-    loads: LoadReader
-    welds: Welds = field(default_factory=Welds)
-    notches: Notches = Notches()  # noqa: RUF009
-    reads: Reads = field(default_factory=set)
-    temperatures: Temperatures = field(default_factory=dict)
-
-    @classmethod
-    def prepare(
-        cls, job: Job, meshes: Meshes | None = None, array: InMemory | None = None
-    ) -> "Study":
-        refuse_unknown(job.accept)
-        with noting(reads := Reads()):
-            return replace(cls._prepared(job, meshes, array), reads=reads)
-
-    @classmethod
-    def _prepared(cls, job: Job, meshes: Meshes | None, array: InMemory | None) -> "Study":
-        source = None if array else _open(job, meshes)
-        modal = [step.modal for step in source.steps] if source else None
-        reader = LoadReader([False] * len(array.stress) if array else modal, source=source)
-        if source:
-            reader.harmonic = HarmonicSteps(source.steps, source.imaginary)
-        analyses, left_out = _bind(job, reader.loading(job))
-        for analysis in analyses.values():
-            refusals.check_life_law(analysis)
-        notes: list[str] = []
-        welds = Welds()
-        if source:
-            if source.inp_deck:
-                sets_of(source)  # a deck that is named is read, and refused if it cannot be
-            found, welds = groups_and_welds(job, source, notes)
-            if isinstance(job.output.input_fields, list):
-                source.input_fields(0, job.output.input_fields)
-        elif job.region or job.weld:
-            raise InputError("Regions and welds need a mesh. Give [results], or remove them.")
-        else:
-            found = [SiteGroup.of(0, (array or InMemory.of([1.0])).sites())]
-        found, notches = with_support(job, source, found, next(iter(analyses.values())).loading)
-        found, temperatures = with_temperatures(job, source, found)
-        files = [*reader.files, *(source.files if source else [])]
-        study = cls(job, source, analyses, found, left_out, notes, files, reader, welds, notches)
-        return replace(study, temperatures=temperatures)
-
-    @property
-    def analysis(self) -> Analysis:
-        """Any one of them, for what all share: the loading and the settings."""
-        return next(iter(self.analyses.values()))
-
-    @property
-    def rules(self) -> list[BoundRule]:
-        return [bound for bound in self.analysis.rules if bound.frame is None]
-
-    @cached_property
-    def node_ids(self) -> Ints:
-        return self.source.node_ids if self.source else self.groups[0].nodes
+class Study(Prepared):
+    """`Study.prepare` makes one from a job, and `run` gives its result."""
 
     @cached_property
     def _staged(self) -> list[SiteGroup]:
@@ -224,7 +96,7 @@ class Study:
         if self.job.analysis.target_life:
             return self
         job = with_target(first_rule_only(self.job), None)
-        return replace(self, job=job, analyses=_bind(job, self.loads.again(job))[0])
+        return replace(self, job=job, analyses=bind(job, self.loads.again(job))[0])
 
     def _ranked(self, execution: Execution) -> tuple[Nodes, bool]:
         """All nodes, and whether their load factors rank them rather than their lives."""
@@ -255,7 +127,7 @@ class Study:
             self.job.analysis.target_life or not job.analysis.target_life
         )  # a held preload
         loading = loading or (self.analysis.loading if same else self.loads.again(job))
-        other = replace(self, job=job, source=None, analyses=_bind(job, loading)[0])
+        other = replace(self, job=job, source=None, analyses=bind(job, loading)[0])
         return other.assess(Execution(threads=1), groups)
 
     def evidence(self, nodes: Nodes, hot: Sequence[int], *, whole: bool = True) -> Evidence:
@@ -275,7 +147,7 @@ class Study:
             whole=whole,
             hold=self.hold,
             assess=self.assess_as,
-            bind=lambda job: _bind(job, self.analysis.loading)[0],
+            bind=lambda job: bind(job, self.analysis.loading)[0],
             reads=self.reads,
             temperatures=self.temperatures,
             by_factor=bool(self.job.analysis.least_factor),
