@@ -1,13 +1,16 @@
 """Checks of the materials' data."""
 
 from fepost.checks.evidence import Evidence
+from fepost.checks.lengths import length_unit
 from fepost.checks.mean_shear import mean_shear
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.peaks import supported_peak
+from fepost.checks.region_material import region_material
 from fepost.job.template import PLACEHOLDER
 from fepost.material.groups import IRON_EVIDENCE, is_cast, is_iron
 
-__all__ = ["mean_shear", "supported_peak"]  # checks of the material that have their own files
+# Checks that have their own files.
+__all__ = ["length_unit", "mean_shear", "region_material", "supported_peak"]
 
 _ROUGHEST_IN_MM = 0.3  # an Rz up to this is more likely one in mm than a superfinish
 
@@ -73,35 +76,6 @@ def survival(run: Evidence) -> Findings:
                 f"The curve of '{name}' is used as given. If it is a median, half of the parts "
                 "fail sooner."
             )
-
-
-@check(
-    "region-material",
-    "A region's material has the reductions of the main one",
-    "Write the key in the region's material too, with the value that holds there.",
-)
-def region_material(run: Evidence) -> Findings:
-    tables = run.job.material_tables
-    if not (main := tables.get(0)):
-        return
-    for key, table in tables.items():
-        if not (key and table.sn) or table.sn.standard:
-            continue
-        reductions = {"survival": (main.survival or 0.5) > 0.5}
-        if table.ultimate and table.ultimate == main.ultimate:  # the same metal
-            if not {"surface_factor", "roughness"} & table.model_fields_set:
-                reductions["surface_factor"] = main.surface_factor < 1
-                reductions["roughness"] = bool(main.roughness)
-            reductions["size_factor"] = main.size_factor < 1
-            reductions["critical_damage"] = main.critical_damage < 1
-        keys = [each for each, lowers in reductions.items() if lowers]
-        name = run.analyses[key].material.name
-        if lacking := [f"`{each}`" for each in keys if each not in table.model_fields_set]:
-            yield Doubt(
-                f"'{name}' lacks the {' and '.join(lacking)} of [material], from which a region "
-                "takes nothing. Write each in its material too, with the value that holds there."
-            )
-        yield Passed(f"'{name}' lacks none.")
 
 
 @check(

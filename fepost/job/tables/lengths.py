@@ -6,6 +6,8 @@ from fepost.errors import InputError
 from fepost.job.tables.base import choice
 
 MM_PER_UNIT = {"mm": 1.0, "m": 1000.0, "in": 25.4}
+# By the unit of stress, the length of the set of units that solvers use it in.
+USUAL_WITH_STRESS = {"Pa": "m", "kPa": "m", "MPa": "mm", "GPa": "mm", "psi": "in", "ksi": "in"}
 LengthUnit = Annotated[str, choice(*MM_PER_UNIT)]
 
 
