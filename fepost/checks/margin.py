@@ -48,8 +48,9 @@ def _widened(samples: Floats, in_pairs: bool) -> Floats:
     return (mean + MOST_SWING * (runs - mean)).reshape(samples.shape)
 
 
-def _life_with_wider_swings(run: Evidence) -> float:
-    """The shortest life if the duty cycle swung `MOST_SWING` times as far about the same means."""
+def _bears_wider_swings(run: Evidence, life: float) -> bool:
+    """Whether the part would have that life, and its `required_factor`, if the duty cycle swung
+    `MOST_SWING` times as far about the same means."""
     loading = run.loading
     # All of a group's sites, not only its rows: a weld's toe has its shear among the others.
     stress = np.concatenate([g.sites.read(loading.steps) for g in run.worst], axis=1, dtype=float)
@@ -74,9 +75,13 @@ def _life_with_wider_swings(run: Evidence) -> float:
         own = InMemory.of(stress[:, start : (start := start + len(group.sites.nodes))])
         groups.append(replace(group, sites=replace(group.sites, stored=own, weights=None)))
     steps = list(range(len(stress)))
-    loading = replace(loading, steps=steps, mixes=np.zeros((0, len(steps))), load=duty, held=())
-    nodes = run.assess(first_rule_only(run.job), groups, loading)
-    return _least(nodes, nodes.assessed["outcome"]["life"][:, 0])
+    loading = replace(loading, steps=steps, mixes=np.zeros((0, len(steps))), load=duty)
+    factor = run.job.analysis.required_factor
+    target = run.job.analysis.target_life if factor else None
+    nodes = run.assess(with_analysis(first_rule_only(run.job), target_life=target), groups, loading)
+    if factor and _least(nodes, nodes.assessed["load_factor"]) < factor:
+        return False
+    return _least(nodes, nodes.assessed["outcome"]["life"][:, 0]) >= life
 
 
 @check(
@@ -101,7 +106,7 @@ def margin(run: Evidence) -> Findings:
     if factor >= MOST_FACTOR * (run.job.analysis.required_factor or 1.0):
         times = "any multiple of" if factor >= ENDLESS / 10 else f"{number(factor)} times"
         yield doubt(f"The part would pass under {times} the loads{scaled_too(run.job)}.")
-    elif _life_with_wider_swings(run) >= needed:
+    elif _bears_wider_swings(run, needed):
         outcome = "pass" if required else "take next to no damage"
         yield doubt(
             f"The duty cycle hardly stresses the part: it would {outcome} even if the stress "

@@ -155,6 +155,10 @@ def _judged(run: Evidence, found: list[_Found]) -> Findings:
         at_node = run.nodes.assessed["load_factor"][np.searchsorted(run.nodes.index, least.point)]
         lower = min(least.factor, at_node)  # the trial knows no static strength
         figure = f"the load factor would be {number(lower)}{run.at(least.point)}"
+        if factor is not None and lower >= factor:  # the worst node may have no mean shear
+            figure = f"the least load factor would be {number(factor)}, as in the run"
+    elif shortest.life >= life:
+        figure = f"the shortest life would be {life_text(life, analysis)}, as in the run"
     else:
         figure = f"the life would be {life_text(shortest.life, analysis)}{run.at(shortest.point)}"
     told = f"With the FKM guideline's sensitivity to a mean shear, {figure}"

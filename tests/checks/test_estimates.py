@@ -170,3 +170,11 @@ def test_von_mises_stress_over_the_ultimate_strength(keys, doubted):
     result = fepost.run(job, meshes=meshes(400 * SHEAR, 50 * SHEAR))
     said = result.warnings if doubted else [each["text"] for each in result.summary["not_checked"]]
     assert any("von Mises stress reaches 779" in each for each in said)
+
+
+def test_a_mean_shear_at_a_lesser_node_promises_no_more_than_the_run():
+    """One node has ±300 MPa against a limit of 450; the others a mean shear and a tenth of that."""
+    stress = np.zeros((2, 8, 6))
+    stress[0, 1:], stress[1, 1:], stress[1, 0] = 30 * SHEAR, 30 * SHEAR, 300 * TENSION
+    result = fepost.run(job_of(STEEL, **HELD), meshes=plain.with_stress(plain.box(1, 1, 1), stress))
+    assert "would be 1.5, as in the run" in found(result, "mean-shear")["text"]

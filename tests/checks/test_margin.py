@@ -95,3 +95,14 @@ def test_a_load_is_lost_only_if_it_stresses_no_node(elsewhere, state):
 def test_an_event_in_the_wrong_unit_is_found_beside_a_sound_one():
     state, text = judged([blocks(50), blocks(0.15)], name="load-sizes")
     assert state == "doubtful" and "'load[2]' gives ±0.15 MPa" in text
+
+
+@pytest.mark.parametrize("held", [False, True])
+@pytest.mark.parametrize(("swing", "state"), [(7, "met"), (1, "doubtful")])
+def test_wider_swings_must_bear_the_required_factor_too(swing, state, held):
+    """Twice 8 x 7 MPa is over the limit of 100 MPa; twice 8 x 1 is under what the mean leaves."""
+    load = [channels({"signal": [swing, -swing], "offset": 200}, {"scale": 50})]
+    material = LIMIT | {"ultimate": 800, "mean_stress": "goodman"}
+    analysis = {"target_life": np.inf, "required_factor": 2, "hold_preload": held}
+    found, text = judged(load, material, analysis=analysis)
+    assert ("hardly stresses" in text) == (state == "doubtful") and found == state
