@@ -7,6 +7,7 @@ from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.job.tables.lengths import MM_PER_UNIT, USUAL_WITH_STRESS
 
 _SMALLEST, _LARGEST = 2.0, 50e3  # mm, of the longest side of a usual model
+_SMALL = 5.0  # a model under this is less likely than a stress that was converted
 _LARGEST_WELDED = 500e3  # a ship or a bridge
 _STEEP = 10.0  # per mm, as in a bent foil of 0.2 mm
 _STRESSED = 0.5  # of the largest amplitude
@@ -46,9 +47,9 @@ def length_unit(run: Evidence) -> Findings:
     told = f'With length_unit = "{unit}" the model is {_length(sizes[unit])} long'
     largest = _LARGEST_WELDED if run.job.weld else _LARGEST
     larger = [name for name in others if sizes[name] > sizes[unit]]
-    if USUAL_WITH_STRESS[stress] in others:
-        others = [USUAL_WITH_STRESS[stress]]
-        reason = f'but a stress in {stress} usually goes with "{others[0]}"'
+    if (usual := USUAL_WITH_STRESS[stress]) in others and sizes[usual] >= _SMALL:
+        others = [usual]
+        reason = f'but a stress in {stress} usually goes with "{usual}"'
     elif others and not _SMALLEST <= sizes[unit] <= largest:
         reason = f"which is unusually {'small' if sizes[unit] < _SMALLEST else 'large'}"
     elif larger and (gradient := _usual_gradient(run)) > _STEEP:
