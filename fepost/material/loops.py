@@ -1,95 +1,31 @@
 """From counted cycles to the lives of their hysteresis loops."""
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.compiled import lanes, vectormath
-from fepost.compiled.jit import inline, integer, kernel, reduction, stage
+from fepost.compiled.jit import integer, kernel, reduction, stage
 from fepost.compiled.lanes import WIDTH, above, load, pack
-from fepost.compiled.tabulated import look_up, tabulate
 from fepost.compiled.workspace import Workspace
 from fepost.loading.counting import Cycles
 from fepost.loading.due import Early
 from fepost.loading.memory import Branches, Indices
-from fepost.material.cyclic import Cyclic
-from fepost.material.notch import STRAIN, STRESS, Notch, follow, respond, sum_of_powers
+from fepost.material.loop_life import (
+    FATAL,
+    HARMLESS,
+    LN2,
+    LifeCurve,
+    level_at,
+    morrow,
+    smith_watson_topper,
+)
+from fepost.material.notch import STRAIN, STRESS, Notch, follow, respond
 from fepost.material.spectrum import Spectrum, unfilled
 
-HARMLESS = 600.0  # ln N of a loop that does nothing
-FATAL = math.log(0.5)  # ln N under which a loop breaks the part in less than one reversal
 _SAME = 1e-6  # of a loop's damage
-_LN2 = math.log(2.0)
-
-
-class LifeCurve(NamedTuple):
-    """The strain-life curve for the kernels.
-
-    With `swt`, `table` gives ln N against the loop's peak stress times its strain amplitude.
-    Otherwise it gives ln x against x^b + x^c, to which Morrow's equation reduces for any mean, and
-    `mean_share` is 1, or 0 to ignore the mean. Loops with ln N over `longest` do no damage.
-    """
-
-    table: Floats
-    swt: bool
-    mean_share: float
-    strength: float
-    b: float
-    c: float
-    log_ductility: float
-    log_young: float
-    longest: float
-    critical_damage: float
-
-
-@cache
-def life_curve(cyclic: Cyclic, mean_stress: str, longest: float, damage: float) -> LifeCurve:
-    """`longest` is ln N at the endurance limit, and `damage` the critical damage."""
-    b, c = float(cyclic.strength_exponent), float(cyclic.ductility_exponent)
-    strength, ductility = float(cyclic.strength_coefficient), math.log(cyclic.ductility_coefficient)
-    young, swt = math.log(cyclic.young), mean_stress == "swt"
-    if swt:
-        elastic, plastic = 2 * math.log(strength) - young, math.log(strength) + ductility
-        terms = (elastic, 2 * b), (plastic, b + c)
-        table = tabulate(lambda x: sum_of_powers(np.log(x), *terms) - _LN2)
-    else:
-        table = tabulate(lambda x: sum_of_powers(np.log(x), (0.0, b), (0.0, c)))
-    share, longest = float(mean_stress == "morrow"), min(longest, HARMLESS - 1)
-    return LifeCurve(table, swt, share, strength, b, c, ductility, young, longest, float(damage))
-
-
-@inline
-def level_at(curve: LifeCurve, log_life: float) -> float:
-    """Basquin's stress amplitude for that life."""
-    return curve.strength * vectormath.exp(curve.b * (log_life + _LN2))
-
-
-@stage
-def _smith_watson_topper(peak: Floats, strain: Floats, curve: LifeCurve, out: Floats) -> None:
-    """peak strain = (sf'²/E) (2N)^2b + sf' ef' (2N)^(b + c); a loop in compression does nothing."""
-    for i in range(len(out)):
-        log_life = look_up(curve.table, peak[i] * strain[i])
-        out[i] = log_life if min(peak[i], strain[i]) > 0.0 else HARMLESS
-
-
-@stage
-def _morrow(mean: Floats, strain: Floats, curve: LifeCurve, out: Floats) -> None:
-    """strain = ((sf' - mean)/E) (2N)^b + ef' (2N)^c. It overwrites `mean` and `strain`.
-
-    With 2N in units of the life at which both terms are equal, that is x^b + x^c.
-    """
-    for i in range(len(out)):
-        left = curve.strength - curve.mean_share * mean[i]
-        elastic = vectormath.log(max(left, 1e-9)) - curve.log_young
-        out[i] = equal = (curve.log_ductility - elastic) / (curve.b - curve.c)
-        strain[i] *= vectormath.exp(-curve.log_ductility - curve.c * equal)
-        mean[i] = left
-    for i in range(len(out)):
-        log_life = out[i] + look_up(curve.table, strain[i]) - _LN2
-        out[i] = HARMLESS if strain[i] <= 0.0 else log_life if mean[i] > 0.0 else -HARMLESS
 
 
 class _Row(NamedTuple):
@@ -117,9 +53,9 @@ def _log_lives(
         place[i] = peak if curve.swt else peak - stress
         strain[i] = amplitude if swing else 0.0
     if curve.swt:
-        _smith_watson_topper(place, strain, curve, out)
+        smith_watson_topper(place, strain, curve, out)
     else:
-        _morrow(place, strain, curve, out)
+        morrow(place, strain, curve, out)
 
 
 @stage
@@ -329,7 +265,7 @@ def levels(loops: Loops, notch: Notch, curve: LifeCurve) -> tuple[Floats, Floats
     spare = np.zeros((2, 7, _longest(loops)))
     _first_row(loops, notch, curve, spare)
     log_life = spare[:, 0]
-    level = curve.strength * np.exp(curve.b * (np.maximum(log_life, FATAL) + _LN2))
+    level = curve.strength * np.exp(curve.b * (np.maximum(log_life, FATAL) + LN2))
     level = np.select([log_life <= FATAL, log_life < HARMLESS], [np.inf, level])
     return level[0, : loops.past.stops[0, -1]], level[1, : loops.load.stops[0, -1]]
 

@@ -18,7 +18,8 @@ from fepost.material import loops
 from fepost.material.curves import Curve, table_lines
 from fepost.material.cyclic import Cyclic
 from fepost.material.laws.stress_life import StressLife
-from fepost.material.loops import LifeCurve, Loops
+from fepost.material.loop_life import LifeCurve, life_curve
+from fepost.material.loops import Loops
 from fepost.material.mean_stress import correction
 from fepost.material.notch import (
     STRAIN,
@@ -100,9 +101,7 @@ class StrainLife(StressLife):
         material, longest = self.material, math.inf
         if material.curve.limit:
             longest = math.log(material.curve.life(material.curve.limit))
-        return loops.life_curve(
-            self.cyclic, material.mean_stress, longest, material.critical_damage
-        )
+        return life_curve(self.cyclic, material.mean_stress, longest, material.critical_damage)
 
     def loops(self, counted: Counted, *, settled: bool = True) -> Loops:
         """Follow the counted rows' histories. That is done once, whatever factors are tried."""
