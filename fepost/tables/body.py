@@ -1,5 +1,6 @@
 """Makes a table of the rows under a header, and refuses those that must not pass as data."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -13,6 +14,8 @@ from fepost.tables.table import Table
 
 # A first column of such a name holds labels, be they like "steel", "16Mn" or "4340".
 _LABELS = ("series", "material", "specimen", "test")
+_OVERALL = re.compile(r"overall\b|(total |g ?)?rms\b", re.IGNORECASE)
+_OF_A_PROFILE = re.compile(r"freq|hz\b", re.IGNORECASE)
 
 
 def table_of_rows(
@@ -33,6 +36,8 @@ def table_of_rows(
         named and 1 < len(data[-1].cells) == len(layout.names)
     ):
         warnings.append(f"{source}: {data.pop()} after the data was skipped as a remark.")
+    closed = len(data) > 1 and _is_overall(data[-1], layout)
+    overall = [str(cell) for cell in data.pop().filled] if closed else []
     _check_all_are_data(data, layout, source)
     width = max(len(layout.names), layout.width)
     for row in data:
@@ -45,11 +50,18 @@ def table_of_rows(
     ]
     cells = Cells(source, [row.number for row in data], columns, decimal, separator)
     names, units = padded(layout.names, width), padded(layout.units, width)
-    return Table(source, names, units, lambda: cells, warnings=warnings)
+    return Table(source, names, units, lambda: cells, warnings=warnings, overall=overall)
 
 
 def padded(texts: list[str], width: int) -> list[str]:
     return texts + [""] * (width - len(texts))
+
+
+def _is_overall(row: Row, layout: Layout) -> bool:
+    """Whether it is the rms that closes a vibration profile, as "Overall, 6.06 Grms" does."""
+    first, text = str(row.filled[0]), " ".join(map(str, row.filled))
+    is_rms = _OVERALL.match(first) or (row.labelled and "rms" in text.lower())
+    return bool(is_rms and _OF_A_PROFILE.search(" ".join(layout.names[:1] + layout.units[:1])))
 
 
 def _is_remark(row: Row, spaces: bool) -> bool:

@@ -29,7 +29,7 @@ _GRAMMAR = {mark: _grammar(mark) for mark in _OTHER_MARK}
 _TO_PYTHON = {mark: _to_python(mark) for mark in _OTHER_MARK}
 _SLOPE = re.compile(rf"[-+{_MINUS_SIGNS}]? ?[0-9][0-9.,]* ?db ?(?:/|per) ?oct\S*", re.IGNORECASE)
 QUANTITY = re.compile(
-    r"(?:±|\+/-)?\s?([0-9.][0-9.,]*(?:[eE][-+]?[0-9]+)?)\s?((?![eE][-+]?\d)[^\W\d_].*|\(.+)"
+    r"(?:±|\+/-)?\s?([0-9.][0-9.,]*(?:[eE][-+]?[0-9]+)?)\s?((?![eE][-+]?\d)[^\W\d_].*|\(.+|[\"\u201d\u2033].*)"
 )
 """A number with its unit, such as 1.1 mm."""
 _MISSING = re.compile(

@@ -17,6 +17,7 @@ PEAK_TO_PEAK = re.compile(
     r"|double[\s_-]*amplitude)(?![a-z])\.?",
     re.IGNORECASE,
 )
+_INCH = re.compile(r'^["\u201d\u2033] ?')
 _FREQUENCY = re.compile(r"fr[eé][qck]|^f ?\d?$|^f\b|^k?hz$|^omega|^ω")
 _OF_A_LEVEL = re.compile(r"[a-z)]\^?2 ?(per )?hz|per k?hz|hz ?\^?-1|\b[ap]sd\b|(rt|root|√) ?hz")
 _ROW_NUMBERS = re.compile(r"(no|nr|index|id|#|point|break ?point|line|row|band|segment)?\.?")
@@ -159,7 +160,8 @@ def by_unit(table: Table, position: int) -> tuple[Table, list[int]]:
     if not any(found):
         return table, [position]
     split = [
-        (each[1], each[2]) if each else (cell, "") for each, cell in zip(found, cells, strict=True)
+        (each[1], _INCH.sub("in ", each[2]).strip()) if each else (cell, "")
+        for each, cell in zip(found, cells, strict=True)
     ]
     units = list(dict.fromkeys(unit for number, unit in split if unit or is_number(number)))
     kind = " ".join(re.findall(f"{PEAK_TO_PEAK.pattern}|rms", heading(table, position), re.I))

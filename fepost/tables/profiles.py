@@ -13,41 +13,20 @@ from fepost.errors import InputError
 from fepost.tables.names import fold
 from fepost.tables.numerals import is_number
 from fepost.tables.profile_columns import (
-    PEAK_TO_PEAK,
-    PER_HERTZ,
     Columns,
     by_unit,
     heading,
     profile_columns,
 )
+from fepost.tables.profile_units import as_amplitude, as_density, motion_of
 from fepost.tables.table import Table
-from fepost.tables.units import conversion, unit_within
 
-_PER_ROOT = re.compile(r"\s*/\s*(?:(?:√|sqrt|rt|root)\s*\(?hz|hz\s*\^?\(?(?:0?\.5|1/2))", re.I)
-_UNIT = r"(\([^()]+\)|[^\W\d_]+)"
-_SQUARED = re.compile(_UNIT + r"\s*(?:\^|\*\*)?2\s*\)?\s*(?:/|per)\s*hz", re.IGNORECASE)
-_SPELT_OUT = re.compile(r"([^\W\d_]+)\^?2[\s_-]+(?:per[\s_-]+)?hz(?![a-z]|\s*\^?-1)", re.I)  # g2_Hz
-_ACCELERATION = re.compile(r"\b(mm|m|in)\^?2\s*/\s*s\^?(?:3|4\s*\)?\s*/\s*hz)", re.IGNORECASE)
 _SLOPE = re.compile(r"([-+]?\s*\d+(?:[.,]\d*)?)\s*db\s*(?:/|per)\s*oct(?:aves?)?\.?", re.IGNORECASE)
 _BAND = re.compile(r"(?<=\d)\s*(?:-|\u2013|\u2014|to|\.\.\.?|\u2026)\s*(?=\d)", re.IGNORECASE)
-_PEAK = re.compile(
-    r"(?<![a-z])(?:pk?[\s_/.-]*(?:to[\s_-]*)?pk?|peak[\s_/-]*(?:to[\s_-]*)?peak|d\.?a"
-    r"|double[\s_-]*amplitude)(?![a-z])\.?",
-    re.IGNORECASE,
-)
-_PEAK = re.compile(r"(?<![a-z])(?:(?:0|zero)[\s-]*(?:to[\s-]*)?)?(?:peak|pk)(?![a-z])|0-p\b", re.I)
-_RMS = re.compile(
-    r"[\s_-]*(?:\(rms\)|rms)(?=\s*\)?\s*(?:\^|\*\*|2|/))", re.IGNORECASE
-)  # as in Grms^2/Hz
 _IN_HERTZ = re.compile(r"\s*(k?hz)", re.IGNORECASE)
 _BLANK = {"", "-", "--", "\u2013", "\u2014"}
 _ROUNDED = 0.5  # dB, by which a printed slope may miss the printed levels
-_MOTIONS = ("m", "m/s", "m/s2")
 _MOTION_NAMES = (r"displ|deflect|stroke|\bweg\b", r"veloc|geschw", r"accel|beschl")
-_SPELLINGS = {
-    unit: unit for unit in ("mm", "mm/s", "m/s", "in", "in/s", "mil", "mils")
-}  # in any letter case
-_SPELLINGS |= {"gn": "g", "g's": "g", "gs": "g", "ips": "in/s", "inch": "in", "inches": "in"}
 _HERTZ = {"hz": 1.0, "1/s": 1.0, "cps": 1.0, "khz": 1e3}
 
 
@@ -66,11 +45,6 @@ class Points(NamedTuple):
 
 Row = tuple[float, float, float | str]
 """A band's two ends, and its level, or its slope as text."""
-
-
-def motion_of(unit: str) -> int | None:
-    """0 for a unit of displacement, 1 of velocity, and 2 of acceleration."""
-    return next((order for order, own in enumerate(_MOTIONS) if conversion(unit, own)), None)
 
 
 def slope_of(text: str) -> float | None:
@@ -109,42 +83,6 @@ def _hertz(table: Table, position: int, otherwise: float = 1.0) -> float:
             "must be in Hz, and a density per Hz. Convert the table."
         )
     return _HERTZ.get(unit, otherwise)
-
-
-def _density(table: Table, position: int, values: Floats) -> tuple[Floats, str]:
-    title = _SPELT_OUT.sub(r" \1^2/Hz ", _RMS.sub("", heading(table, position)))
-    if root := _PER_ROOT.search(title):
-        unit = re.split(r"[\s\[_]", title[: root.start()])[-1]
-        return values * np.abs(values), unit.strip("()")
-    if found := _ACCELERATION.search(title):
-        return values, f"{found[1].lower()}/s2"
-    if found := _SQUARED.search(title):
-        return values, _SPELLINGS.get(found[1].casefold(), found[1].strip("()"))
-    if table.units[position - 1] not in ("", "-", "1"):
-        raise InputError(
-            f"{table.source}: '{title}' is not a density. Give a squared unit per Hz, such as "
-            "g^2/Hz or (m/s^2)^2/Hz, or a root of one, such as g/sqrt(Hz)."
-        )
-    return values, ""
-
-
-def _amplitude(table: Table, position: int, values: Floats) -> tuple[Floats, str]:
-    title = heading(table, position)
-    if PER_HERTZ.search(title) or re.search(r"rms", title, re.IGNORECASE):
-        raise InputError(
-            f"{table.source}: '{title}' is not an amplitude. A sweep takes the peak value; "
-            'a density goes with type = "psd".'
-        )
-
-    def bare(text: str) -> str:
-        text = _PEAK.sub("", PEAK_TO_PEAK.sub("", text))
-        return re.sub(r"[(\[]\s*[])]", "", text).strip(" ,_-")
-
-    unit, name = bare(table.units[position - 1]), bare(title)
-    for like in (None, *_MOTIONS):
-        unit = unit or unit_within(f"level {name}", like)
-    unit = _SPELLINGS.get(unit.casefold(), unit)
-    return values / (2 if PEAK_TO_PEAK.search(title) else 1), unit
 
 
 def _numbers(table: Table, cells: list[str], position: int, row: int) -> list[float]:
@@ -204,7 +142,7 @@ def _levels(table: Table, position: int, *, density: bool) -> tuple[list[float |
         for i, cell in enumerate(cells):
             if cell and slope_of(cell) is None:
                 [values[i]] = _numbers(table, [cell], position, table.rows[i])
-    values, unit = (_density if density else _amplitude)(table, position, values)
+    values, unit = (as_density if density else as_amplitude)(table, position, values)
     pairs = zip(values.tolist(), cells, strict=True)
     return [cell if math.isnan(value) else value for value, cell in pairs], unit
 
@@ -326,7 +264,7 @@ def read_points(
         levels += [[at] for at in own] or [positions]
     if len(levels) > 1:
         firsts = [each[0] for each in levels]
-        units = [""] if density else [_amplitude(table, at, np.ones(1))[1] for at in firsts]
+        units = [""] if density else [as_amplitude(table, at, np.ones(1))[1] for at in firsts]
         kinds = set(map(motion_of, units))
         if not motion or None in kinds or len(kinds) < len(levels):
             remedy = "Choose one with `column`." if as_headed > 1 else "Give them one unit."

@@ -63,6 +63,7 @@ _SYMBOLS = {
     "min": _unit(60, 0, 0, 1),
     "h": _unit(3600, 0, 0, 1),
     **dict.fromkeys(("mil", "mils"), _unit(1e-3 * _INCH, 0, 1)),
+    **dict.fromkeys(("μin", "uin", "microinch"), _unit(1e-6 * _INCH, 0, 1)),
     **dict.fromkeys(("%", "percent"), _unit(0.01)),
     **dict.fromkeys(("‰", "permille"), _unit(1e-3)),
     "ppm": _unit(1e-6),

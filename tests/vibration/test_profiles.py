@@ -234,3 +234,31 @@ def test_a_force_is_converted_or_doubted(model, keys, times, doubted, tmp_path):
     found = pushed(**keys)
     assert found["rms_stress"] == pytest.approx(times * pushed()["rms_stress"], rel=1e-5)
     assert bool(said(found)) == doubted
+
+
+@pytest.mark.parametrize(
+    ("heading", "end", "keys", "doubt"),
+    [
+        ("PSD", "", {"unit": "g^2/Hz"}, ""),
+        ("PSD", "", {"unit": "Grms²/Hz"}, ""),
+        ("PSD", "", {"unit": "g"}, ""),
+        ("PSD SI", "", {"unit": "g"}, "no unit is seen"),
+        ("PSD [g^2/Hz]", "Overall, 2.0 Grms", {}, ""),
+        ("PSD [g^2/Hz]", "Overall, 19.6 m/s² rms", {}, ""),
+        ("PSD [g^2/Hz]", "Grms, 2", {}, ""),
+        ("PSD [g^2/Hz]", "Overall, 6.06 Grms", {}, "levels give an rms of 2."),
+    ],
+)
+def test_a_density_with_its_own_unit_or_its_rms(shake, tmp_path, heading, end, keys, doubt):
+    (path := tmp_path / "p.csv").write_text(f"Hz,{heading}\n20,0.01\n420,0.01\n{end}", "utf-8")
+    found, expected = shake(psd(path, **keys)), shake(psd([[20, 0.01], [420, 0.01]], scale=G))
+    assert found["life"] == pytest.approx(expected["life"])
+    assert doubt in said(found) if doubt else not said(found)
+
+
+def test_inches_by_their_mark_and_a_density_for_a_sweep(shake, tmp_path):
+    (path := tmp_path / "p.csv").write_text('Hz,Level\n10-50,0.02" DA\n')
+    expected = shake(in_mm(moved(10, 0.254), moved(50, 0.254)))
+    assert shake(sweep(path))["life"] == pytest.approx(expected["life"])
+    with pytest.raises(fepost.InputError, match="does not fit"):
+        shake(sweep(path, unit="g^2/Hz"))

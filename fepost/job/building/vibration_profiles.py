@@ -1,6 +1,7 @@
 """An input's levels over frequency, from the job's points or a table, in the input's unit."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,12 +12,15 @@ from fepost.arrays import Floats
 from fepost.errors import InputError
 from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.tables.formats import read_table
-from fepost.tables.profiles import Points, motion_of, of_rows, read_points
+from fepost.tables.profile_units import has_plain_headings, motion_of
+from fepost.tables.profiles import Points, of_rows, read_points
+from fepost.tables.table import Table
 from fepost.tables.units import conversion, is_conversion
 from fepost.vibration.profile import Profile
 from fepost.vibration.segments import lowest, passes, with_slopes
 
 _MEASURED = 20  # so many evenly spaced points are the lines of a measured spectrum
+_SAME_RMS = 0.03  # specifications round their levels and slopes
 _SEGMENT_UNITS = {"displacement": "mm", "velocity": "mm/s"}
 _LENGTHS = ("mm", "m", "in")
 _USUAL_FORCES = {"Pa": "N", "kPa": "kN", "MPa": "N", "GPa": "kN", "psi": "lbf", "ksi": "kip"}
@@ -97,13 +101,15 @@ class ProfileReader:
             found = read_points(file, density=self._density, column=column, motion=self._on_base)
             self.warnings += file.warnings
             self.files.append(Path(given))
-            if own_unit and not found[0].unit:
+            converts = self.length_unit and self.table.on_modes and has_plain_headings(file)
+            if own_unit and not found[0].unit and not converts:
                 self.warnings.append(
                     f"{self.place}: `unit` has nothing to convert from: no unit is seen for the "
                     f"levels of {given}, so they are taken to be in {own_unit}. Head them as in "
                     '"PSD [g^2/Hz]" or "amplitude [g]"; or remove `unit`, and convert with `scale`.'
                 )
         else:
+            file = None
             found = [of_rows([(f, f, level) for f, level in given], own_unit)]
         filled = []
         for f, levels, unit, slopes in found:
@@ -111,7 +117,24 @@ class ProfileReader:
                 raise InputError(f"{self.place}: {given} is in '{unit}', which is no {key}.")
             levels = with_slopes(f, levels, slopes, density=self._density)
             filled.append(Points(f, levels, unit or own_unit, slopes))
+        if file and file.overall:
+            self._check_overall(file, filled[0])
         return filled
+
+    def _check_overall(self, file: Table, points: Points) -> None:
+        """Hold the rms that a table states against that of its levels."""
+        row = " ".join(file.overall)
+        stated = re.search(r"(\d*[.,]?\d+)\s*(.*?)[\s_(]*(?:rms\)?)?$", row, re.IGNORECASE)
+        if not (stated and self._density):
+            self.warnings.append(f"{file.source}: '{row}' after the data was skipped as a remark.")
+            return
+        profile = _checked(points.frequencies, points.levels, self.table, density=True).profile
+        rms = math.sqrt(profile.area()) * (conversion(points.unit, stated[2]) or 1.0)
+        if not math.isclose(rms, float(stated[1].replace(",", ".")), rel_tol=_SAME_RMS):
+            self.warnings.append(
+                f"{file.source} ends in '{row}', but its levels give an rms of {rms:.3g}. Check "
+                "them against the specification."
+            )
 
     @property
     def _on_base(self) -> bool:

@@ -22,6 +22,7 @@ from fepost.job.tables.base import (
     located,
 )
 from fepost.job.tables.loads import FileEventTable, Step, Steps
+from fepost.tables.profile_units import signal_unit
 
 METHODS = ("dirlik", "tovo-benasciutti", "narrow-band")
 _AXES = {"x": [1.0, 0.0, 0.0], "y": [0.0, 1.0, 0.0], "z": [0.0, 0.0, 1.0]}
@@ -151,18 +152,25 @@ class Input(Table):
             self.refuse("mass", "a force, which moves no share of the mass")
         if not isinstance(points, str):
             self.refuse("column", "a list of points")
+        if "hz" in (self.unit or "").lower():
+            raise ValueError(
+                f'unit = "{self.unit}" does not fit. Give that of the signal, such as "g": a '
+                "`psd` takes levels in its square per Hz, and a `sweep` peak values."
+            )
         if self.steps and len(set(self.steps)) < len(self.steps):
             raise ValueError("`steps` lists a step twice, which would double its stress.")
 
 
-def _without_rms(unit: Any) -> Any:
-    """A density is a mean square, so Grms is g."""
-    return re.sub(r"(?i)(?<=\w)[ _]?rms$", "", unit) if isinstance(unit, str) else unit
+def _of_signal(unit: Any) -> Any:
+    """A density is a mean square, so Grms is g; and so is the density's own unit, g^2/Hz."""
+    if not isinstance(unit, str):
+        return unit
+    return signal_unit(unit) or re.sub(r"(?i)(?<=\w)[ _]?rms$", "", unit)
 
 
 class PsdInput(Input):
     psd: Points | None = None
-    unit: Annotated[str, BeforeValidator(_without_rms)] | None = None
+    unit: Annotated[str, BeforeValidator(_of_signal)] | None = None
 
 
 def _mean(value: Any) -> Any:
