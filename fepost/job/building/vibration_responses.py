@@ -10,9 +10,10 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
+from fepost.job.building.vibration_factors import PrintedFactors
 from fepost.job.building.vibration_static import static_correction
 from fepost.job.tables.vibration import Force, Input
-from fepost.readers.formats.calculix_dat import Participation, read_participation
+from fepost.readers.formats.calculix_dat import Participation, has_participation, read_participation
 from fepost.source.stress_source import StressSource
 from fepost.vibration.responses import Harmonics, Modes
 
@@ -153,10 +154,17 @@ class Responses:
             )
         self.files += paths
         if self.table.frequencies:
-            return read_participation(paths, f)
-        known = self._of_kind("mode")
-        every = read_participation(paths, np.array([self.source.steps[i].frequency for i in known]))
-        return Participation(*(each[np.searchsorted(known, steps)] for each in every))
+            printed = read_participation(paths, f)
+        else:
+            known = self._of_kind("mode")
+            every = read_participation(
+                paths, np.array([self.source.steps[i].frequency for i in known])
+            )
+            printed = Participation(*(each[np.searchsorted(known, steps)] for each in every))
+        dat = next(path for path in paths if has_participation(path))
+        return PrintedFactors(
+            self.source, steps, printed, dat, self.place, self.about_modes
+        ).corrected()
 
     def _participation(self, steps: Ints, f: Floats) -> tuple[Floats, float | None]:
         """Give the factors along the input, and the mass that it moves if that is known."""

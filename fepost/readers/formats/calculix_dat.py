@@ -50,6 +50,10 @@ def _modes(tables: Sequence[tuple[str, dict[int, list[float]]]]) -> list[tuple[f
     return found
 
 
+def has_participation(path: Path) -> bool:
+    return bool(_modes(_tables(decode(read_bytes(path), path, None))))
+
+
 def read_participation(paths: Sequence[Path], frequencies: Floats) -> Participation:
     """Give that of the modes with these frequencies in Hz.
 
