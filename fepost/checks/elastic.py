@@ -8,6 +8,7 @@ from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.peaks import as_solved, strengths_of
 from fepost.checks.strain_input import has_yielded
 from fepost.checks.strain_life import von_mises
+from fepost.checks.strain_yielding import sign_of_yielding
 from fepost.engine.rows import probes_of
 from fepost.material.weakening import weakened
 from fepost.results.wording import number
@@ -33,11 +34,14 @@ def plastic_solution(run: Evidence) -> Findings:
     if not run.source:
         return
     cyclics = [analysis.material.cyclic for analysis in run.analyses.values()]
-    name = run.source.plastic_field(run.loading.steps)
+    if name := run.source.plastic_field(run.loading.steps):
+        sign = f"The results hold plastic strain, '{name}'"
+    else:
+        sign = "" if run.loads.strain else sign_of_yielding(run)
     as_local = any(cyclic and not cyclic.plastic_share for cyclic in cyclics)
-    fields = strain_names(run.source) if name or as_local else []
+    fields = strain_names(run.source) if sign or as_local else []
     remedy = f'Name the total strain in [results], as in strain = "{[*fields, "TOSTRAIN"][0]}"'
-    found = f"The results hold plastic strain, '{name}', so their stress has yielded already."
+    found = f"{sign}, so the solver's stress has yielded already."
     if run.loads.strain:
         yielded = name or has_yielded(run)
         if _is_rescaled(run) and yielded:
@@ -52,19 +56,19 @@ def plastic_solution(run: Evidence) -> Findings:
                 "factor on its loads is nearer to 1. Solve again under the higher loads."
             )
         yield Passed("Strain-life counts the solver's own strain.")
-    elif not name and as_local and fields:
+    elif not sign and as_local and fields:
         yield Doubt(
             'With notch_rule = "none" the strain is read from the cyclic curve at the solver\'s '
             f"stress, though the results hold their own. {remedy}."
         )
-    elif not name:
+    elif not sign:
         yield Passed("The results hold no plastic strain.")
     elif any(cyclics):
         yield Doubt(
             f"{found} Strain-life takes the strain from that stress, and not from the solver, so "
             f"lives may be far too long. {remedy}, or solve the model elastically."
         )
-    if name and not all(cyclics):
+    if sign and not all(cyclics):
         yield Doubt(
             f"{found} An S-N curve needs the elastic stress, which is higher, so lives are too "
             'long. Solve the model elastically, or use method = "strain-life" with `strain`.'

@@ -7,8 +7,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
-from fepost.checks.strain_life import von_mises
-from fepost.checks.vibration_prestress import prestress_step
+from fepost.checks.vibration_prestress import of_prestress
 from fepost.job.building.loads import label_of
 from fepost.job.tables.event_types import AnyEvent
 from fepost.job.tables.job import Job
@@ -25,7 +24,6 @@ _MISES_RATIO = 0.58
 _ENOUGH_MASS, _OVER_ALL = 0.9, 1.03
 _FAR_BELOW = 5.0  # a resonance at so many times a frequency raises its stress by 4%
 _RIGID = 1.0  # Hz; a mode under it moves the part as a whole
-_PRELOADED = 0.02  # of the ultimate strength; such a mean costs a tenth of the life
 _STRESSED = 0.25  # of the greatest variance
 
 
@@ -178,23 +176,6 @@ def _constant_loads(event: AnyEvent) -> list[tuple[int | None, float]]:
     return [(step, factor) for step, factor in found if factor]
 
 
-def _of_prestress(run: Evidence, label: str, event: Psd | Sweep, place: str) -> Findings:
-    """Modes hold a preload's stiffness, but not its stress."""
-    ultimate = min(each.material.ultimate for each in run.analyses.values())
-    for key, (response, steps, _) in run.loads.vibration.responses.items():
-        if event.mean or not (run.source and key.startswith(place) and isinstance(response, Modes)):
-            continue
-        if (step := prestress_step(run.source, steps.tolist())) is None:
-            continue
-        peak = von_mises(np.nan_to_num(run.source.sites().read([step]).astype(float))).max()
-        if peak > _PRELOADED * ultimate:
-            yield Doubt(
-                f"By the deck, the modes of '{label}' were solved under the preload of step "
-                f"{step + 1}, which reaches {number(peak)} MPa. They do not hold that stress, so "
-                f"life may be far too long. Give it as mean = {{ step = {step + 1} }}."
-            )
-
-
 @check(
     "vibration-mean",
     "A preload of the job acts in its vibration too",
@@ -210,7 +191,7 @@ def vibration_mean(run: Evidence) -> Findings:
         for position, event in enumerate(tables, 1):
             events.append((label := label_of(event, key, position), event))
             if isinstance(event, Psd | Sweep):
-                yield from _of_prestress(run, label, event, f"{key}[{position}]")
+                yield from of_prestress(run, label, event, f"{key}[{position}]")
     preloads = [(label, *load) for label, event in events for load in _constant_loads(event)]
     if not preloads:
         return

@@ -15,10 +15,14 @@ _PLASTIC_STRAIN = re.compile(
 _ROUNDING = 1e-7
 
 
+def is_plastic_strain(name: str) -> bool:
+    return bool(_PLASTIC_STRAIN.search(name.lower()))
+
+
 def plastic_field(fields: Iterable[Field], steps: Sequence[int]) -> str | None:
     """Name a field of plastic strain that is not zero at one of these steps of the file."""
     for field in fields:
-        if _PLASTIC_STRAIN.search(field.name.lower()):
+        if is_plastic_strain(field.name):
             loaders = (field.loaders[step] for step in steps if step in field.loaders)
             if any((np.abs(load()) > _ROUNDING).any() for load in loaders):
                 return field.name

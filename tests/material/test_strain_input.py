@@ -267,3 +267,20 @@ def test_a_table_of_blocks_in_per_cent(strain, tmp_path):
     (path := tmp_path / "b.csv").write_text("max [%],min [%],cycles\n0.4,-0.4,1\n")
     found = gauge({"type": "blocks", "blocks": path, "strain": strain})
     assert found["strain_amplitude"] == pytest.approx(0.004, rel=1e-3)
+
+
+def test_an_offset_has_one_unit(tmp_path):
+    column = column_of("SG1 [µin/in]", 3000, tmp_path, offset=1000)
+    expected = gauge({"type": "channels", "strain": "%", "channels": [{"signal": [0.4, -0.2]}]})
+    for unit in (True, "microstrain"):
+        assert gauge(column | {"strain": unit})["life"] == pytest.approx(expected["life"])
+    with pytest.raises(fepost.InputError, match="unit of `offset` is not clear"):
+        gauge(column | {"strain": "%"})
+
+
+@pytest.mark.parametrize(("strain", "doubted"), [(STRAIN, True), (STRESS / E, False)])
+def test_a_strain_out_of_proportion_shows_a_plastic_solution(strain, doubted):
+    tables = job()
+    del tables["results"]["strain"]
+    found = fepost.run(tables, meshes=bar(2.0, strain), threads=1)
+    assert ("times the elastic strain" in doubts(found).get("plastic-solution", "")) == doubted

@@ -78,6 +78,12 @@ def _of_signal(signal: Signal) -> float:
     if not unit:
         return _per_unit(event, signal.place)
     if factor := strain_per(unit):
+        if channel.offset and event.strain is not True and _per_unit(event, signal.place) != factor:
+            raise InputError(
+                f"{signal.place}: '{signal.name}' is in {unit} and the event's `strain` in "
+                f"{event.strain}, so the unit of `offset` is not clear. Write strain = true, and "
+                f"give `offset` in {unit}."
+            )
         return factor
     found = f"{signal.place}: '{signal.name}' is in {unit}, which is no unit of strain"
     remedy = (

@@ -1,0 +1,95 @@
+"""What only CalculiX's deck shows: its elements, its preload and its plasticity."""
+
+import os
+import subprocess
+
+import numpy as np
+import pytest
+import shaking
+
+import fepost
+from fepost.study import Study
+from fepost.vibration.record import vibrations
+
+MASS = 7.85e-9 * 200 * 20 * 4
+STEEL = "*MATERIAL,NAME=ST\n*ELASTIC\n210000,0\n*DENSITY\n7.85e-9\n"
+WRITE = "*NODE FILE\nU\n*EL FILE\nS\n*END STEP\n"
+MODES = "*STEP\n*FREQUENCY\n4\n" + WRITE
+SHAKE = shaking.psd([[20, 0.01], [200, 0.01]], scale=9806.65, damping=0.02, base="z")
+MATERIAL = {"sn": shaking.CURVE, "ultimate": 600}
+
+
+def strip(root, tip, material=STEEL):
+    """A cantilever of 200 by 20 by 4 mm, whose halves have these types of element."""
+    text = "*NODE,NSET=N\n"
+    text += "".join(f"{2 * i + j + 1},{10 * i},{20 * j},0\n" for i in range(21) for j in (0, 1))
+    for i in range(20):
+        text += f"*ELEMENT,TYPE={root if i < 10 else tip},ELSET=E\n"
+        a, b, c, d = 2 * i + np.array([1, 3, 4, 2])
+        is_split = (root if i < 10 else tip) == "S3"
+        text += f"{i + 1},{a},{b},{c}" + (f"\n{i + 21},{a},{c},{d}\n" if is_split else f",{d}\n")
+    return text + material + "*SHELL SECTION,ELSET=E,MATERIAL=ST\n4\n*BOUNDARY\n1,1,6\n2,1,6\n"
+
+
+def pull(newtons, step="*STEP\n*STATIC\n", write=WRITE):
+    return f"{step}*CLOAD\n41,1,{newtons / 2}\n42,1,{newtons / 2}\n{write}"
+
+
+@pytest.fixture
+def solve(program, tmp_path):
+    def solved(*cards):
+        (tmp_path / "a.inp").write_text("".join(cards))
+        one_thread = os.environ | {"OMP_NUM_THREADS": "1"}
+        subprocess.run([program("ccx"), "a"], cwd=tmp_path, env=one_thread, capture_output=True)
+        return tmp_path / "a.frd"
+
+    return solved
+
+
+def doubts(path, event, check, **tables):
+    found = shaking.run(path, event, material=MATERIAL, **tables)
+    return " ".join(d for c in found.summary["checks"] if c["id"] == check for d in c["doubts"])
+
+
+def modes_of(path):
+    study = Study.prepare(fepost.load_job(shaking.job(path, SHAKE)))
+    return vibrations(study.analysis.loading)[0].inputs[0].response
+
+
+@pytest.mark.parametrize("types", [("S4", "S4"), ("S4", "S3"), ("S3", "S4"), ("S3", "S3")])
+def test_factors_are_those_of_a_cantilever_whatever_its_elements(solve, types):
+    """Its first mode holds 61.3% of its mass."""
+    modes = modes_of(solve(strip(*types), MODES))
+    assert modes.loads[0] ** 2 == pytest.approx(0.613 * MASS, rel=0.05)
+    assert modes.mass == pytest.approx(MASS, rel=0.05)
+
+
+@pytest.mark.parametrize(("kind", "doubted"), [("S4", True), ("S4R", False)])
+def test_without_a_deck_the_shapes_tell(solve, kind, doubted):
+    path = solve(strip(kind, kind), MODES)
+    path.with_suffix(".inp").unlink()
+    assert ("three times too large" in doubts(path, SHAKE, "modal-mass")) == doubted
+
+
+def test_mixed_elements_need_the_shapes(solve):
+    path = solve(strip("S4", "S3"), MODES.replace("*NODE FILE\nU\n", ""))
+    with pytest.raises(fepost.InputError, match="mixes with others"):
+        shaking.run(path, SHAKE)
+
+
+def test_the_mean_is_the_state_that_the_modes_were_solved_in(solve):
+    """A slight load, then the preload, and then a perturbation, which leaves no stress."""
+    linear = "*STEP,PERTURBATION\n"
+    loads = pull(80), pull(32000), pull(8, linear + "*STATIC\n")
+    path = solve(strip("S4", "S4"), *loads, MODES.replace("*STEP\n", linear, 1))
+    for mean in (None, {"step": 1}, {"step": 2, "scale": 0.1}, {"stress": 0}):
+        assert "mean = { step = 2 }" in doubts(path, SHAKE | {"mean": mean}, "vibration-mean")
+    assert not doubts(path, SHAKE | {"mean": {"step": 2}}, "vibration-mean")
+
+
+@pytest.mark.parametrize(("newtons", "doubted"), [(28000, True), (20000, False)])
+def test_a_deck_that_yields_needs_no_plastic_strain_to_show_it(solve, newtons, doubted):
+    plastic = STEEL + "*PLASTIC\n300,0\n500,0.02\n"
+    path = solve(strip("S4", "S4", plastic), pull(newtons))
+    event = {"type": "history", "from_zero": True}
+    assert ("yield at 300 MPa" in doubts(path, event, "plastic-solution")) == doubted
