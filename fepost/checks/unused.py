@@ -4,6 +4,7 @@ A file may well hold more than one job needs, so an unused step or column is no 
 Where the job has a gap that it would fill, the worst nodes are assessed again with it in use.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from fepost.job.tables.job import Job
 from fepost.job.tables.loads import Channel, Channels, History
 from fepost.loading.events import Loading
 from fepost.source.sites import SiteGroup, at_nodes
+from fepost.vibration.record import vibrations
 
 _MOST_STEPS = 24  # unused steps that are read for a history
 _MOST_GAPS = 6  # places that are tried for an unused column
@@ -48,21 +50,44 @@ def _unused_steps(run: Evidence) -> list[int]:
     return [i for i, modal in enumerate(run.loads.modal or ()) if not (modal or i in used)]
 
 
+def _static_steps(run: Evidence) -> list[int]:
+    """Those that the job names: no modes or harmonic steps, and not their strains."""
+    modal = run.loads.modal or ()
+    return [step for step in run.loading.steps if step < len(modal) and not modal[step]]
+
+
+def _with_steps(run: Evidence, meant: dict[int, int]) -> Loading:
+    """The loading with other steps in the place of some, and with their strain."""
+    first = run.loads.strain.first if run.loads.strain else 0
+    meant = meant | {first + old: first + new for old, new in meant.items()}
+    return replace(run.loading, steps=[meant.get(step, step) for step in run.loading.steps])
+
+
 def _as_solver_steps(run: Evidence) -> Iterator[Reading]:
-    """The job's numbers may be those of the deck's steps, though the file counts increments."""
+    """The job's numbers may be those of the deck's steps, though the file counts increments. If
+    they cannot be, a lone increment may still stand for its step's end, in a vibration or with
+    the solver's strain."""
     assert run.source
-    last = {step - 1: index for index, (step, _) in increments(run).items()}
-    used = list(run.loading.steps)
-    if not set(used) <= set(last) or (meant := [last[step] for step in used]) == used:
+    solver, used = increments(run), _static_steps(run)
+    last = {step - 1: index for index, (step, _) in solver.items()}
+    if set(used) <= set(last):
+        meant = {step: last[step] for step in used}
+    elif not (run.loads.strain or vibrations(run.loading)):
         return
-    first = next(step for step in used if last[step] != step)
+    else:
+        own = {step: solver[step][0] - 1 for step in used if step in solver}
+        counts = Counter(own.values())
+        meant = {step: last[number] for step, number in own.items() if counts[number] == 1}
+    if (first := next((old for old, new in meant.items() if old != new), None)) is None:
+        return
+    ends = list(meant.values())
     yield Reading(
         f"A job's steps count every increment in the file, so its step {first + 1} is the "
         f"solver's \"{run.source.steps[first].label}\". With the ends of the solver's steps "
-        f"{_listed(used)}",
-        f"If those are meant, write {_listed(meant)}; `fepost inspect` lists the steps.",
+        f"{_listed([solver[step][0] - 1 for step in ends])}",
+        f"If those are meant, write {_listed(ends)}; `fepost inspect` lists the steps.",
         run.job,
-        replace(run.loading, steps=meant),
+        _with_steps(run, meant),
     )
 
 

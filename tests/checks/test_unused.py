@@ -153,3 +153,14 @@ def test_a_modulus_in_pascals_is_refused_unless_it_is_idle():
     assert plain.assess([100, -100], material)["life"] == pytest.approx([1e6])
     with pytest.raises(fepost.InputError, match=r"`young` is 2.1e\+11"):
         plain.assess([100, -100], material | {"hardening_coefficient": 900})
+
+
+@pytest.mark.parametrize(("step", "doubted"), [(2, True), (3, True), (4, False)])
+def test_a_vibrations_mean_is_an_unfinished_increment(tmp_path, step, doubted):
+    """Under its end's 400 MPa, Goodman doubles the amplitude: 3,125 times the dwell's 10 cycles."""
+    path = write_frd(tmp_path / "a.frd", {(1, 1): 100, (2, 1): 20, (2, 2): 40, (2, 3): 400})
+    dwell = {"type": "sweep", "amplitude": [[10, 1]], "seconds": 1, "steps": [1]}
+    material = {"sn": CURVE, "ultimate": 800, "mean_stress": "goodman"}
+    load, target = [dwell | {"mean": {"step": step}}], 1e4 if doubted else 1e3
+    found = doubts(load, None, target, results=path, material=material)
+    assert ("3,125" in found.get("unused", "")) == doubted
