@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from fepost.checks.coarse import has_room, lesser_places
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
@@ -10,6 +12,7 @@ from fepost.results.ranking import SLOPE
 from fepost.results.wording import number
 
 _ROOM = 2.0  # as a load factor; a coarse mesh has read up to 44% low
+_STRESSED = 0.5  # of the largest swing without support
 
 
 def _without_damage(spot: Hotspot) -> Findings:
@@ -63,6 +66,16 @@ def mesh(run: Evidence) -> Findings:
     yield from lesser_places(run)
 
 
+def _greatest_support(run: Evidence) -> Findings:
+    """The worst node may have little support just because those above it have much."""
+    factors = np.nan_to_num(run.nodes.tags.get("support_factor", 1.0), nan=1.0)
+    plain = np.nan_to_num(run.nodes.assessed["tensor_amplitude"] * factors, posinf=0.0)
+    factors = np.where(plain >= _STRESSED * plain.max(), factors, 1.0)
+    if factors.max() > 1:
+        at = run.at(run.nodes.index[factors.argmax()])
+        yield Passed(f"The greatest at a highly stressed node is {factors.max():.3g}{at}.")
+
+
 @check(
     "notch-support",
     "Notch support rests on a stress that the mesh shows",
@@ -78,3 +91,4 @@ def notch_support(run: Evidence) -> Findings:
         yield from map(Doubt, run.notches.warnings(run.job, listed, run.fields))
         if listed and (factor := listed[0].support_factor):
             yield Passed(f"The support factor{run.at(listed[0].index)} is {factor:.3g}.")
+        yield from _greatest_support(run)

@@ -128,9 +128,13 @@ def low_cycle(run: Evidence) -> Findings:
             over = first["amplitude"] > (1 + 1e-9) * limit * run.strength
             beyond |= over & ~first["static"] & (run.nodes.material == key)
         else:
+            hot = run.strength[run.nodes.material == key].min()
+            bound = f"{number(hot * limit)} MPa would last"
+            if limit >= material.ultimate:
+                bound = "by its curve, any that does not break it at once would last over"
             yield Passed(
                 f"The largest amplitude in '{material.name}' is {number(largest)} MPa; "
-                f"{number(limit)} MPa would last {_LOW_CYCLE:,.0f} cycles."
+                f"{bound} {_LOW_CYCLE:,.0f} cycles."
             )
     if beyond.any():
         yield Doubt(

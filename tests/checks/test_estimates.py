@@ -178,3 +178,11 @@ def test_a_mean_shear_at_a_lesser_node_promises_no_more_than_the_run():
     stress[0, 1:], stress[1, 1:], stress[1, 0] = 30 * SHEAR, 30 * SHEAR, 300 * TENSION
     result = fepost.run(job_of(STEEL, **HELD), meshes=plain.with_stress(plain.box(1, 1, 1), stress))
     assert "would be 1.5, as in the run" in found(result, "mean-shear")["text"]
+
+
+def test_the_rows_give_the_greatest_support_and_no_amplitude_over_the_strength():
+    """G is 1/6 per mm at the faces; the curve reaches 1,000 cycles at 1.8 times `ultimate`."""
+    result = bent(STEEL, 295)
+    greatest = 1 + 10 ** -(0.5 + 1000 / 2700) / 6**0.5
+    assert f"stressed node is {greatest:.3g}" in found(result, "notch-support")["text"]
+    assert "does not break it at once" in found(result, "low-cycle")["text"]
