@@ -143,6 +143,7 @@ class Signs:
             return Finding(RESOLVED, f"{falls}, but in a straight line, as in plain bending")
         kind = "with one value a cell" if self.one_value else "in elements of this type"
         slight = bool(limit == _FALL_QUADRATIC and fall <= _SLIGHT_FALL)
+        falls = falls.replace(f"by {limit:.0%}", f"by just over {limit:.0%}")
         return Finding(COARSE, f"{falls}, and a fall of {limit:.0%} is the most {kind}", slight)
 
     def _is_halved(self, centre: int, own: Ints) -> bool:
