@@ -49,12 +49,13 @@ def cells_at(mesh: pv.UnstructuredGrid, node: int) -> Ints:
     return np.searchsorted(offsets, np.flatnonzero(nodes == node), side="right") - 1
 
 
-def _bodies(mesh: pv.UnstructuredGrid) -> Ints:
+def _bodies(mesh: pv.UnstructuredGrid, joined_to: Ints | None) -> Ints:
     """Number the groups of cells that hang together by their nodes."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
     offsets, nodes = connectivity(mesh)
+    nodes = nodes if joined_to is None else joined_to[nodes]
     # Nodes come first in the graph, and then the cells, each of which leads to its nodes.
     size, starts = mesh.n_points + mesh.n_cells, np.append(np.zeros(mesh.n_points, int), offsets)
     links = np.ones(len(nodes)), nodes.astype(np.int32), starts.astype(np.int32)
@@ -62,10 +63,11 @@ def _bodies(mesh: pv.UnstructuredGrid) -> Ints:
     return np.unique(found[mesh.n_points :], return_inverse=True)[1]
 
 
-def pieces_of(result: Result, node: int) -> Pieces:
+def pieces_of(result: Result, node: int, joined_to: Ints | None = None) -> Pieces:
     """The solver's named parts, or else the separate bodies.
 
-    Of too many, the largest and those at `node` are kept, and the others become one.
+    Of too many, the largest and those at `node` are kept, and the others become one. Points that
+    are `joined_to` the same one count as shared.
     """
     mesh, names = result.mesh, result.summary.get("parts")
     if not mesh.n_cells:
@@ -74,7 +76,7 @@ def pieces_of(result: Result, node: int) -> Pieces:
     if names and PART_FIELD in mesh.cell_data:
         of_cell, names = np.asarray(mesh.cell_data[PART_FIELD], np.int64), ["no part", *names]
     else:
-        of_cell, names = _bodies(mesh), None
+        of_cell, names = _bodies(mesh, joined_to), None
     sizes = np.bincount(of_cell)
     present = np.count_nonzero(sizes)
     if present > MOST_PIECES:

@@ -1,6 +1,7 @@
 """The frame of hollow sections: found seams against toes that are typed from its drawing."""
 
 import tomllib
+from dataclasses import replace
 from itertools import pairwise, product
 from pathlib import Path
 
@@ -13,6 +14,8 @@ from fepost.explanation import style
 from fepost.report.section import Chart, Grid
 from fepost.report.sections.welds import section
 from fepost.study import Study
+from fepost.view.composing import exhibit_of
+from fepost.view.sight import Sight
 
 JOB = Path(__file__).parents[2] / "cases" / "welded-frame" / "job.toml"
 SQUARE = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
@@ -93,3 +96,14 @@ def test_the_report_ranks_the_seams_in_ranges(found):
     assert len(charts) == 3
     assert sorted(int(text.get_text()) for text in picture.axes[0].texts) == list(range(1, 23))
     assert style.png(picture).startswith(b"\x89PNG")
+
+
+def test_the_picture_shows_one_body_and_buries_no_toe(found):
+    result, _ = found
+    result = replace(result, summary=result.summary | {"parts": None})
+    before = result.mesh.points.copy()
+    exhibit, aim = exhibit_of(result, "life")
+    assert exhibit.surface.names == ("the part",)
+    assert Sight(exhibit.surface).shows(exhibit.markers[0], aim)
+    assert exhibit.markers[0].position == pytest.approx(result.hotspots[0].position, abs=6)
+    assert np.array_equal(result.mesh.points, before)
