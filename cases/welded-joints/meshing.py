@@ -24,8 +24,9 @@ ELEMENTS = {
     "C3D8R": {"hexahedron20": "C3D8R", "wedge15": "C3D6"},
     "C3D8I": {"hexahedron20": "C3D8I", "wedge15": "C3D6"},
     "C3D20R": {"hexahedron20": "C3D20R", "wedge15": "C3D15"},
+    "C3D20": {"hexahedron20": "C3D20", "wedge15": "C3D15"},
 }
-QUADRATIC = ("S6", "S8R", "C3D10", "C3D20R")
+QUADRATIC = ("S6", "S8R", "C3D10", "C3D20R", "C3D20")
 
 
 def gmsh(script: str, dimension: int, size: str, *, quads: bool = False) -> meshio.Mesh:

@@ -1,4 +1,4 @@
-"""Solves four joints in ten elements of nine sizes, and scores fepost's hot-spot stresses.
+"""Solves four joints in eleven elements of nine sizes, and scores fepost's hot-spot stresses.
 
 Each is held against the same method on the finest quadratic mesh. Needs gmsh and ccx. Solved models
 are kept in the folder that is named, so a second run is quick.

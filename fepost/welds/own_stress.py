@@ -3,8 +3,9 @@
 Stress by element is averaged over the plate's own cells alone. Stress at nodes is already mixed
 where plates meet, so there it is carried over from the plate's other nodes.
 
-So it is at the far side of the first quadratic brick at a sharp toe. That element takes up the
-peak by swinging too low there, which is just where the usual methods read.
+The first quadratic brick at a sharp toe takes up the peak by a swing at its far side, which is just
+where the usual methods read. It swings low or high, by an integration that no file states. So such
+a toe is read both with those nodes and without them, and the worse counts.
 """
 
 from collections import defaultdict
@@ -94,7 +95,13 @@ def _neighbours(faces: Elements) -> dict[int, set[int]]:
     return found
 
 
-def without_mixed(weld: Weld, *, at_nodes: bool) -> Any:
+def read_outs(weld: Weld, *, at_nodes: bool) -> list[Any]:
+    """For each way to read a toe, a matrix that replaces nodes; or None to take them as stored."""
+    unmixed = _without_mixed(weld, at_nodes=at_nodes)
+    return [unmixed] if unmixed is None or weld.plate.skin.kind == SHELL else [unmixed, None]
+
+
+def _without_mixed(weld: Weld, *, at_nodes: bool) -> Any:
     """A sparse (points, points) matrix that replaces each mixed node, or None if none is read.
 
     It takes the straight line through the next two nodes on the way into the plate. One that has no

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from fepost.source.stress_source import StressSource
 from fepost.welds.directions import FANS
 from fepost.welds.hot_spot import HotSpotStress
 from fepost.welds.model import ANGLE, TOE, WELD, Weld
-from fepost.welds.own_stress import Averaging, own_cells, without_mixed
+from fepost.welds.own_stress import Averaging, own_cells, read_outs
 from fepost.welds.plate import dot, written
 from fepost.welds.skin import SHELL
 
@@ -33,7 +34,10 @@ class _Term:
 
 @dataclass(frozen=True, eq=False)
 class Face:
-    """One face of the plate along a toe: the points that report its places, and their stress."""
+    """One face of the plate along a toe: the points that report its places, and their stress.
+
+    A face that is read in two ways comes twice.
+    """
 
     weld: Weld
     nodes: Ints
@@ -74,7 +78,7 @@ class Stresses:
 
     def faces(self, weld: Weld) -> Iterator[Face]:
         toe, skin = weld.toe, weld.plate.skin
-        unmixed = without_mixed(weld, at_nodes=self._source.location == "point")
+        ways = read_outs(weld, at_nodes=self._source.location == "point")
         named = self._source.faces if skin.kind == SHELL and not skin.expanded else ()
         named = tuple(f for f in named if _places(self._sites(weld, f), weld.support)[1].any())
         # Each face: the results' name for it, and its mesh points in place of the skin's nodes.
@@ -83,7 +87,7 @@ class Stresses:
             cells = weld.plate.faces.touching(toe.nodes), own_cells(weld, 3)
             points = skin.expanded.points_of(cells, toe.positions, toe.normals)
             layers = {side: (0, points[side]) for side in (1, -1)}
-        for key in weld.faces if skin.expanded else layers:
+        for key, unmixed in product(weld.faces if skin.expanded else layers, ways):
             terms = []
             for reading in (*weld.readings, *weld.extra):
                 weights = reading.weights if unmixed is None else reading.weights @ unmixed
