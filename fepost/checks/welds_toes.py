@@ -6,6 +6,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Note, Passed, check
+from fepost.checks.welds_elsewhere import elsewhere
 from fepost.checks.welds_unassessed import unassessed
 from fepost.checks.welds_unseen import unseen
 from fepost.mesh.shapes import is_quadratic
@@ -19,6 +20,7 @@ from fepost.welds.summary import toes_of
 
 _MOST_DOUBTS, _MOST_NAMES = 3, 6
 _IDLE_STRESS, _IDLE_LIFE = 0.1, 1000.0  # of a toe that carries nothing, over the worst toe's
+_LIGHT_STRESS = 0.25  # likewise, of a toe whose last places may go unread
 
 
 def _toes(run: Evidence) -> list[Weld]:
@@ -88,6 +90,14 @@ def weld_mesh(run: Evidence) -> Findings:
         yield Passed(f"At '{weld.name}', {own.reason}.{others}")
 
 
+def _lightly_loaded(run: Evidence) -> set[str]:
+    """The names of the toes with a small share of the worst toe's stress."""
+    sites = toes_of(run.nodes, run.welds)
+    sizes = {weld: own.assessed["outcome"]["amplitude"][:, 0].max() for weld, own in sites.items()}
+    limit = _LIGHT_STRESS * sizes[_toes(run)[0]] if sizes else 0.0
+    return {weld.name for weld, size in sizes.items() if size < limit}
+
+
 @check(
     "weld-read-out",
     "The read-out points lie on the plate, clear of other toes",
@@ -110,6 +120,12 @@ def weld_read_out(run: Evidence) -> Findings:
         for weld in toes
         if (found := placing.toe_ahead(weld))
     )
+    unread, light = run.welds.unread * run.whole, _lightly_loaded(run)
+    if tips := [each.tip_of for each in unread if each.tip_of in light]:
+        yield Note(
+            f"The plate of {_listed(tips)} runs out to a point, where it is too narrow to be read. "
+            f"The rest has under {_LIGHT_STRESS:.0%} of the worst toe's stress."
+        )
     yield from _doubts(
         (
             each.seam,
@@ -117,7 +133,8 @@ def weld_read_out(run: Evidence) -> Findings:
             f"{written(each.position)}. {each.remedy}; or assess it another way, and "
             "name it in `leave_out`.",
         )
-        for each in run.welds.unread * run.whole
+        for each in unread
+        if each.tip_of not in light
     )
     if toes:
         yield Passed(f"The paths ahead of {counted(len(toes), 'toe')} are clear.")
@@ -234,6 +251,8 @@ def weld_seams(run: Evidence) -> Findings:
     yield from map(Doubt if searched else Note, others)
     for worst in _toes(run)[:1]:
         yield from _doubts(unassessed(run, worst))
+        if searched:
+            yield from elsewhere(run, worst)
     if found := [weld for weld in _toes(run) if weld.seam]:
         count = counted(len({weld.seam for weld in found}), "seam")
         yield Note(

@@ -23,12 +23,21 @@ _WORSE = 0.97  # of the shortest life; the mirror image of an assessed toe is no
 _LONGEST_THAT_MATTERS = 1e12  # duty cycles
 
 
-def _least(sites: Nodes, values: np.ndarray) -> float:
+def least(sites: Nodes, values: np.ndarray) -> float:
     return float(values[sites.assessed["valid"]].min(initial=ENDLESS))
 
 
-def _life(sites: Nodes) -> float:
-    return _least(sites, sites.assessed["outcome"]["life"][:, 0])
+def shortest_life(sites: Nodes) -> float:
+    return least(sites, sites.assessed["outcome"]["life"][:, 0])
+
+
+def is_worse(life: float, shortest: float) -> bool:
+    return life < min(_WORSE * shortest, _LONGEST_THAT_MATTERS)
+
+
+def model_toe(run: Evidence, worst: Weld) -> Weld:
+    """A toe of the table by which what is not assessed is tried."""
+    return next((weld for weld in run.welds if run.job.weld[weld.number - 1].takes_all), worst)
 
 
 def _harmful(run: Evidence, trial: Trial, shortest: float) -> dict[Seam, str]:
@@ -40,11 +49,13 @@ def _harmful(run: Evidence, trial: Trial, shortest: float) -> dict[Seam, str]:
     def by_toe(nodes: Nodes) -> dict[int, Nodes]:
         return nodes.toes if isinstance(nodes, WithToes) else {}
 
-    lives = {toe: _life(sites) for toe, sites in by_toe(run.assess(job, groups, None)).items()}
+    lives = {
+        toe: shortest_life(sites) for toe, sites in by_toe(run.assess(job, groups, None)).items()
+    }
     factors = {}
     if analysis.least_factor:
         gauged = by_toe(run.assess(with_target(job, analysis.target_life), groups, None))
-        factors = {toe: _least(own, own.assessed["load_factor"]) for toe, own in gauged.items()}
+        factors = {toe: least(own, own.assessed["load_factor"]) for toe, own in gauged.items()}
     found: dict[Seam, str] = {}
     for toe in sorted(lives, key=lives.__getitem__):
         seam, life = trial.toes[toe - 1].seam, lives[toe]
@@ -54,7 +65,7 @@ def _harmful(run: Evidence, trial: Trial, shortest: float) -> dict[Seam, str]:
             gives += f" and have a load factor of {factors[toe]:.3g}"
         if not passes(analysis, life, factors.get(toe)):
             found.setdefault(seam, f"{gives}, which fails the job")
-        elif life < min(_WORSE * shortest, _LONGEST_THAT_MATTERS):
+        elif is_worse(life, shortest):
             found.setdefault(seam, f"{gives}, less than any toe that is assessed")
     return found
 
@@ -83,9 +94,8 @@ def unassessed(run: Evidence, worst: Weld) -> Iterator[tuple[str, str]]:
         runs[each.run.seam].append(each.run)
     if not runs or not run.source:
         return
-    general = [weld for weld in welds if run.job.weld[weld.number - 1].takes_all]
-    trial = Trial.of(run.job, run.source, [*general, worst][0], list(runs.values()))
-    shortest = _life(toes_of(run.nodes, welds)[worst])
+    trial = Trial.of(run.job, run.source, model_toe(run, worst), list(runs.values()))
+    shortest = shortest_life(toes_of(run.nodes, welds)[worst])
     harmful = _harmful(run, trial, shortest) if trial.groups else {}
     for seam, gives in harmful.items():
         if welds.seams[seam] == 0:

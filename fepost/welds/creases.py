@@ -22,6 +22,8 @@ class Kinks:
 
     Attributes
     ----------
+    least
+        The turn under which an edge is no crease.
     other
         The side across the edge.
     turn
@@ -34,6 +36,8 @@ class Kinks:
         The edge is a fold, a junction or a border.
     """
 
+    surface: Elements
+    least: float
     face: Ints
     nodes: Ints
     other: Ints
@@ -43,11 +47,31 @@ class Kinks:
     follows_curves: Mask
     folded: Mask
 
+    def _ways(self, sides: Ints) -> Floats:
+        at = self.surface.positions
+        return unit(at(self.nodes[sides, 2]) - at(self.nodes[sides, 0]))
+
+    def _turns_at(self, corners: Ints, sides: Ints) -> Floats:
+        """The greatest turn at each side's `corners`, as far as it is about that side's direction.
+
+        So the facets round a tube do not explain a fold that runs round it.
+        """
+        nodes, rows = np.unique(corners, return_inverse=True)
+        rows = rows.reshape(corners.shape)
+        bent, end = np.nonzero(np.isin(self.nodes[:, ::2], nodes) & (self.turn > 0)[:, None])
+        at = np.searchsorted(nodes, self.nodes[bent, 2 * end])
+        greatest, spread = np.zeros(len(nodes)), np.zeros((len(nodes), 3, 3))
+        np.maximum.at(greatest, at, self.turn[bent])
+        if self.surface.dimension == 1:
+            return greatest[rows]
+        turns, ways = self.turn[bent, None] * self._ways(bent), self._ways(sides)
+        np.add.at(spread, at, turns[:, :, None] * turns[:, None] / 2)  # an edge has two sides
+        about = np.einsum("si,sabij,sj->sab", ways, spread[rows], ways)
+        return np.minimum(greatest[rows], np.sqrt(about.clip(min=0)))
+
     def _beside(self, sides: Ints) -> tuple[Floats, Mask]:
         """The greatest turn at the corners of each side's face that lie off that side, and whether
         the surface ends there."""
-        at_node, bent = np.zeros(self.nodes.max() + 1), np.flatnonzero(self.turn)
-        np.maximum.at(at_node, self.nodes[bent], self.turn[bent, None])
         near = np.flatnonzero(np.isin(self.face, self.face[sides]))
         near = near[np.argsort(self.face[near], kind="stable")]
         first, stop = np.searchsorted(self.face[near], [self.face[sides], self.face[sides] + 1])
@@ -57,7 +81,7 @@ class Kinks:
         on_fold = np.isin(corners, self.nodes[self.folded])
         far_side = (off.all(axis=2) & self.folded[near[of_face]]).any(axis=1)
         far_corner = (stop - first == 3) & (off & on_fold).any(axis=(1, 2))
-        return (at_node[corners] * off).max(axis=(1, 2)), far_side | far_corner
+        return (self._turns_at(corners, sides) * off).max(axis=(1, 2)), far_side | far_corner
 
     def _stands_out(self, sides: Ints) -> Mask:
         """One face is flat. The first facet of a radius turns by half as much as the next does."""
@@ -68,13 +92,13 @@ class Kinks:
         onward = np.where(self.follows_curves[both], self.hollow[both] / 2, beside).max(axis=0)
         return flat & (onward < _ALIKE * turn) & (turn > _FLAT * self.bow[both].max(axis=0))
 
-    def fading(self, found: Mask, surface: Elements) -> Mask:
+    def fading(self, found: Mask) -> Mask:
         """The sides on which folds go on from their loose ends, while they fade to `LEAST`."""
         followed, ends = np.zeros(len(self.face), bool), self.nodes[:, ::2]
-        taken, at = found | self.folded, surface.positions
+        taken, at = found | self.folded, self.surface.positions
         folds = np.flatnonzero(taken & (self.turn >= LEAST))
         shallow = np.flatnonzero(~taken & (self.turn >= LEAST))
-        sides_at = np.bincount(ends[taken].ravel(), minlength=len(surface.points))
+        sides_at = np.bincount(ends[taken].ravel(), minlength=len(self.surface.points))
         for row, end in np.argwhere(sides_at[ends[folds]] == 2):
             side, node = folds[row], ends[folds[row], end]
             while sides_at[node] <= 2:
@@ -89,22 +113,31 @@ class Kinks:
                 followed[[side, self.other[side]]] = True
         return followed
 
+    def _lines(self, sides: Ints) -> tuple[Ints, Mask]:
+        """A number for the sides that hang together, and whether each such line has a loose end."""
+        start, _, end = self.nodes[sides].T
+        count = self.nodes.max() + 1
+        line = np.unique(components(count, start, end)[start], return_inverse=True)[1]
+        goes_on = np.bincount(np.r_[start, end], minlength=count) > 2
+        goes_on[self.nodes[self.folded]] = True
+        return line, np.bincount(line, ~(goes_on[start] & goes_on[end])) > 0
+
     def creases(self) -> Mask:
-        """The sides on lines of edges of which most stand out from the surface beside them."""
+        """The sides on lines of edges of which most stand out from the surface beside them.
+
+        Where a line is caught in a net of facets, all its edges must, from end to end.
+        """
         found = np.zeros(len(self.face), bool)
-        sides = np.flatnonzero(np.minimum(self.turn, self.turn[self.other]) >= LEAST)
+        sides = np.flatnonzero(np.minimum(self.turn, self.turn[self.other]) >= self.least)
         if not len(sides) or not (clear := self._stands_out(sides)).any():
             return found
         found[sides] = clear & self.folded[sides]
         shallow = ~self.folded[sides]
         sides, clear = sides[shallow], clear[shallow]
-        start, _, end = self.nodes[sides].T
-        count = self.nodes.max() + 1
-        line = np.unique(components(count, start, end)[start], return_inverse=True)[1]
+        line, fades = self._lines(sides)
         edges = np.bincount(line) / 2
-        goes_on = np.bincount(np.r_[start, end], minlength=count) > 2
-        goes_on[self.nodes[self.folded]] = True
-        fades = np.bincount(line, ~(goes_on[start] & goes_on[end])) > 0
         taken = (np.bincount(line, clear) > edges) & (~fades | (edges >= _FEWEST_EDGES))
         found[sides] = taken[line]
+        line, fades = self._lines(sides := sides[clear])
+        found[sides] |= (~fades & (np.bincount(line) / 2 >= _FEWEST_EDGES))[line]
         return found

@@ -21,6 +21,10 @@ from fepost.welds.toe import Toe, in_order, toe_on, trace
 _TOLERANCE = 0.1  # how far given points may miss the mesh, in thicknesses
 _EDGE_TOLERANCE = 1.0  # and at most in mm, for a toe on a plate's edge
 _TYPE_IT = "Give that `toe` with a `thickness`"
+_AT_A_POINT = (
+    "The plate runs out to a point there, so no `distances` fit. If the stress along that toe "
+    "falls towards the point, accept this"
+)
 
 
 def _tolerance(table: WeldTable, mm: float) -> float:
@@ -126,14 +130,17 @@ def found_toes(
     )
     for run in runs:
         failures = beads if run.may_be_bead else unread
-        if run.is_cap() or not (own := _own_table(table, run, mm)):
+        if run.is_cap() or run.is_curved_fillet() or not (own := _own_table(table, run, mm)):
             failures.append(Unread(seam.name, run.middles[0], "a face of it is no plate", _TYPE_IT))
             continue
         plate, nodes = Plate(run.skin, run.patch, _tolerance(own, mm)), run.nodes
         positions = plate.faces.positions(nodes)
         toe = toe_on(plate, nodes, positions, run.inwards[0], at=0, closed=run.closed)
         weld, left = _read(number, own, mm, plate, toe, measured=not table.thickness)
+        in_a_point = False
         if left.any():
+            reach = weld.unit * weld.method.distances[-1]
+            in_a_point = left.mean() < 0.5 and run.in_a_point(toe.positions[left], reach)
             reason = f"the read-out points leave the plate at {left.sum()} of {len(left)} places"
             failure = Unread(seam.name, toe.positions[left.argmax()], reason)
             (failures if left.mean() > 0.5 else unread).append(failure)
@@ -144,4 +151,6 @@ def found_toes(
         if not left.any():
             named = own.model_copy(update={"name": f"{seam.name} {next(letters)}"})
             welds.append(replace(weld, table=named, seam=seam))
+            if in_a_point:
+                unread[-1] = replace(unread[-1], remedy=_AT_A_POINT, tip_of=welds[-1].name)
     return welds, unread if welds else unread + beads

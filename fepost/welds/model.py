@@ -85,12 +85,16 @@ class Weld:
 
 @dataclass(frozen=True)
 class Unread:
-    """Part of a seam that has no hot-spot stress."""
+    """Part of a seam that has no hot-spot stress.
+
+    `tip_of` names the toe that reads the rest, if this is just where its plate runs out to a point.
+    """
 
     seam: str
     position: Floats
     reason: str
     remedy: str = "Give it nearer `distances`"
+    tip_of: str = ""
 
 
 @dataclass(frozen=True, eq=False)

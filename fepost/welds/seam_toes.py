@@ -17,6 +17,8 @@ _TAPERED = np.cos(np.radians(45.0))  # and that of a taper
 _OBTUSE = np.cos(np.radians(105.0))  # between a plate and a weld's own face
 _AHEAD = np.array([0.01, 0.3, 1, 2, 3, 4, 5, 6, 8])  # elements; where a solid's thickness is tried
 _FACING = -0.25  # the cosine between a plate and the way back from a cap's far toe
+_CURLED = np.cos(np.radians(10.0))  # between the start of a curved fillet and its middle
+_POINTED = np.cos(np.radians(50.0))  # between a toe and the edge of a plate that runs out on it
 _SAMPLES = 7
 _WIDEST_BEAD, _WIDEST_CAP = 2.5, 5.0  # thicknesses
 
@@ -87,11 +89,47 @@ class Run:
         comes_down = unit(chord) @ level > unit(rising + level) @ level
         return bool(comes_down and np.linalg.norm(chord) < _WIDEST_CAP * plate.thickness())
 
+    def is_curved_fillet(self) -> bool:
+        """Whether it is a face that curls from this toe to another, with no far face under its
+        middle. At its start it may lie nearly level, as a plate does."""
+        if self.skin.kind == SHELL or not self.may_be_bead:
+            return False
+        sides, middle = self.skin.sides, len(self.edges) // 2
+        start, way, own = self.middles[middle], self.inwards[middle], self.sides[middle]
+        far = sides.sharp[sides.patches[sides.face[sides.sharp]] == sides.patches[sides.face[own]]]
+        chords = self.skin.faces.positions(sides.nodes[far, ::2]).mean(axis=1) - start
+        ahead = (sides.inwards[far] @ way < 0) & (unit(chords) @ way > _TAPERED)
+        if not len(chords := chords[ahead]):
+            return False
+        chord = chords[np.linalg.norm(chords, axis=1).argmin()]
+        width = float(np.linalg.norm(chord))
+        halfway = self.patch.locator.probe(start + chord / 2, tolerance=width / 2, slack=0.0)
+        if not halfway.found[0] or np.linalg.norm(np.cross(halfway.normals[0], way)) > _CURLED:
+            return False
+        has_far_face = self.skin.rays.depths(halfway.positions, -halfway.normals)[1][0] > _PARALLEL
+        return bool(not has_far_face and width < _WIDEST_BEAD * self.thickness())
+
+    def in_a_point(self, places: Floats, reach: float) -> bool:
+        """Whether all the places lie where its plate runs out to a point, and is about as narrow
+        as `reach` or narrower."""
+        sides, at = self.skin.sides, self.skin.faces.positions
+        if self.closed or len(nodes := self.nodes) < 2:
+            return False
+        own = sides.patches[sides.face] == sides.patches[sides.face[self.sides[0]]]
+        border = sides.nodes[own & ~sides.smooth & ~sides.toe_like, ::2]
+        narrow = np.zeros(len(places), bool)
+        for tip, before in (nodes[:2], nodes[:-3:-1]):
+            onward = border[(border == tip).any(axis=1)].sum(axis=1) - tip
+            cosine = (unit(at(onward) - at(tip)) @ unit(at(before) - at(tip))).max(initial=0.0)
+            widths = np.linalg.norm(places - at(tip), axis=1) * np.sqrt(max(1 - cosine**2, 0))
+            narrow |= (cosine > _POINTED) & (widths < 1.2 * reach)
+        return bool(narrow.all())
+
     def is_bead(self) -> bool:
         """Whether it may be a weld's own face, and is no plate or too short for one."""
         if not self.may_be_bead:
             return False
-        if self.is_cap() or np.isnan(thickness := self.thickness()):
+        if self.is_cap() or self.is_curved_fillet() or np.isnan(thickness := self.thickness()):
             return True
         middle = len(self.edges) // 2
         ahead = self.middles[middle] + _WIDEST_BEAD * thickness * self.inwards[middle]

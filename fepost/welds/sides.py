@@ -10,12 +10,14 @@ from fepost.mesh import shapes
 from fepost.mesh.cells import joined
 from fepost.mesh.elements import Elements
 from fepost.mesh.topology import components
-from fepost.welds.creases import Kinks
+from fepost.welds.creases import LEAST, Kinks
 
 FOLD = np.radians(25.0)  # faces that turn by less are one smooth surface
 _FLAT = np.cos(np.radians(6.0))  # faces whose middles turn by less need no closer look
 _LEVEL = np.cos(np.radians(1.0))  # and by less than this, lie in one plane
 _STEP = 1.08  # the least ratio of two thicknesses that is a step, not a taper or rounding
+_SLIGHT_TURN, _SLIGHT_STEP = np.radians(1.0), 1.02  # the least that is not a mesh's own roughness
+_BOW_EXPLAINS = 1 / 3  # of a quadratic shell's own turn, the most that its edges may be off by
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +60,16 @@ class Sides:
 
     @classmethod
     def of(
-        cls, surface: Elements, thickness: Floats | None = None, offsets: Floats | None = None
+        cls,
+        surface: Elements,
+        thickness: Floats | None = None,
+        offsets: Floats | None = None,
+        *,
+        slight: bool = False,
     ) -> "Sides":
         """Shells come with the `thickness` of the mesh's cells, which may be NaN; expanded ones
-        with their `offsets` too."""
+        with their `offsets` too. With `slight`, the least kink or step is like a toe."""
+        least_turn, least_step = (_SLIGHT_TURN, _SLIGHT_STEP) if slight else (LEAST, _STEP)
         face, nodes, which = _listed(surface)
         edge, count, other = _edges(nodes, len(surface.points))
         pair, shells = count == 2, thickness is not None
@@ -73,12 +81,17 @@ class Sides:
         if thickness is not None:
             cells = joined(group.cells for group in surface.groups)[face]
             own = thickness[cells]
-            step = pair & (np.maximum(own, own[other]) > _STEP * np.minimum(own, own[other]))
+            step = pair & (np.maximum(own, own[other]) > least_step * np.minimum(own, own[other]))
             if offsets is not None:
                 shift = abs(offsets[cells] - np.sign(cosine) * offsets[cells[other]])
-                step |= pair & (abs(cosine) > np.cos(FOLD)) & (shift > _STEP - 1)
+                step |= pair & (abs(cosine) > np.cos(FOLD)) & (shift > least_step - 1)
         cosine = abs(cosine) if shells else cosine
-        close = np.flatnonzero((count > 2) | (pair & (cosine < _FLAT)) | step)
+        quadratic = nodes[:, 1] != nodes[:, 0]
+        if surface.dimension == 1:
+            quadratic[:] = all(shapes.is_quadratic(group.name) for group in surface.groups)
+        # Between curved faces, the turn from middle to middle is not that at the edge.
+        turns = pair & (cosine < np.where(quadratic | quadratic[other] | slight, _LEVEL, _FLAT))
+        close = np.flatnonzero((count > 2) | turns | step)
         inwards, (folded, rising) = np.zeros((len(face), 3)), np.zeros((2, len(face)), bool)
         normals, inwards[close] = _frames(surface, face[close], which[close])
         opening = inwards[close] + inwards[other[close]]  # where two faces meet flat, these cancel
@@ -92,13 +105,12 @@ class Sides:
         bow[close] = np.linalg.norm(centres[face[close]] - normals, axis=1)
         lean = -(centres[face[close]] * inwards[close]).sum(axis=1)
         hollow[close] = abs(lean) if shells else lean.clip(min=0)
-        curves = (nodes[:, 1] != nodes[:, 0]) & (not shells)
-        if surface.dimension == 1:
-            curves[:] = all(shapes.is_quadratic(group.name) for group in surface.groups)
-        kinks = Kinks(face, nodes, other, turn, bow, hollow, curves, folded | ~pair)
+        hollow[quadratic & shells] *= _BOW_EXPLAINS
+        curves, ends = quadratic & (not shells), folded | ~pair
+        kinks = Kinks(surface, least_turn, face, nodes, other, turn, bow, hollow, curves, ends)
         crease = kinks.creases()
         if shells:
-            crease |= kinks.fading(crease, surface)
+            crease |= kinks.fading(crease)
         toe_like = (folded & rising) | crease | (count > 2) | step
         plain_fold = (folded | crease) & ~step & shells
         smooth = pair & ~folded & (shells | ~crease)

@@ -73,11 +73,20 @@ class Skin:
     def rays(self) -> Rays:
         return Rays(self.faces, self.locator)
 
+    def _sides(self, *, slight: bool) -> Sides:
+        offsets = None
+        if self.expanded and self.thickness is not None:
+            offsets = self.expanded.offsets(len(self.thickness))
+        return Sides.of(self.faces, self.thickness, offsets, slight=slight)
+
     @cached_property
     def sides(self) -> Sides:
-        if self.expanded and self.thickness is not None:
-            return Sides.of(self.faces, self.thickness, self.expanded.offsets(len(self.thickness)))
-        return Sides.of(self.faces, self.thickness)
+        return self._sides(slight=False)
+
+    def kinks(self) -> Ints:
+        """The nodes of all that is like a toe, although it may be too slight for a seam."""
+        sides = self._sides(slight=True)
+        return np.unique(sides.nodes[sides.sharp])
 
     @cached_property
     def middles(self) -> tuple[Floats, Floats]:

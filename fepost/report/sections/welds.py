@@ -77,7 +77,7 @@ def _notes(entries: list[Entry], rows: int) -> str:
 
 def _left_out(seams: list[Entry]) -> Iterator[str]:
     def named(seam: Entry) -> str:
-        return seam["name"] + (f" ({1 - seam['assessed']:.0%} of it)" if seam["assessed"] else "")
+        return seam["name"] + (" (a part of it)" if seam["assessed"] else "")
 
     left = [seam for seam in seams if seam["assessed"] < 1]
     for corners, words in (
