@@ -3,7 +3,14 @@
 import os
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    model_serializer,
+    model_validator,
+)
 
 from fepost.job.tables.base import (
     FilePath,
@@ -107,6 +114,9 @@ class Region(Table):
         return self
 
 
+_BY_DEFAULT = "service_repeats_by_default"
+
+
 class AnalysisTable(RequiredLifeKeys):
     rules: OneOrMore[str] = Field(default_factory=lambda: ["miner"])
     stress: Annotated[str, choice(*MEASURES)] = "auto"
@@ -126,6 +136,24 @@ class AnalysisTable(RequiredLifeKeys):
                 f"{self.stress.title()}'s parameter holds the mean stress. Remove `mean_stress`."
             )
         return self
+
+    @model_serializer(mode="wrap", when_used="json")
+    def _marking_the_default(self, plainly: Any) -> dict[str, Any]:
+        """A summary writes out the default `service_repeats`, which must not become required."""
+        keys: dict[str, Any] = plainly(self)
+        if "service_repeats" in keys and "service_repeats" not in self.model_fields_set:
+            keys[_BY_DEFAULT] = True
+        return keys
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_the_default(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and _BY_DEFAULT in data):
+            return data
+        keys = dict(data)
+        if keys.pop(_BY_DEFAULT) and keys.get("service_repeats") == 1:
+            del keys["service_repeats"]
+        return keys
 
 
 def _fields(value: Any) -> bool | list[str]:
