@@ -91,5 +91,6 @@ def lesser_places(run: Evidence) -> Findings:
             f"Besides the worst place, a coarse mesh may hide a failure at node"
             f"{'s' * (len(coarse) > 1)} {nodes}. At node {first.node}, {first.mesh_reason}. It "
             f"would fail under {number(room[first.index])} times its stress, which is within "
-            "the error of such a mesh. Refine there."
+            "the error of such a mesh. Refine there.",
+            kind=COARSE,
         )

@@ -33,8 +33,8 @@ class Evidence:
         By the keys of `Job.materials`.
     source
         None for an array of stress, and for one point.
-    groups
-        The sites that are assessed.
+    groups, staged
+        The sites that are assessed; and the same with the steps that the run has kept.
     region_warnings
         What was said while the regions and welds were laid on the mesh.
     nodes, hot
@@ -74,6 +74,7 @@ class Evidence:
     reads: Reads
     temperatures: Temperatures
     by_factor: bool
+    staged: Sequence[SiteGroup] = ()
     hotspots: Sequence[Hotspot] = ()
     fields: Fields = field(default_factory=dict)
     opinions: list[Opinion] = field(default_factory=list)
@@ -90,6 +91,11 @@ class Evidence:
     @property
     def mesh(self) -> pv.UnstructuredGrid | None:
         return self.source.mesh if self.source else None
+
+    @property
+    def all_sites(self) -> Sequence[SiteGroup]:
+        """The assessed sites, in the form that is quickest to read."""
+        return self.staged or self.groups
 
     @property
     def outcome(self) -> np.ndarray:

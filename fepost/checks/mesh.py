@@ -18,7 +18,7 @@ def _without_damage(spot: Hotspot) -> Findings:
     if (spot.load_factor or 0) > _ROOM:
         yield Passed(f"{told}, which leaves room for a coarse mesh.")
     elif spot.mesh == COARSE:
-        yield Doubt(f"{told}, and the mesh is coarse there: {spot.mesh_reason}. Refine it.")
+        yield Doubt(f"{told}, and the mesh is coarse there: {spot.mesh_reason}. Refine it.", COARSE)
     elif spot.mesh == RESOLVED:
         yield Passed(f"{told}, and is resolved: {spot.mesh_reason}.")
     else:
@@ -44,7 +44,8 @@ def mesh(run: Evidence) -> Findings:
         yield Doubt(
             f"The worst node, {spot.node}, is singular: {spot.mesh_reason}. The size of the "
             f"elements sets its {what}. Model the real radius, weld or support there, or exclude "
-            "it with a region."
+            "it with a region.",
+            kind=SINGULAR,
         )
     elif spot.mesh == COARSE and has_room(run, spot):
         yield Passed(
@@ -54,7 +55,8 @@ def mesh(run: Evidence) -> Findings:
     elif spot.mesh == COARSE:
         yield Doubt(
             f"The mesh is coarse at the worst node, {spot.node}: {spot.mesh_reason}. Its {what} "
-            f"may be too {too}; refine there."
+            f"may be too {too}; refine there.",
+            kind=COARSE,
         )
     elif spot.mesh == RESOLVED:
         yield Passed(f"Node {spot.node} is resolved: {spot.mesh_reason}.")

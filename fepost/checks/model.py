@@ -24,8 +24,14 @@ class Note(Passed):
     """It leaves the verdict alone, but the user should hear of it without opening the report."""
 
 
+@dataclass(frozen=True)
 class Doubt(Finding):
-    """A warning. Unless the job accepts it, the verdict is not green."""
+    """A warning. Unless the job accepts it, the verdict is not green.
+
+    One reason accepts all that are worded alike, or that have the same word as their `kind`.
+    """
+
+    kind: str = ""
 
 
 class NotChecked(Finding):
@@ -69,7 +75,8 @@ class Check:
             return None
         doubts, given = texts(Doubt), run.job.accept.get(self.id, [])
         reasons = [given] if isinstance(given, str) else given
-        if reasons and len(reasons) < (kinds := kinds_of(doubts)):
+        said = [each.kind or each.text for each in findings if isinstance(each, Doubt)]
+        if reasons and len(reasons) < (kinds := kinds_of(said)):
             doubts.append(
                 f"`{self.id}` has {kinds} different doubts, and a reason in [accept] answers one. "
                 f'Mend the others, or give a reason for each: {self.id} = ["...", "..."].'

@@ -1,7 +1,8 @@
-"""Checks that each measured column is the same load throughout, and shows all of it."""
+"""Checks that each event has its own record, whose columns are the same loads, and whole."""
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.job.building.channels import Signal
+from fepost.job.tables.loads import Channels
 from fepost.results.wording import number
 from fepost.tables.names import fold
 from fepost.tables.units import conversion
@@ -69,6 +71,32 @@ def column_order(run: Evidence) -> Findings:
         )
     elif compared:
         yield Passed("The columns of each step are headed alike in all events.")
+
+
+@check(
+    "same-record",
+    "No event is a copy of another that still names its file",
+    "Give each event its own `signals`, or join them and add their `repeats`.",
+)
+def same_record(run: Evidence) -> Findings:
+    """An event may come again after others, under its name or with a number."""
+    seen: dict[str, tuple[int, str]] = {}
+    told = []
+    for place, event in enumerate(run.job.load, 1):
+        if not (isinstance(event, Channels) and event.signals and event.scale):
+            continue
+        keys = event.model_dump_json(exclude={"name", "repeats", "found_by"})
+        name = re.sub(r"[\W\d_]", "", fold(event.name or ""))
+        if (before := seen.get(keys)) and (before[0] == place - 1 or before[1] != name):
+            told.append(f"load[{before[0]}] and load[{place}] both read {Path(event.signals).name}")
+        seen[keys] = place, name
+    if told:
+        yield Doubt(
+            f"The events {'; '.join(told[:3])}, with the same window, channels and scale. If one "
+            "is meant to have a file of its own, its load is lost. Else join them, or accept this."
+        )
+    elif len(seen) > 1:
+        yield Passed("The events differ in their file, window, channels or scale.")
 
 
 def _flat_tops(values: Floats) -> int:

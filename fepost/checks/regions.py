@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints, Mask
+from fepost.arrays import Ints, Mask
+from fepost.checks.candidates import candidates
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
 from fepost.checks.trials import matters, required_factor, required_life, tried
@@ -10,7 +11,7 @@ from fepost.engine.staging import held
 from fepost.job.building.regions import selection
 from fepost.notches.check import MeshCheck
 from fepost.notches.job_support import Notches
-from fepost.results.hotspots import SINGULAR, Hotspot, find_hotspots
+from fepost.results.hotspots import SINGULAR
 from fepost.results.ranking import SLOPE
 from fepost.results.rims import excluded
 from fepost.results.verdict import assessed_text
@@ -18,8 +19,7 @@ from fepost.source.point_fields import scalar_fields
 from fepost.source.sites import SiteGroup, at_nodes
 
 _MOST_EXCLUDED = 0.5  # of the nodes
-_MOST_STEPS = 8  # that are read in search of the peaks in excluded regions
-_MOST_PEAKS = 6
+_MOST_PEAKS = 6  # by each sign of danger
 _AVERAGING = 2.0  # the mean of two sides' stress is at least half the greater
 
 
@@ -130,29 +130,6 @@ def coverage(run: Evidence) -> Findings:
         yield NotChecked(f"The other {left_out.sum():,} nodes, whose stress may be higher.")
 
 
-def _rough_swing(run: Evidence, group: SiteGroup) -> Floats:
-    """At each mesh point of the group, the greatest stress that one step brings as it varies."""
-    loading, count = run.loading, len(run.loading.steps)
-    reach = loading.reach * loading.varying
-    weights = reach[:count] + reach[count:] @ abs(loading.mixes)
-    at_worst = weights * abs(run.worst_stress(loading.steps)).max(axis=(1, 2))
-    sites, found = group.sites.take(group.rows), np.zeros(len(run.node_ids))
-    for i in np.argsort(-at_worst)[:_MOST_STEPS]:
-        size = np.linalg.norm(sites.read([loading.steps[i]])[0].astype(float), axis=1)
-        np.maximum.at(found, sites.nodes, weights[i] * np.where(size < 1e30, size, 0.0))
-    return found
-
-
-def _peaks(run: Evidence, group: SiteGroup) -> list[Hotspot]:
-    """The places where that is highest."""
-    assert run.mesh is not None
-    swing = _rough_swing(run, group)
-    order = np.full(len(swing), np.nan)
-    order[swing > 0] = (swing.max() / swing[swing > 0]) ** SLOPE
-    fields = {**run.fields, "life": order, "region": np.full(len(swing), group.material)}
-    return find_hotspots(run.mesh, fields, {}, {group.material: ""}, _MOST_PEAKS)
-
-
 @check(
     "excluded",
     "No excluded region hides a real notch that would decide",
@@ -173,12 +150,17 @@ def excluded_peaks(run: Evidence) -> Findings:
         return [held(group, run.loading.steps) for group in at_nodes(inside, nodes)]
 
     judge = MeshCheck(run.source, run.loading, Notches([whole]), [whole], hold)
-    for spot in _peaks(run, inside[0]):
-        trial = tried(run, run.job, sites=hold(np.array([spot.index])))
-        if not (trial and matters(run, trial)):
-            continue
-        found = judge.at(spot.index, whole.material)
-        name = next(name for name, nodes in named if nodes[spot.index])
+    peaks = candidates(run, run.loading, inside, _MOST_PEAKS)
+    sites = hold(peaks)
+    trials = {}
+    if (together := tried(run, run.job, sites=sites)) and matters(run, together):
+        for index in peaks.tolist():
+            trial = tried(run, run.job, sites=at_nodes(sites, np.array([index])))
+            if trial and matters(run, trial):
+                trials[index] = trial
+    for index, trial in sorted(trials.items(), key=lambda each: each[1].life):
+        found = judge.at(index, whole.material)
+        name = next(name for name, nodes in named if nodes[index])
         if found.mesh != SINGULAR:
             yield Doubt(
                 f"Inside the excluded '{name}', {trial.text}. The mesh shows no singularity there, "

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fepost.checks.candidates import worth_trying
 from fepost.checks.evidence import Evidence
+from fepost.engine.staging import held
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.job.tables.job import Job
 from fepost.loading.events import Loading
@@ -13,7 +15,7 @@ from fepost.results.fields import Nodes
 from fepost.results.second_opinions import SHORTER
 from fepost.results.verdict import life_text, requirements
 from fepost.results.wording import ENDLESS, number
-from fepost.source.sites import SiteGroup
+from fepost.source.sites import SiteGroup, at_nodes
 
 _LONGEST_THAT_MATTERS = 1e12  # duty cycles
 
@@ -25,6 +27,7 @@ class Trial:
     text: str
     fails: bool
     much_shorter: bool
+    life: float
 
     @property
     def decides(self) -> bool:
@@ -49,15 +52,22 @@ def _shortest(nodes: Nodes) -> tuple[float, int]:
     return _least(nodes, nodes.assessed["outcome"]["life"][:, 0])
 
 
+def _sites(run: Evidence, loading: Loading) -> list[SiteGroup]:
+    groups = at_nodes(run.all_sites, worth_trying(run, loading))
+    return [held(group, loading.steps) for group in groups]
+
+
 def tried(
     run: Evidence, job: Job, loading: Loading | None = None, sites: Sequence[SiteGroup] = ()
 ) -> Trial | None:
-    """The worst nodes, or `sites`, under an altered job or loading; None if the rule refuses it."""
+    """An altered job or loading, where it can be worst or at `sites`; None if it is refused."""
     analysis, needed = run.job.analysis, required_factor(run)
     target = analysis.target_life if needed > 1 else None
     try:
         bare = with_analysis(first_rule_only(job), target_life=target)
-        nodes = run.assess(bare, sites or run.worst, loading)
+        if loading is None and (job.load, job.past) != (run.job.load, run.job.past):
+            loading = run.loads.again(bare)
+        nodes = run.assess(bare, sites or _sites(run, loading or run.loading), loading)
     except ValueError:
         return None
     (own, _), (life, index) = _shortest(run.nodes), _shortest(nodes)
@@ -68,7 +78,7 @@ def tried(
         before, after = (_least(n, n.assessed["load_factor"])[0] for n in (run.nodes, nodes))
         if fails := after < needed <= before:
             text = f"the load factor would be only {number(after)}, which fails the job"
-    return Trial(text, fails, life < min(own / SHORTER, _LONGEST_THAT_MATTERS))
+    return Trial(text, fails, life < min(own / SHORTER, _LONGEST_THAT_MATTERS), life)
 
 
 def matters(run: Evidence, trial: Trial) -> bool:

@@ -1,7 +1,7 @@
 """Checks that no load lies unused in the job's files.
 
 A file may well hold more than one job needs, so an unused step or column is no doubt in itself.
-Where the job has a gap that it would fill, the worst nodes are assessed again with it in use.
+Where the job has a gap that it would fill, the job is tried again with it in use.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,13 +15,11 @@ from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.sizes import loads_of
 from fepost.checks.solver_steps import increments
 from fepost.checks.trials import matters, tried
-from fepost.engine.staging import held
 from fepost.job.building.channels import Signal, read_signals
 from fepost.job.building.spare_columns import Spare, continues, spare_columns, used_elsewhere
 from fepost.job.tables.job import Job
 from fepost.job.tables.loads import Channel, Channels, History
 from fepost.loading.events import Loading
-from fepost.source.sites import SiteGroup, at_nodes
 
 _MOST_STEPS = 24  # unused steps that are read for a history
 _MOST_GAPS = 6  # places that are tried for an unused column
@@ -108,6 +106,17 @@ def _gaps(run: Evidence, events: Sequence[Channels]) -> dict[int, str]:
     return gaps
 
 
+def _further_preloads(events: Sequence[Channels]) -> dict[int, str]:
+    """The steps, from 1, that are a preload after another, and neighbours of a signal's step."""
+    found = {}
+    for event in events:
+        moving = {each.step for each in event.channels if each.signal is not None}
+        for each in sorted(event.preloads, key=lambda each: each.step or 0)[1:]:
+            if each.step and each.scale == 1 and moving & {each.step - 1, each.step + 1}:
+                found[each.step] = f"step {each.step} has no `signal` and is a further preload"
+    return found
+
+
 def _with_column(event: Channels, spare: Spare, step: int) -> Channels:
     """The event with the spare column on a step, in place of any channel that the step has."""
     own = [each for each in event.channels if each.step == step and each.signal is not None]
@@ -122,7 +131,8 @@ def _with_spare_columns(run: Evidence) -> Iterator[Reading]:
     if not events:
         return
     gaps = _gaps(run, list(events.values()))
-    unused = {step + 1: f"no load uses step {step + 1}" for step in _unused_steps(run)}
+    unused = _further_preloads(list(events.values()))
+    unused |= {step + 1: f"no load uses step {step + 1}" for step in _unused_steps(run)}
     every = [each for own in run.loads.signals.values() for each in own]
     columns = {
         i: spare_columns(run.loads.signals[f"load[{i + 1}]"], every)
@@ -185,18 +195,6 @@ def _as_elsewhere(event: Channels, spare: Spare) -> Channel:
     return like.model_copy(update={"signal": spare.position, "unit": spare.unit, **sizes})
 
 
-def _sites(run: Evidence, steps: Sequence[int]) -> list[SiteGroup]:
-    """The worst nodes, and those that each unused step stresses most, with all these steps."""
-    if not (new := sorted(set(steps) - set(run.loading.steps))):
-        return run.worst
-    nodes = set(run.suspects.tolist())
-    for sites in (group.sites.take(group.rows) for group in run.groups if len(group.rows)):
-        for step in new:
-            size = abs(sites.read([step])[0]).max(axis=1)
-            nodes.add(int(sites.nodes[np.where(size < 1e30, size, 0.0).argmax()]))
-    return [held(group, steps) for group in at_nodes(run.groups, np.array(sorted(nodes)))]
-
-
 @check(
     "unused",
     "No load that would decide lies unused in the results or the signals",
@@ -212,7 +210,7 @@ def unused(run: Evidence) -> Findings:
         _with_dropped_channels,
     ):
         for each in readings(run):
-            if not (trial := tried(run, each.job, each.loading, _sites(run, each.loading.steps))):
+            if not (trial := tried(run, each.job, each.loading)):
                 continue
             told = f"{each.told}, {trial.text}."
             if matters(run, trial):

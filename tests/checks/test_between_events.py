@@ -4,11 +4,12 @@ import numpy as np
 import parts
 import pytest
 from doubting import FX, FY, STEEL, doubts, event_maker, write_frd
-from fields_at_notches import kirsch
+from fields_at_notches import kirsch, step
 from plain import box, smooth_noise, uniaxial, with_stress
 
 import fepost
 from fepost.checks.model import kinds_of
+from fepost.results.wording import number
 
 GOODMAN = STEEL | {"ultimate": 800, "mean_stress": "goodman"}
 PRELOAD = {"step": 3}
@@ -194,3 +195,60 @@ def test_a_reason_answers_one_doubt(reasons, state):
 def test_the_same_doubt_of_other_things_is_one():
     told = "The last {} rows of {} ('{}') were dropped."
     assert kinds_of([told.format(2, "a.csv", "left rear"), told.format(31, "b.csv", "Fx")]) == 1
+
+
+@pytest.mark.parametrize(
+    ("names", "keys", "doubted"),
+    [
+        (["road", "rough"], {}, True),
+        (["road", None, "rough"], {}, True),
+        (["road 1", None, "road 2"], {}, False),
+        (["road", "rough"], {"scale": 1.1}, False),
+    ],
+)
+def test_two_events_read_the_same_record(event, names, keys, doubted):
+    same = event(FX, FY)
+    load = [same | {"name": name} if name else event(FX, FY) for name in names]
+    load[-1] |= keys | {"repeats": 2}
+    assert list(doubts(load, [1, 1], 1e4)) == ["same-record"] * doubted
+
+
+def test_a_summarys_job_requires_no_life_if_the_job_did_not():
+    first = fepost.run({"material": STEEL, "load": [blocks({"amplitude": 100})]}, threads=1)
+    again = fepost.run(first.summary["job"], threads=1)
+    assert not again.warnings and again.summary["verdict"] == first.summary["verdict"]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_excluded_region_is_told_by_its_worst_peak(sign):
+    """The hole's stress pulses, so the compressed copy has the larger swing but the longer life."""
+    pulled = kirsch(counts=(10, 8, 1), outer=3.0)
+    pushed = pulled.translate([0, 0, 5 * sign])
+    pushed.point_data["S"] = -1.02 * pulled.point_data["S"]
+    mesh = pulled.merge(pushed, merge_points=False)
+    job = {"material": GOODMAN, "results": {"field": "S", "order": parts.ORDER}}
+    job["load"] = [blocks({"step": 1, "max": 1, "min": 0})]
+    worst = fepost.run(job, meshes=mesh, threads=1).hotspots[0]
+    job["region"] = [{"box": [[0.7, -0.1], [1.3, 0.3]], "exclude": True}]
+    job["analysis"] = {"target_life": 3 * worst.life}
+    told = by_id(fepost.run(job, meshes=mesh, threads=1))["excluded"]["text"]
+    assert f"be {number(worst.life)} duty" in told
+
+
+def test_a_singular_peak_in_an_excluded_region_passes():
+    worst = parts.run(mesh := step("quad")).hotspots[0]
+    region = [{"box": [[-0.5, -0.5], [0.5, 0.5]], "exclude": True}]
+    result = parts.run(mesh, region=region, analysis={"target_life": 1.1 * worst.life})
+    states = {each["id"]: each["state"] for each in result.summary["checks"]}
+    assert worst.mesh == "singular" and result.summary["verdict"]["required_life_met"]
+    assert states["excluded"] == "passed"
+
+
+def test_one_reason_accepts_a_coarse_mesh_at_every_place():
+    one = kirsch("hexahedron", counts=(4, 8, 1), outer=3.0)
+    other = one.translate([0, 0, 5])
+    other.point_data["S"] = 0.95 * one.point_data["S"]
+    mesh = one.merge(other, merge_points=False)
+    analysis = {"target_life": parts.run(mesh).hotspots[0].life / 1.5}
+    found = by_id(parts.run(mesh, analysis=analysis, accept={"mesh": "Refined apart."}))["mesh"]
+    assert (len(found["doubts"]), found["state"]) == (2, "accepted")
