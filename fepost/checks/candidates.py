@@ -96,7 +96,8 @@ def candidates(
     most = min(max(most, _FEWEST_SITES), _MOST_SITES)
     parts = list(instants.parts())
     parts = parts[:: 1 + len(parts) // _MOST_PARTS]
-    found, points, materials, signs = [], [], [], []
+    found: list[Ints] = []
+    points, materials, signs = [], [], []
     for whole in (group for group in groups if len(group.rows)):
         group = held(_sieved(run, loading, whole, most, places), loading.steps)
         stress = _finite(group.sites.read(loading.steps)) / np.reshape(_strength(group), (-1, 1))
