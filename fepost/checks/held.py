@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fepost.checks.evidence import Evidence
+from fepost.checks.included_preload import holds_preload, with_preload
 from fepost.checks.model import Doubt, Findings, Passed, check
-from fepost.checks.steps import holds_preload
 from fepost.job.building.loads import label_of
 from fepost.job.tables.loads import Blocks, Channels, History
 from fepost.loading.events import Event
@@ -45,7 +45,8 @@ def _with_preload(run: Evidence, steps: set[int]) -> list[int]:
     others = sorted(steps - found)
     for step in held & set(run.loading.steps) if others and run.whole and run.worst else ():
         preload, *loaded = run.worst_stress([step, *others])
-        found |= {s for s, at in zip(others, loaded, strict=True) if holds_preload(at, preload)}
+        alike = [s for s, at in zip(others, loaded, strict=True) if holds_preload(at, preload)]
+        found |= set(with_preload(run, step, alike))
     return sorted(steps & found)
 
 

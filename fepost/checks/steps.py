@@ -4,26 +4,15 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
+from fepost.checks.included_preload import with_preload
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.trials import tried
 from fepost.job.tables.loads import Channels, History
 
-_ALIKE = 0.25  # a step that differs from the preload by less than this share holds it
 _NOT_UNLOADED = 0.05  # of a history's peak
 _IN_PROPORTION = 0.15  # of the peak; contact and yielding bend one load's path a little
 _RIPPLE = 0.02  # of the peak
 _SETTLE = "Give it `from_zero` = true; or false, if the part stays loaded."
-
-
-def holds_preload(loaded: Floats, preload: Floats) -> bool:
-    """Whether a step is nearly the preload where that is high, yet no mere multiple of it."""
-    size = np.linalg.norm(preload, axis=1)
-    high = size > size.max() / 2
-    if not high.any():
-        return False
-    apart = np.linalg.norm(loaded - preload, axis=1)[high] / size[high]
-    rest = loaded - preload * (loaded * preload).sum() / (preload * preload).sum()
-    return bool(np.median(apart) < _ALIKE and np.abs(rest).max() > 1e-4 * size.max())
 
 
 def _in_loaded_steps(event: Channels, run: Evidence) -> Findings:
@@ -31,14 +20,13 @@ def _in_loaded_steps(event: Channels, run: Evidence) -> Findings:
     moving = sorted({c.step for c in event.channels if c.signal is not None and c.step})
     moving = [step for step in moving if step - 1 in used]
     for step in {c.step for c in event.preloads if c.step and c.step - 1 in used} - set(moving):
-        preload, *loaded = run.worst_stress([each - 1 for each in (step, *moving)])
-        if held := [s for s, at in zip(moving, loaded, strict=True) if holds_preload(at, preload)]:
+        if held := [each + 1 for each in with_preload(run, step - 1, [s - 1 for s in moving])]:
             yield Doubt(
                 f"The stress of step {' and '.join(map(str, held))} is nearly that of the preload, "
                 f"step {step}. If the loaded steps include the preload, the signals scale it too, "
                 f"and the lives are wrong: give the event `base` = {step}."
             )
-        yield Passed(f"No loaded step is within {_ALIKE:.0%} of the preload, step {step}.")
+        yield Passed(f"No loaded step seems to include the preload, step {step}.")
 
 
 @check("preload", "A preload acts once, and no signal scales it", "Give `base`, and its channel.")

@@ -244,8 +244,3 @@ def unused(run: Evidence) -> Findings:
             yield Passed(told)
     if steps := _unused_steps(run):
         yield NotChecked(f"No load uses step {_listed(steps)} of the results.")
-
-
-def _sites(run: Evidence, steps: Sequence[int]) -> tuple[()]:
-    """No sites, so that `tried` chooses them."""
-    return ()

@@ -12,7 +12,6 @@ from fepost.checks.model import Doubt, Findings, Passed
 from fepost.checks.solver_steps import increments
 from fepost.checks.strain_life import von_mises
 from fepost.checks.trials import matters, tried
-from fepost.checks.unused import _sites
 from fepost.job.tables.vibration import Mean, Psd, Sweep
 from fepost.readers.formats.inp_model import DeckStep, read_model
 from fepost.results.wording import number
@@ -55,7 +54,7 @@ def _with_mean(run: Evidence, event: Psd | Sweep, step: int, told: str) -> Findi
         }
     )
     loading = run.loads.again(job)
-    if trial := tried(run, job, loading, _sites(run, loading.steps)):
+    if trial := tried(run, job, loading):
         told = f"{told}, but its `mean` is another. With mean = {{ step = {step} }}, {trial.text}."
         yield Doubt(f"{told} Give that.") if matters(run, trial) else Passed(told)
 

@@ -9,6 +9,7 @@ import pyvista as pv
 
 from fepost.arrays import Ints
 from fepost.checks import run_checks
+from fepost.checks.candidates import worth_trying
 from fepost.checks.evidence import Evidence
 from fepost.engine.precompile import compiling
 from fepost.engine.runner import Execution, assess_nodes
@@ -138,6 +139,7 @@ class Study(Prepared):
             source=self.source,
             loads=self.loads,
             groups=self.groups,
+            staged=self._staged,
             welds=self.welds,
             notches=self.notches,
             region_warnings=self.notes,
@@ -156,10 +158,11 @@ class Study(Prepared):
     @noting(None)
     def review(self, run: Evidence, *, every: bool = True) -> tuple[list[Opinion], list[Checked]]:
         """The second opinions on a result, and what the checks find."""
-        assess = partial(self.assess_as, groups=run.worst)
+        points = worth_trying(run, run.loading)
+        assess = partial(self.assess_as, groups=self.hold(points))
         job = as_estimated(self.job, self.analysis.loading)
         opinions = second_opinions(
-            job, run.nodes, run.suspects, assess, every=every, by_factor=run.by_factor
+            job, run.nodes, points, assess, every=every, by_factor=run.by_factor
         )
         run.opinions.extend(opinions)
         return opinions, run_checks(run)

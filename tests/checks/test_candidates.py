@@ -8,7 +8,7 @@ import re
 import numpy as np
 import parts
 import pytest
-from doubting import FX, FY, STEEL, event_maker
+from doubting import CURVE, FX, FY, STEEL, event_maker
 from plain import box, uniaxial, with_stress
 
 import fepost
@@ -75,6 +75,14 @@ def test_a_shrunken_preload_is_tried_where_it_pulls(event):
     load = [event(FX, {"step": 2}, sizes=(10, 0, 0), scale=0.1)]
     steps = [120 * DECOYS + 100 * PLACE, 400 * PLACE - 500 * DECOYS]
     assert "31,250" in checks(steps, load)["preload-scale"]
+
+
+def test_a_second_opinion_is_taken_where_the_mean_pulls(event):
+    """Smith, Watson and Topper make ±100 about 300 MPa into 200 MPa."""
+    steps = [110 * DECOYS + 100 * PLACE, 300 * PLACE - 500 * DECOYS]
+    load = [event(FX, {"step": 2}, sizes=(1, 0, 0))]
+    found = checks(steps, load, material={"sn": CURVE, "torsion_ratio": 1})
+    assert "31,250" in found["mean-stress"]
 
 
 def test_a_signal_is_forgotten_beside_a_true_preload(event):
