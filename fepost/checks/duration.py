@@ -1,16 +1,27 @@
-"""Checks a duty cycle's `duration` against the time that its signals take."""
+"""Checks `duration` against the time that the signals take, and the past against the duty cycle."""
 
 import numpy as np
 
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
+from fepost.checks.past_worth import is_calendar_time, seconds_of, span_of_past, worth_of_past
 from fepost.job.building.channels import Signal
 from fepost.job.building.window import metres_in, seconds_in
+from fepost.results.verdict import passes
 from fepost.results.wording import in_unit, number
 
 # A year of 1,000 working hours is under this, and the least slip, a day for an hour, is over it.
 _MOST_IDLE = 10.0
 _ROUNDING = 1.1
+_NEXT_TO_NOTHING = 0.01  # duty cycles
+_MILDEST = 1 / 30  # of the duty cycle's damage in the same time: half the load, at a slope of 5
+_LEAST_AT_WORK = 1 / 30  # of the calendar, where `duration` may count working time only
+_LEAST_TIME = 1 / 4  # of the duty cycle's working time
+_MATTERS = 0.1  # of the life
+_LOST_PAST = (
+    "Check the past's `repeats`, `scale`, `unit`, `window` and preload. If the service was that "
+    "mild, accept this."
+)
 
 
 def _is_cut_from_work(signal: Signal) -> bool:
@@ -85,3 +96,38 @@ def duration(run: Evidence) -> Findings:
         )
     else:
         yield Passed(f"{told}.{' The rest is taken as idle.' * (stated > _ROUNDING * kept)}")
+
+
+@check(
+    "past-size",
+    "The past is not so slight that a part of it must have been lost",
+    "Check its `repeats`, scales, units and window. If the service was that mild, accept it.",
+)
+def past_size(run: Evidence) -> Findings:
+    if not (run.whole and run.worst and run.loading.past.events):
+        return
+    analysis = run.job.analysis
+    life = float(run.outcome["life"].min(where=run.nodes.assessed["valid"], initial=np.inf))
+    if not life or not (worth := worth_of_past(run)):
+        return
+    told = f"The past does the damage of {number(worth.duty_cycles)} duty cycles"
+    span = span_of_past(run)
+    if not (span and span.duty_cycles):
+        told += f", and its files' names span {span.text}." if span else "."
+        is_slight = worth.duty_cycles < _NEXT_TO_NOTHING and not worth.is_proof
+        is_lost = is_slight and passes(analysis, life, None)
+        yield Doubt(f"{told} {_LOST_PAST}") if is_lost else Note(told)
+        return
+    told += f", and its files' names span {span.text}, the time of {number(span.duty_cycles)}."
+    due = span.duty_cycles
+    due *= 1.0 if is_calendar_time(analysis.duration_unit or "") else _LEAST_AT_WORK
+    is_slight = worth.duty_cycles < _MILDEST * due
+    past, duty = seconds_of(run, "past"), seconds_of(run, "load")
+    if past and duty and past < _LEAST_TIME * due * duty:
+        is_slight = True
+        told += f" With their `repeats`, its signals take {number(past / duty)} times as long as"
+        told += " those of one duty cycle."
+    missing = due - worth.duty_cycles
+    bears = missing > _MATTERS * life or not passes(analysis, life - missing, None)
+    is_lost = is_slight and bears and passes(analysis, life, None)
+    yield Doubt(f"{told} {_LOST_PAST}") if is_lost else Note(told)

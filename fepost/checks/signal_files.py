@@ -83,7 +83,7 @@ def _by_hand(events: dict[str, Channels], is_past: bool) -> Iterator[Record]:
     return (record for record in records if record.is_over_time and record.series)
 
 
-def _records(run: Evidence) -> Iterator[Record]:
+def records_of(run: Evidence) -> Iterator[Record]:
     for key, tables in (("past", run.job.past), ("load", run.job.load)):
         events = {
             f"{key}[{i}]": event
@@ -164,7 +164,7 @@ def _of_other_names(record: Record, order_matters: bool) -> Findings:
 )
 def signal_files(run: Evidence) -> Findings:
     order_matters = run.loads.ordered or run.loads.remembers
-    for record in _records(run):
+    for record in records_of(run):
         if twins := next(_twins(record.files), None):
             a, b = (record.names[i] for i in twins)
             yield Doubt(
@@ -244,7 +244,7 @@ def _cut_short(run: Evidence, record: Record) -> list[str]:
     "Repair the file; or accept it, if the service did differ that much.",
 )
 def signal_sizes(run: Evidence) -> Findings:
-    for record in (each for each in _records(run) if len(each.events) > 1):
+    for record in (each for each in records_of(run) if len(each.events) > 1):
         if unlike := list(_unlike_channels(run, record)):
             yield Doubt(
                 f"Against the other files of {record.title}, {'; '.join(unlike)}. Check the unit "

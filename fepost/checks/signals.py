@@ -2,17 +2,23 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
+from fepost.checks.dropouts import dead_samples, filled
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
+from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.job.building.channels import Signal, unit_warnings
-from fepost.results.wording import counted, number
+from fepost.loading.events import Loading
+from fepost.results.verdict import life_text, passes
+from fepost.results.wording import ENDLESS, counted, number
 
 _SLIVER = 0.05  # of a record; seconds taken for minutes or milliseconds keep less
 _AS_LARGE = 0.9
 _LONG = 20  # samples; fewer may well be one ramp
+_SAME_LIFE = 0.9
 _IMPERIAL = re.compile(r"lb|kip")
 
 
@@ -129,3 +135,47 @@ def _as_large_outside(signal: Signal) -> bool:
     """Whether the window is not simply the record's one large event."""
     rest = np.delete(signal.whole, signal.kept)
     return bool(np.ptp(rest) >= _AS_LARGE * np.ptp(signal.values))
+
+
+def _life_and_pass(run: Evidence, loading: Loading) -> tuple[float, bool]:
+    """The shortest life at the worst nodes, and whether they meet all that the job requires."""
+    analysis = run.job.analysis
+    target = analysis.target_life if analysis.least_factor else None
+    job = with_analysis(first_rule_only(run.job), target_life=target)
+    assessed = run.assess(job, run.worst, loading).assessed
+    valid = assessed[assessed["valid"]]
+    life = float(valid["outcome"]["life"][:, 0].min(initial=ENDLESS))
+    factor = float(np.fmin.reduce(valid["load_factor"], initial=ENDLESS)) if target else None
+    return life, passes(analysis, life, factor)
+
+
+@check(
+    "dropouts",
+    "No sensor has failed during a record",
+    "Repair the record, or cut it with `window`. If the load did rest, accept it.",
+)
+def dropouts(run: Evidence) -> Findings:
+    mended = {place: list(signals) for place, signals in run.loads.signals.items()}
+    found = []
+    for signals in mended.values():
+        for i, each in enumerate(signals):
+            if each.is_column and each.channel.scale and (dead := dead_samples(each.values)).any():
+                signals[i] = filled(each, dead)
+                where = each.event.name or each.place
+                found.append(f"'{each.name}' for {dead.mean():.0%} of {where}")
+    if not (found and run.worst):
+        if any(each.is_column for each in _signals(run)):
+            yield Passed("No irregular signal stands exactly still for long.")
+        return
+    told = f"Exactly constant, though irregular elsewhere: {_listed(found)}."
+    life, met = _life_and_pass(run, run.loading)
+    other, still_met = _life_and_pass(run, replace(run.loads, signals=mended).again(run.job))
+    if other < _SAME_LIFE * life or (met and not still_met):
+        yield Doubt(
+            f"{told} Filled like the rest, the life is {life_text(other, run.job.analysis)}"
+            f"{', and the requirement is missed' * (met and not still_met)}. If a sensor failed, "
+            "repair the record, or cut it with `window` and raise `repeats`. If the load did "
+            "rest, accept this."
+        )
+    else:
+        yield Note(f"{told} Filled like the rest, that would not change the verdict.")

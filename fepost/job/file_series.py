@@ -62,6 +62,16 @@ class Series:
     def order(self) -> list[int]:
         return sorted(range(len(self.places)), key=self.places.__getitem__)
 
+    @property
+    def periods(self) -> int:
+        """How many have a file."""
+        return len(set(self.places))
+
+    @property
+    def days(self) -> float:
+        """The least time that the files stand for; 0 if their names do not tell."""
+        return self.periods * _DAYS.get(self.period, 0) * self.is_paced
+
     def _neighbours(self, are: Callable[[float], bool]) -> list[tuple[int, int]]:
         return [(a, b) for a, b in pairwise(self.order) if are(self.places[b] - self.places[a])]
 
