@@ -17,6 +17,7 @@ _HEADING = """\
 
 """
 _PATH_KEYS = ("path", "model")  # which may be a pattern, or a deck that was not needed
+_DERIVED = {"service_duration": "service_repeats", "target_duration": "target_life"}
 
 
 def _portable(value: Any, key: str, folder: Path, inputs: Collection[Path]) -> Any:
@@ -35,6 +36,10 @@ def _portable(value: Any, key: str, folder: Path, inputs: Collection[Path]) -> A
 def job_text(job: Job, folder: Path, inputs: Collection[Path]) -> str:
     """Only the keys that were written, since a default that is left open is one to doubt."""
     tables = job.model_dump(exclude_unset=True, by_alias=True)
+    analysis = tables.get("analysis", {})
+    for written, derived in _DERIVED.items():
+        if analysis.get(written) is not None:
+            analysis.pop(derived, None)
     if job.channel:  # which a check tells from an event's own
         shared = [each.model_dump(exclude_unset=True, by_alias=True) for each in job.channel]
         for event in (*tables["load"], *tables.get("past", ())):

@@ -10,6 +10,7 @@ Summary = Mapping[str, Any]
 Entry = dict[str, Any]
 _ABSOLUTE = re.compile(r"(?:[A-Za-z]:)?[/\\].*")
 _LONGEST_VALUE = 70  # characters
+_AS_WRITTEN = {"yield_strength": "yield"}  # a summary's name for a key, and the job's
 
 
 def file_name(path: str) -> str:
@@ -20,7 +21,8 @@ def flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     """Each value of a job with its key, as in `load[2].channels[1].scale`."""
     if isinstance(value, dict):
         for name, each in value.items():
-            yield from flattened(each, f"{key}.{name}" if key else name)
+            written = _AS_WRITTEN.get(name) or name
+            yield from flattened(each, f"{key}.{written}" if key else written)
     elif isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
         for number, each in enumerate(value, 1):
             yield from flattened(each, f"{key}[{number}]")

@@ -1,15 +1,19 @@
 """Pairs the hotspots of two results by position, whatever their meshes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from fepost.arrays import Floats, Ints
 from fepost.mesh.topology import connectivity
 from fepost.results.hotspots import Hotspot
+from fepost.results.ranking import ranked_by
 from fepost.results.result import Result
 
 _ELEMENTS = 1.0  # how many element sizes apart two hotspots may lie, on top of their own patches
 _WIDEST_PATCH = 0.05  # of the part's size; a patch on a flat stress field can span the whole part
+_FARTHEST = 0.15  # of the part's size, that a peak may have moved within its basin
 
 
 @dataclass(frozen=True)
@@ -24,12 +28,17 @@ class Place:
     mesh: str | None = None
 
 
-def _element_size(result: Result, index: int) -> float:
-    """The longest side of the box round any element at a node."""
+def _elements_at(result: Result, index: int) -> list[Ints]:
+    """The nodes of each element at a node."""
     offsets, nodes = connectivity(result.mesh)
     cells = np.searchsorted(offsets, np.flatnonzero(nodes == index), side="right") - 1
+    return [nodes[offsets[c] : offsets[c + 1]] for c in cells]
+
+
+def _element_size(result: Result, index: int) -> float:
+    """The longest side of the box round any element at a node."""
     points = np.asarray(result.mesh.points, float)
-    sides = (np.ptp(points[nodes[offsets[c] : offsets[c + 1]]], axis=0).max() for c in cells)
+    sides = (np.ptp(points[nodes], axis=0).max() for nodes in _elements_at(result, index))
     return float(max(sides, default=0.0))
 
 
@@ -42,10 +51,27 @@ def _of_hotspot(spot: Hotspot) -> Place:
     return Place(spot.rank, spot.node, spot.position, spot.life, spot.load_factor, spot.mesh)
 
 
+def _distances(result: Result, position: tuple[float, ...]) -> Floats:
+    """To each node; infinite if that is not assessed."""
+    distances = np.linalg.norm(np.asarray(result.mesh.points, float) - position, axis=1)
+    return np.where(np.isnan(result["life"]), np.inf, distances)
+
+
+def _in_basin(result: Result, spot: Hotspot, position: tuple[float, ...]) -> bool:
+    """Whether the way from a position to ever worse nodes ends at the hotspot."""
+    values = np.nan_to_num(result[ranked_by(result.summary)], nan=np.inf)
+    index = int(_distances(result, position).argmin())
+    while True:
+        around = np.concatenate([[index], *_elements_at(result, index)])
+        if (worst := int(around[values[around].argmin()])) == index:
+            return math.dist(result.mesh.points[index], spot.position) <= _reach(result, spot)
+        index = worst
+
+
 def _at(result: Result, position: tuple[float, ...]) -> Place | None:
     """The assessed node nearest a position, if that is within one of its elements."""
     life, points = result["life"], np.asarray(result.mesh.points, float)
-    distances = np.where(np.isnan(life), np.inf, np.linalg.norm(points - position, axis=1))
+    distances = _distances(result, position)
     index = int(distances.argmin())
     if distances[index] > _element_size(result, index):
         return None
@@ -63,15 +89,20 @@ def matched(first: Result, second: Result) -> list[tuple[Place | None, Place | N
     results = first, second
     reaches = [[_reach(result, spot) for spot in result.hotspots] for result in results]
     near = sorted(
-        (distance, i, j)
+        (math.dist(one.position, other.position), i, j)
         for i, one in enumerate(first.hotspots)
         for j, other in enumerate(second.hotspots)
-        if (distance := float(np.linalg.norm(np.subtract(one.position, other.position))))
-        <= max(reaches[0][i], reaches[1][j])
     )
     partners: dict[int, int] = {}
-    for _, i, j in near:
-        if i not in partners and j not in partners.values():
+    for distance, i, j in near:
+        if i in partners or j in partners.values():
+            continue
+        one, other = first.hotspots[i], second.hotspots[j]
+        if distance <= max(reaches[0][i], reaches[1][j]) or (
+            distance <= _FARTHEST * first.mesh.length
+            and _in_basin(first, one, other.position)
+            and _in_basin(second, other, one.position)
+        ):
             partners[i] = j
     pairs: list[tuple[Place | None, Place | None]] = [
         (

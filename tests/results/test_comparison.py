@@ -93,3 +93,19 @@ def test_a_notebook_gets_the_part_as_a_still_picture(opengl, monkeypatch):
     monkeypatch.setattr("fepost.view.plotting.find_spec", lambda name: None)
     fepost.plot(parts.run(parts.two_spots()))
     assert [picture[:4] for picture in shown] == [b"\x89PNG"]
+
+
+def test_a_peak_that_moves_within_its_basin_keeps_its_partner():
+    a, b = (design((40, 10, 4), ([x, 10, 0], top)) for x, top in ((20, 300), (25, 200)))
+    (pair,) = fepost.compare(a, b).summary["hotspots"]
+    assert (pair["distance"], pair["ratio"]) == (5, pytest.approx(1.5**5, rel=1e-3))
+
+
+def test_keys_are_named_as_they_were_written(tmp_path):
+    analysis = {"duration": 2, "duration_unit": "h", "service_duration": 8}
+    material = parts.MATERIAL | {"yield": 400}
+    a = parts.run(parts.two_spots(), tmp_path / "a", analysis=analysis, material=material)
+    b = parts.run(parts.two_spots(), analysis=analysis)
+    assert [each["key"] for each in fepost.compare(a, b).summary["job"]] == ["material.yield"]
+    text = (tmp_path / "a/job-as-run.toml").read_text("utf-8")
+    assert "service_duration" in text and "service_repeats" not in text
