@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
@@ -99,6 +98,8 @@ class _Site:
 
     def load_factor(self, uncorrected: float) -> float:
         """The load factor, from that of the amplitudes alone."""
+        from scipy.optimize import brentq  # slow to import, and every run imports the checks
+
         ends = uncorrected / _MOST_RAISED, uncorrected * _MOST_RAISED
         return float(brentq(lambda f: f * self.raised(f) - uncorrected, *ends, rtol=1e-4))
 
