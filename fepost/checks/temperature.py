@@ -67,8 +67,11 @@ def _not_given(ranges: dict[str, Range], whose: str) -> Findings:
             )
 
 
-def _given(table: MaterialTable, name: str, values: Floats, ranges: dict[str, Range]) -> Findings:
-    """`values` are the temperatures that the material's nodes were assessed at."""
+def _given(
+    table: MaterialTable, name: str, values: Floats, least: float, ranges: dict[str, Range]
+) -> Findings:
+    """`values` are the temperatures that the material's nodes were assessed at. `least` is that of
+    the whole part."""
     low, high, factors = values.min(), values.max(), table.factor_at(values)
     told = f"'{name}' is at {_span(low, high)} {table.degrees}"
     coldest = _ORDINARY[0] + table.freezing
@@ -80,14 +83,14 @@ def _given(table: MaterialTable, name: str, values: Floats, ranges: dict[str, Ra
             "`temperature_unit`. In the cold a metal may break in a brittle way, which is not "
             "assessed."
         )
-    if table.temperature_field and not table.temperature_unit and _is_room_in_kelvin(low, low):
+    if table.temperature_field and not table.temperature_unit and _is_room_in_kelvin(least, least):
         yield Doubt(
-            f"{told}, whose lowest would be room temperature in kelvin. Write `temperature_unit`: "
-            '"C" or "K".'
+            f"{told}, and the part's lowest, {least:.4g}, would be room temperature in kelvin. "
+            'Write `temperature_unit`: "C" or "K".'
         )
-    for field, (least, most, at_nodes) in () if table.temperature_field else ranges.items():
+    for field, (lowest, most, at_nodes) in () if table.temperature_field else ranges.items():
         weaker = table.is_too_hot(most) or table.factor_at(most) < factors.min() - _SLIGHT
-        if weaker and not _is_room_in_kelvin(least, most):
+        if weaker and not _is_room_in_kelvin(lowest, most):
             found = f"{told} by the job, but the results' '{field}' reaches {most:.4g}"
             yield Doubt(
                 f'{found} there. Write temperature = "{field}", or the highest value.'
@@ -126,4 +129,5 @@ def temperature(run: Evidence) -> Findings:
             field = table.temperature_field
             values = run.temperatures[field][nodes] if field else np.array([table.temperature])
             name = run.analyses[key].material.name
-            yield from _given(table, name, values, dict(_ranges(stored, nodes)))
+            least = np.nanmin(run.temperatures[field] if field else values)
+            yield from _given(table, name, values, least, dict(_ranges(stored, nodes)))

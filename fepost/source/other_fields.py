@@ -10,7 +10,7 @@ from fepost.source.stress_source import PROBES, StressSource
 
 # CalculiX, Abaqus, Ansys, Code_Aster and those that spell it out; but no rate, gradient or flux.
 _TEMPERATURE = re.compile(
-    r"(?!.*(?:grad|rate|flux|dot))(?:t|.*(?:(?<![a-z])(?:ndtemp|nt|nt1\d|b?f?e?temp)(?![a-z])"
+    r"(?!.*(?:grad|rate|flux|dot))(?:t|.*(?:(?<![a-z])(?:ndtemp|bfe|nt|nt1\d|b?f?e?temp)(?![a-z])"
     r"|temperatur).*)"
 )
 _DISPLACEMENT = re.compile(r"u|disp|displ|.*displacements?|.*depl")

@@ -186,3 +186,18 @@ def test_the_rows_give_the_greatest_support_and_no_amplitude_over_the_strength()
     greatest = 1 + 10 ** -(0.5 + 1000 / 2700) / 6**0.5
     assert f"stressed node is {greatest:.3g}" in found(result, "notch-support")["text"]
     assert "does not break it at once" in found(result, "low-cycle")["text"]
+
+
+@pytest.mark.parametrize("far_end", [(60, 330), (120, 260)])
+def test_a_mean_shear_at_a_node_that_is_no_hotspot(far_end):
+    """A shaft bent most where it has no torque. By the guideline it is worst where it has."""
+    mesh = plain.box(60, 1, 1)
+    x = mesh.points[:, 0]
+    swing = np.interp(x, [0, 10, 35, 45, 60], [150, 165, 143, 143, far_end[0]])
+    steady = np.interp(x, [0, 20, 38, 50, 60], [0, 0, 185, 185, far_end[1]])
+    stress = np.array([steady[:, None] * SHEAR, swing[:, None] * TENSION])
+    job = job_of(STEEL, required_factor=2.6, **HELD)
+    check = found(fepost.run(job, meshes=plain.with_stress(mesh, stress)), "mean-shear")
+    assert check["state"] == "doubt"
+    by_hand = (450 - 0.25 * steady * 3**0.5) / swing
+    assert figure(check) == pytest.approx(by_hand.min(), rel=5e-3)

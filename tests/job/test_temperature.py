@@ -216,3 +216,9 @@ def test_the_advice_on_a_temperature_by_element_can_be_followed():
     assert state(fepost.run(job_of(HOT | {"temperature": 300}), meshes=meshes)) == "passed"
     with pytest.raises(fepost.InputError, match=r"stored by element.*as a number"):
         fepost.run(job_of(HOT), meshes=meshes)
+
+
+def test_a_region_at_295_degrees_of_a_cooler_part_is_not_taken_for_kelvin():
+    hottest = {"field": "T", "above": 290, "material": HOT}
+    meshes = meshes_at(np.array([100] * 8 + [295] * 4))
+    assert state(fepost.run(job_of(HOT, region=[hottest]), meshes=meshes)) == "passed"
