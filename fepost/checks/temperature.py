@@ -129,5 +129,5 @@ def temperature(run: Evidence) -> Findings:
             field = table.temperature_field
             values = run.temperatures[field][nodes] if field else np.array([table.temperature])
             name = run.analyses[key].material.name
-            least = np.nanmin(run.temperatures[field] if field else values)
+            least = float(np.nanmin(run.temperatures[field] if field else values))
             yield from _given(table, name, values, least, dict(_ranges(stored, nodes)))
