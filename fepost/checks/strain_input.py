@@ -1,44 +1,84 @@
 """Checks of a strain that is given: the solver's own, or a gauge's."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.solver_steps import increments
 from fepost.checks.strain_life import von_mises
+from fepost.errors import InputError
 from fepost.job.building.strain import gauge_unit, is_raw
 from fepost.loading.strained import GaugeLoading, SolvedLoading
 from fepost.material.cyclic import Cyclic
 from fepost.material.properties import Material
 from fepost.results.wording import number
+from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.strain import Strain
 from fepost.tables.units import strain_per
 
 _LEAST = 0.75  # of the elastic strain that the stress implies
 _GREATEST = 0.1  # strain; beyond it neither the curve nor a small-strain measure holds
 _YIELDED = 1.1  # times the elastic strain
-_STIFFER = 1.15  # the solver's stress over the cyclic curve's
+_OFF_CURVE = 1.15  # between the solver's stress and the cyclic curve's, either way
 _SWELLING = 0.2  # of the greatest change of strain; a wrong Poisson's ratio gives less
+_HARDENING = (
+    "Solve with the cyclic curve. In CalculiX keep the default hardening, since its kinematic one "
+    "softens: load once to the amplitude, and give that step as blocks = [{ step = 1, amplitude = "
+    "1, cycles = 1 }]; or, if the load is not fully reversed, solve elastically and give no "
+    "`strain`. In other solvers use kinematic hardening."
+)
+
+
+def _uniaxial(cyclic: Cyclic, stress: Floats, strain: Floats) -> Floats:
+    """Von Mises's measure of a strain has 1 + nu times its elastic part, and 1.5 the rest."""
+    return stress / cyclic.young + (strain - (1 + cyclic.poisson) * stress / cyclic.young) / 1.5
+
+
+def _under_the_curve(
+    material: Material, stresses: Floats, strains: Floats, measure: str
+) -> Doubt | None:
+    """Of (steps, sites, 6): each site's greatest stress and strain, which need not coincide."""
+    cyclic = material.cyclic
+    assert cyclic
+    stress = von_mises(stresses).max(axis=0)
+    strain = _uniaxial(cyclic, stress, von_mises(strains).max(axis=0))
+    matters = strain > 0.5 * cyclic.yield_strength / cyclic.young
+    under = np.flatnonzero(matters & (cyclic.strain(stress * _OFF_CURVE) < strain))
+    if not len(under):
+        return None
+    worst = under[strain[under].argmax()]
+    return Doubt(
+        f"The solver's stress has {measure} of only {number(stress[worst])} MPa at a strain of "
+        f"{100 * strain[worst]:.3g}%, far under the cyclic curve of '{material.name}'. So the "
+        f"loops' peak stress is too low, and life may be far too long. {_HARDENING}"
+    )
 
 
 def _over_the_curve(
     cyclic: Cyclic, swing: Floats, change: Floats, halves: int
 ) -> tuple[float, float] | None:
     """Give an amplitude of stress and its strain that lie well over the cyclic curve, if any."""
-    stress, strain = von_mises(swing) / halves, von_mises(change) / halves
-    # Von Mises's measure of a uniaxial strain has 1 + nu times its elastic part, and 1.5 the rest.
-    strain = stress / cyclic.young + (strain - (1 + cyclic.poisson) * stress / cyclic.young) / 1.5
-    stress, strain = stress.ravel(), strain.ravel()
+    stress = von_mises(swing).ravel() / halves
+    strain = _uniaxial(cyclic, stress, von_mises(change).ravel() / halves)
     matters = stress > 0.5 * cyclic.yield_strength
-    over = np.flatnonzero(matters & (cyclic.strain(stress / _STIFFER) > strain))
+    over = np.flatnonzero(matters & (cyclic.strain(stress / _OFF_CURVE) > strain))
     worst = over[stress[over].argmax()] if len(over) else None
     return None if worst is None else (float(stress[worst]), float(strain[worst]))
 
 
 def _of_material(
-    strain: Strain, material: Material, stress: Floats, strains: Floats, plastic: bool
+    strain: Strain, material: Material, used: Floats, whole: Floats | None, plastic: bool
 ) -> Findings:
-    """Hold (steps, sites, 6) strains against Hooke's law, in their widest swing."""
+    """Hold the strains against Hooke's law and the cyclic curve, in their widest swing.
+
+    `used` has the stresses of the job's steps and then their strains, as (2 steps, sites, 6).
+    `whole` has those of the history since the part was unloaded, where that is known.
+    """
+    stress, strains = np.split(used, 2)
+    halves = 2 if len(stress) > 1 else 1
     cyclic, name = material.cyclic, f"'{strain.name}'"
     assert cyclic
     # Each is measured from one end of the widest swing, or from zero if there is only one step.
@@ -66,13 +106,18 @@ def _of_material(
             f"{name} swells by {100 * swollen:.2g}% more than the stress explains, as by heat, "
             "which does no damage. Name the mechanical strain; in CalculiX that is ME, or MESTRAIN."
         )
-    elif found := _over_the_curve(cyclic, swing, change, 2 if len(stress) > 1 else 1):
+    elif found := _over_the_curve(cyclic, swing, change, halves):
         yield Doubt(
             f"The solver's stress has an amplitude of {number(found[0])} MPa at a strain of "
             f"{100 * found[1]:.3g}%, far over the cyclic curve of '{material.name}'. So the "
-            "solution yields too little, and its strain is too small. Solve with the cyclic curve, "
-            "and with kinematic hardening if the load reverses."
+            f"solution yields too little, and its strain is too small. {_HARDENING}"
         )
+    elif soft := _under_the_curve(material, swing / halves, change / halves, "an amplitude"):
+        yield soft
+    elif whole is not None:  # a loop may be elastic, and its peak still be cut off
+        all_stresses, all_strains = np.split(whole, 2)
+        if soft := _under_the_curve(material, all_stresses, all_strains, "a peak"):
+            yield soft
     if (peak := von_mises(stress).max()) >= material.ultimate:
         yield Doubt(
             f"The solver's stress reaches {number(peak)} MPa, over the ultimate strength of "
@@ -96,6 +141,31 @@ def has_yielded(run: Evidence) -> bool:
     return False
 
 
+def _read(group: SiteGroup, steps: Sequence[int]) -> Floats:
+    return np.nan_to_num(group.sites.read(steps, group.rows).astype(float))
+
+
+def _history(
+    run: Evidence, loading: SolvedLoading, strain: Strain, worst: SiteGroup
+) -> Floats | None:
+    """The job's steps and the ends of the solver's earlier ones, where the file numbers those."""
+    own = set(loading.steps[: loading.pairs])
+    ends = {step: index for index, (step, _) in increments(run).items() if index <= max(own)}
+    if sorted(ends) != list(range(1, max(ends, default=1) + 1)):
+        return None
+    steps = sorted(own.union(ends.values()))
+    if len(steps) == len(own):
+        return _read(worst, loading.steps)
+    steps += [strain.first + step for step in steps]
+    groups = (
+        each for each in at_nodes(run.groups, run.suspects) if each.material == worst.material
+    )
+    try:
+        return np.concatenate([_read(each, steps) for each in groups], axis=1)
+    except InputError:  # an earlier step has no strain
+        return None
+
+
 def _of_solver(run: Evidence, loading: SolvedLoading, strain: Strain) -> Findings:
     assert run.source
     if strain.measured not in (None, strain.shear):
@@ -106,9 +176,8 @@ def _of_solver(run: Evidence, loading: SolvedLoading, strain: Strain) -> Finding
     plastic = bool(run.source.plastic_field(loading.steps))
     for group in run.worst:
         if (material := run.analyses[group.material].material).cyclic:
-            both = np.nan_to_num(group.sites.read(loading.steps, group.rows).astype(float))
-            stress, strains = np.split(both, 2)
-            yield from _of_material(strain, material, stress, strains, plastic)
+            used, whole = _read(group, loading.steps), _history(run, loading, strain, group)
+            yield from _of_material(strain, material, used, whole, plastic)
 
 
 def _of_gauges(run: Evidence) -> Findings:
@@ -129,7 +198,7 @@ def _of_gauges(run: Evidence) -> Findings:
 @check(
     "strain-input",
     "A strain that is given is the total mechanical one, in the unit that is assumed",
-    "Name the right field or unit in `strain`.",
+    "Name the right field or unit in `strain`, and solve with the cyclic curve.",
 )
 def strain_input(run: Evidence) -> Findings:
     if isinstance(run.loading, SolvedLoading) and run.loads.strain:

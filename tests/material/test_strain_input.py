@@ -107,6 +107,7 @@ def test_blocks_rules_and_a_region_of_stress_life():
         (bar(1, 30 * STRAIN), {}, "strain-input", "per cent"),
         (bar(1, 0.3 * STRESS / E), {}, "strain-input", "not the total strain"),
         (bar(1, 1.5 * STRESS / E, 1.5 * STRESS), {}, "strain-input", "yields too little"),
+        (bar(1, STRAIN, STRESS.clip(-250, 250)), {}, "strain-input", "far under the cyclic"),
         (bar(name="plastic_strain"), {"strain": "plastic_strain"}, "strain-input", "only a part"),
         (bar(), {"load": [{"type": "history", "from_zero": True}]}, "plastic-solution", "to zero"),
         (bar(), {"load": [{"type": "history", "scale": 1.1}]}, "plastic-solution", "scales them"),
@@ -172,6 +173,43 @@ def test_a_notched_plate_solved_with_the_cyclic_curve(program, tmp_path):
     assert explained.hysteresis.loops["stress_max"] == pytest.approx(stress[1, 0, 1], rel=0.01)
     del tables["results"]["strain"]
     assert 'strain = "TOSTRAIN"' in doubts(fepost.run(tables, threads=1))["plastic-solution"]
+
+
+@pytest.mark.parametrize(
+    ("hardening", "strains", "words"),
+    [
+        ("", [0.004], ""),
+        (",HARDENING=KINEMATIC", [0.004, -0.004, 0.004], "an amplitude of only"),
+        ("\n250,0", [0.006, 0.004, 0.006], "a peak of only 250"),
+    ],
+    ids=["as advised", "softening", "an elastic loop under a flat curve"],
+)
+def test_a_cube_in_calculix_must_follow_the_cyclic_curve(
+    hardening, strains, words, program, tmp_path
+):
+    program("ccx")
+    case = runpy.run_path(str(Path(__file__).parents[2] / "cases" / "keyhole" / "plastic.py"))
+    curve = [f"{s},{(s / STEEL['K']) ** (1 / STEEL['n']):.6g}" for s in range(300, 701, 40)]
+    corners = [(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    deck = ["*NODE", *(f"{n},{x},{y},{z}" for n, (x, y, z) in enumerate(corners, 1))]
+    deck += ["*ELEMENT,TYPE=C3D8,ELSET=E\n1,1,2,3,4,5,6,7,8", f"*MATERIAL,NAME=S\n*ELASTIC\n{E},.3"]
+    deck += [f"*PLASTIC{hardening}", *["250,0", *curve] * ("250" not in hardening)]
+    deck += ["*SOLID SECTION,ELSET=E,MATERIAL=S\n*BOUNDARY"]
+    deck += [f"{n + 1},{axis + 1},{axis + 1}" for n, axis in np.argwhere(np.equal(corners, 0))]
+    for strain in strains:
+        deck += ["*STEP\n*STATIC\n.1,1,1e-5,.1\n*BOUNDARY"]
+        deck += [f"{node},1,1,{strain}" for node in (2, 3, 6, 7)]
+        deck += ["*EL FILE,FREQUENCY=999\nS,E\n*END STEP"]
+    case["solve_to"](frd := tmp_path / "cube.frd", deck)
+    tables = case["job"](frd) | {"material": SWT}
+    if words:
+        tables["load"] = [{"type": "history", "steps": [2, 3]}]
+        assert words in doubts(fepost.run(tables, threads=1))["strain-input"]
+    else:
+        found, tips = fepost.run(tables, threads=1), np.array([1, -1])
+        assert "strain-input" not in doubts(found)
+        expected = counted(0.004 * tips, on_curve(0.004) * tips)
+        assert found["life"] == pytest.approx(expected, rel=0.03)
 
 
 @pytest.mark.parametrize(
