@@ -60,9 +60,24 @@ def _with_mean(run: Evidence, event: Psd | Sweep, step: int, told: str) -> Findi
         yield Doubt(f"{told} Give that.") if matters(run, trial) else Passed(told)
 
 
+def _of_increment(run: Evidence, label: str, event: Psd | Sweep) -> Findings:
+    """The file counts every increment as a step, so a `mean` may be a load half applied."""
+    solver = increments(run)
+    if not (event.mean and event.mean.step and (own := solver.get(event.mean.step - 1))):
+        return
+    last = max(index for index, (step, _) in solver.items() if step == own[0]) + 1
+    if last != event.mean.step:
+        yield Doubt(
+            f"The `mean` of '{label}' is step {event.mean.step}, an increment on the way to the "
+            f"load of the solver's step {own[0]}. That ends at step {last} of the results. Give "
+            f"mean = {{ step = {last} }}, with a `scale` if only a part of that load acts."
+        )
+
+
 def of_prestress(run: Evidence, label: str, event: Psd | Sweep, place: str) -> Findings:
     ends = {step: index + 1 for index, (step, _) in increments(run).items()}
     told = f"By the deck, the modes of '{label}' were solved under the preload of"
+    yield from _of_increment(run, label, event)
     for preload in sorted(_preloads(run, place)):
         assert run.source
         step, mean = ends.get(preload), event.mean

@@ -50,7 +50,15 @@ def table_of_rows(
     ]
     cells = Cells(source, [row.number for row in data], columns, decimal, separator)
     names, units = padded(layout.names, width), padded(layout.units, width)
-    return Table(source, names, units, lambda: cells, warnings=warnings, overall=overall)
+    return Table(
+        source,
+        names,
+        units,
+        lambda: cells,
+        warnings=warnings,
+        overall=overall,
+        titles=layout.titles,
+    )
 
 
 def padded(texts: list[str], width: int) -> list[str]:

@@ -47,7 +47,9 @@ def read_delimited(text: str, source: str, decimal: str | None) -> Table:
     names, units = padded(layout.names, width), padded(layout.units, width)
     arrays = dict(enumerate(values))
     warnings = list(layout.warnings)
-    return checked(Table(source, names, units, lambda: row_by_row().load_cells(), arrays, warnings))
+    table = Table(source, names, units, lambda: row_by_row().load_cells(), arrays, warnings)
+    table.titles = layout.titles
+    return checked(table)
 
 
 def _proven_marks(head: list[Row]) -> set[str]:

@@ -81,6 +81,7 @@ class Layout:
     names: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
 
     def is_odd(self, row: Row) -> bool:
         """Whether a row is like "Rate, 100" or "Mean, 3.5", whose numbers could pass as data."""
@@ -162,6 +163,8 @@ def _take_names(layout: Layout, headings: list[Row], above: list[Row], source: s
     layout.names = [" ".join(str(cell).split()) for cell in header.cells[: header.reach]]
     layout.units = [split_unit(name)[1] for name in layout.names]
     for row in above:
+        if row.number < header.number and not row.comment:
+            layout.titles.append(" | ".join(map(str, row.filled)))
         if row.number <= header.number:
             continue
         if _is_unit_row(row):

@@ -10,6 +10,7 @@ from fepost.tables.layout import FREQUENCIES
 from fepost.tables.names import fold, split_unit
 from fepost.tables.numerals import QUANTITY, is_number, is_value
 from fepost.tables.table import Table
+from fepost.tables.units import conversion
 
 PER_HERTZ = re.compile(r"(/|per)\s*k?hz|hz\s*\^?-1", re.IGNORECASE)
 PEAK_TO_PEAK = re.compile(
@@ -17,13 +18,18 @@ PEAK_TO_PEAK = re.compile(
     r"|double[\s_-]*amplitude)(?![a-z])\.?",
     re.IGNORECASE,
 )
+RMS = re.compile(r"r\.?m\.?s|(?<![a-z])g?eff(?:ective|ektiv\w*|icace)?(?![a-z])", re.IGNORECASE)
 _INCH = re.compile(r'^["\u201d\u2033] ?')
 _FREQUENCY = re.compile(r"fr[eé][qck]|^f ?\d?$|^f\b|^k?hz$|^omega|^ω")
 _OF_A_LEVEL = re.compile(r"[a-z)]\^?2 ?(per )?hz|per k?hz|hz ?\^?-1|\b[ap]sd\b|(rt|root|√) ?hz")
 _ROW_NUMBERS = re.compile(r"(no|nr|index|id|#|point|break ?point|line|row|band|segment)?\.?")
-_BESIDE = re.compile(r"slope|oct|toleran|alarm|abort|note|comment|remark|phase")
+_OF_CONTROL = re.compile(r"toleran|alarm|abort|phase")
+_BESIDE = re.compile(r"slope|oct|note|comment|remark")
 _SLOPES = re.compile(r"slope|db ?(/|per) ?(oct|dec)")
-_TIMING = re.compile(r"duration|dwell|sweep (rate|time)|oct\w* ?/ ?min|\bcycles\b(?! ?(/|per))")
+_TIMING = re.compile(
+    r"duration|dauer|dwell|oct\w* ?(/|per) ?min|\bcycles\b(?! ?(/|per))"
+    r"|\b(time|rate|hours|minutes|seconds|sweeps|passes|repeats)\b"
+)
 _START = re.compile(r"(\b|^f)(from|start|begin|low|lower|min|left|von|1)\b")
 _END = re.compile(r"(\b|^f)(to|end|stop|high|upper|max|right|bis|2)\b")
 _FIRST_LEVEL = re.compile(r"\b(from|start|begin|initial|left|f ?1)\b")
@@ -32,11 +38,13 @@ _LAST_LEVEL = re.compile(r"\b(to|end|stop|final|right|f ?2)\b")
 
 class Columns(NamedTuple):
     """Positions from 1. `frequencies` is one column, or the two ends of a band, and so is each of
-    `levels`."""
+    `levels`. `timing` hold durations, rates or counts, and `unread` what is not understood."""
 
     frequencies: list[int]
     levels: list[list[int]]
     slopes: list[int]
+    timing: list[int]
+    unread: list[int]
 
 
 def heading(table: Table, position: int) -> str:
@@ -99,12 +107,19 @@ def _has_levels(table: Table, position: int) -> bool:
     return any(is_value(cell) or QUANTITY.fullmatch(cell) for cell in cells)
 
 
-def _check_timing(table: Table, position: int) -> None:
-    if len({cell for cell in table.text(position) if cell}) > 1:
-        raise InputError(
-            f"{table.source}: {table.label(position)} gives the rows times or rates of their own, "
-            "but an event has one. Make each row an event, with its `seconds` or `rate`."
-        )
+def _is_timing(table: Table, position: int) -> bool:
+    """By its unit; or by its name, unless its unit is a level's, as in "Dwell level (g)"."""
+    text, unit = fold(heading(table, position)), table.units[position - 1]
+    if PER_HERTZ.search(text) or any(conversion(unit, own) for own in ("g", "m", "N", "MPa")):
+        return False
+    return bool(conversion(unit, "s") or _TIMING.search(text))
+
+
+def _numbers_the_rows(table: Table, position: int) -> bool:
+    """As 1, 2, 3 or A, B, C do."""
+    is_named = any(table.names) and _ROW_NUMBERS.fullmatch(fold(table.names[position - 1]))
+    cells = table.text(position)
+    return bool(is_named) and all(re.fullmatch(r"[A-Za-z]?[\d.]*", cell) for cell in cells)
 
 
 def _paired(table: Table, levels: list[int]) -> list[list[int]]:
@@ -119,37 +134,46 @@ def _paired(table: Table, levels: list[int]) -> list[list[int]]:
 
 def profile_columns(table: Table, column: str | int | None) -> Columns:
     """`column` chooses among several of levels."""
-    positions, headed = range(1, len(table.names) + 1), any(table.names)
+    positions = range(1, len(table.names) + 1)
     if band := next(filter(FREQUENCIES.fullmatch, table.names), None):
         raise InputError(
             f"{table.source}: the row of {band} has no level that can be read. Give a number, with "
             "or without its unit, or a slope such as +3 dB/oct."
         )
     chosen = None if column is None else table._index(column) + 1
-    frequencies, levels, slopes = _frequencies(table, positions), [], []
+    frequencies, levels, slopes = _frequencies(table, positions), list[int](), list[int]()
+    timing, unread = list[int](), list[int]()
     if chosen in frequencies:
         raise InputError(f"{table.source}: `column` names the frequencies. Name the levels.")
     for at in positions:
-        text, name = fold(heading(table, at)), fold(table.names[at - 1])
+        text = fold(heading(table, at))
         if at in frequencies or table.text(at) == table.text(frequencies[0]):
             levels += [at] * (at not in frequencies and not _is_frequency(table, at, by_name=False))
         elif at == chosen:
             levels.append(at)
         elif _SLOPES.search(text) and not PER_HERTZ.search(text):
             slopes.append(at)
-        elif _TIMING.search(text):
-            _check_timing(table, at)
-        elif not (headed and at < frequencies[0] and _ROW_NUMBERS.fullmatch(name)):
-            levels += [at] * (not _BESIDE.search(text) or bool(PER_HERTZ.search(text)))
+        elif _is_timing(table, at):
+            timing.append(at)
+        elif PER_HERTZ.search(text):
+            levels.append(at)
+        elif not (
+            _OF_CONTROL.search(text) or (at < frequencies[0] and _numbers_the_rows(table, at))
+        ):
+            (unread if _BESIDE.search(text) else levels).append(at)
     if len(levels) > 1:
-        levels = [at for at in levels if at == chosen or _has_levels(table, at)]
+        unread += [at for at in levels if at != chosen and not _has_levels(table, at)]
+        levels = [at for at in levels if at not in unread]
     if not levels:
         raise InputError(
             f"{table.source} has no column of levels beside {table.label(frequencies[0])}. Give "
             "two columns: the frequency in Hz, and the level."
         )
     found = [each for each in _paired(table, levels) if chosen in (None, *each)]
-    return Columns(frequencies, found, slopes)
+    if chosen:  # it was chosen among its like, such as the other axes
+        unread += [at for at in levels if table.units[chosen - 1] and not table.units[at - 1]]
+        unread = [at for at in unread if not any(at in each for each in found)]
+    return Columns(frequencies, found, slopes, timing, [at for at in unread if any(table.text(at))])
 
 
 def by_unit(table: Table, position: int) -> tuple[Table, list[int]]:
@@ -164,7 +188,9 @@ def by_unit(table: Table, position: int) -> tuple[Table, list[int]]:
         for each, cell in zip(found, cells, strict=True)
     ]
     units = list(dict.fromkeys(unit for number, unit in split if unit or is_number(number)))
-    kind = " ".join(re.findall(f"{PEAK_TO_PEAK.pattern}|rms", heading(table, position), re.I))
+    kind = " ".join(
+        re.findall(f"{PEAK_TO_PEAK.pattern}|{RMS.pattern}", heading(table, position), re.I)
+    )
     columns = [
         [n if own == unit or (not own and not is_number(n)) else "" for n, own in split]
         for unit in units

@@ -7,9 +7,9 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
-from fepost.tables.profile_columns import PEAK_TO_PEAK, PER_HERTZ, heading
+from fepost.tables.profile_columns import PEAK_TO_PEAK, PER_HERTZ, RMS, heading
 from fepost.tables.table import Table
-from fepost.tables.units import conversion, unit_within
+from fepost.tables.units import conversion, is_known, unit_within
 
 _PER_ROOT = re.compile(r"\s*/\s*(?:(?:√|sqrt|rt|root)\s*\(?hz|hz\s*\^?\(?(?:0?\.5|1/2))", re.I)
 _UNIT = r"(\([^()]+\)|[^\W\d_]+)"
@@ -42,7 +42,7 @@ def signal_unit(title: str) -> str:
     if found := _ACCELERATION.search(title := _tidied(title)):
         return f"{found[1].lower()}/s2"
     if found := _SQUARED.search(title):
-        return _SPELLINGS.get(found[1].casefold(), found[1].strip("()"))
+        return spelt(found[1].strip("()"))
     return ""
 
 
@@ -50,7 +50,7 @@ def as_density(table: Table, position: int, values: Floats) -> tuple[Floats, str
     title = _tidied(heading(table, position))
     if root := _PER_ROOT.search(title):
         unit = re.split(r"[\s\[_]", title[: root.start()])[-1]
-        return values * np.abs(values), unit.strip("()")
+        return values * np.abs(values), spelt(unit.strip("()"))
     if unit := signal_unit(title):
         return values, unit
     if table.units[position - 1] not in ("", "-", "1"):
@@ -61,23 +61,50 @@ def as_density(table: Table, position: int, values: Floats) -> tuple[Floats, str
     return values, ""
 
 
-def as_amplitude(table: Table, position: int, values: Floats) -> tuple[Floats, str]:
-    title = heading(table, position)
-    if PER_HERTZ.search(title) or re.search(r"rms", title, re.IGNORECASE):
+def spelt(unit: str) -> str:
+    """The usual symbol, such as g for gn."""
+    return _SPELLINGS.get(unit.casefold(), unit)
+
+
+def _without_peak(text: str) -> str:
+    text = _PEAK.sub("", PEAK_TO_PEAK.sub("", text))
+    return re.sub(r"[(\[]\s*[])]", "", text).strip(" ,_-±")
+
+
+def amplitude_unit(title: str, stated: str, place: str) -> tuple[str, float]:
+    """The unit of a sweep's levels, and the factor that makes peak values of them.
+
+    `title` is a heading or a job's `unit`, and `stated` is its part that should be the unit.
+    """
+    if PER_HERTZ.search(title) or RMS.search(title):
         raise InputError(
-            f"{table.source}: '{title}' is not an amplitude. A sweep takes the peak value; "
-            'a density goes with type = "psd".'
+            f"{place}: '{title}' is not an amplitude. A sweep takes the peak value, which is 1.414 "
+            'times a sine\'s rms; a density goes with type = "psd".'
         )
-
-    def bare(text: str) -> str:
-        text = _PEAK.sub("", PEAK_TO_PEAK.sub("", text))
-        return re.sub(r"[(\[]\s*[])]", "", text).strip(" ,_-")
-
-    unit, name = bare(table.units[position - 1]), bare(title)
+    unit, name = _without_peak(stated), _without_peak(title)
     for like in (None, *_MOTIONS):
         unit = unit or unit_within(f"level {name}", like)
-    unit = _SPELLINGS.get(unit.casefold(), unit)
-    return values / (2 if PEAK_TO_PEAK.search(title) else 1), unit
+    return spelt(unit), 0.5 if PEAK_TO_PEAK.search(title) else 1.0
+
+
+def as_amplitude(table: Table, position: int, values: Floats) -> tuple[Floats, str]:
+    unit, factor = amplitude_unit(heading(table, position), table.units[position - 1], table.source)
+    return factor * values, unit
+
+
+def beside_unit(title: str, unit: str, *, density: bool) -> str:
+    """What is left of a title without all that was read as its `unit`, if that is a known one."""
+    if not density:
+        title = _without_peak(unicodedata.normalize("NFKC", title))
+    elif is_known(unit):
+        title = _SQUARED.sub(" ", _ACCELERATION.sub(" ", _tidied(title)))
+        title = re.sub(_PER_ROOT.pattern, " ", title, flags=re.IGNORECASE)
+    if not is_known(unit):
+        return title
+    written = unicodedata.normalize("NFKC", unit)
+    names = [written, *(name for name, own in _SPELLINGS.items() if own == unit)]
+    any_name = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return re.sub(rf"(?<![^\W_])(?:{any_name})(?![^\W_])", " ", title, flags=re.IGNORECASE)
 
 
 def has_plain_headings(table: Table) -> bool:

@@ -19,6 +19,7 @@ from fepost.tables.profile_columns import (
     profile_columns,
 )
 from fepost.tables.profile_units import as_amplitude, as_density, motion_of
+from fepost.tables.profile_words import check_dwells, check_words
 from fepost.tables.table import Table
 
 _SLOPE = re.compile(r"([-+]?\s*\d+(?:[.,]\d*)?)\s*db\s*(?:/|per)\s*oct(?:aves?)?\.?", re.IGNORECASE)
@@ -257,6 +258,7 @@ def read_points(
     acceleration, with empty cells where it does not apply. Each is then a segment.
     """
     _check_slopes_are_whole(table)
+    check_dwells(table)
     columns = profile_columns(table, column)
     as_headed, levels = len(columns.levels), list[list[int]]()
     for positions in columns.levels:
@@ -272,7 +274,9 @@ def read_points(
                 f"{table.source} has several columns of levels: "
                 f"{', '.join(map(table.label, firsts[:8]))}. {remedy}"
             )
-    found = _segments(table, columns._replace(levels=levels), density=density)
+    columns = columns._replace(levels=levels)
+    found = _segments(table, columns, density=density)
+    check_words(table, columns, column if isinstance(column, str) else "", density=density)
     for position, points in found if motion else ():
         _check_motion(table, position, points.unit)
     return [points for _, points in found]

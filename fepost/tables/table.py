@@ -28,6 +28,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     interval: float | None = None  # seconds between samples, where the file's header states it
     overall: list[str] = field(default_factory=list)  # a profile's closing row, with its rms
+    titles: list[str] = field(default_factory=list)  # the rows above the names, but for comments
 
     @classmethod
     def of_arrays(

@@ -93,3 +93,25 @@ def test_a_deck_that_yields_needs_no_plastic_strain_to_show_it(solve, newtons, d
     path = solve(strip("S4", "S4", plastic), pull(newtons))
     event = {"type": "history", "from_zero": True}
     assert ("yield at 300 MPa" in doubts(path, event, "plastic-solution")) == doubted
+
+
+def test_a_mean_that_is_half_applied_is_doubted(solve):
+    path = solve(strip("S4", "S4"), pull(8000, "*STEP,NLGEOM\n*STATIC,DIRECT\n0.5,1\n"), MODES)
+    assert "mean = { step = 2 }" in doubts(path, SHAKE | {"mean": {"step": 1}}, "vibration-mean")
+    assert not doubts(path, SHAKE | {"mean": {"step": 2}}, "vibration-mean")
+
+
+@pytest.mark.parametrize(
+    ("axes", "held", "doubted"),
+    [("0,1,1,1,0,0", "1,1", True), ("0,1,1,1,0,0", "1,3", False), ("0,0,1,1,0,0", "1,1", False)],
+)
+def test_only_slanted_sliding_supports_spoil_the_factors(solve, axes, held, doubted):
+    """On a bar of four bricks, which is fixed at one end."""
+    corners = [(25 * i, y, z) for i in range(5) for y, z in ((0, 0), (9, 0), (9, 5), (0, 5))]
+    bar = "*NODE\n" + "".join(f"{n},{x},{y},{z}\n" for n, (x, y, z) in enumerate(corners, 1))
+    bar += "*ELEMENT,TYPE=C3D8,ELSET=E\n"
+    bar += "".join(f"{i + 1},{','.join(map(str, 4 * i + np.arange(1, 9)))}\n" for i in range(4))
+    bar += f"*NSET,NSET=ROOT\n1,2,3,4\n*NSET,NSET=TIP\n17,18,19,20\n*TRANSFORM,NSET=TIP\n{axes}\n"
+    supports = f"*SOLID SECTION,ELSET=E,MATERIAL=ST\n*BOUNDARY\nROOT,1,3\nTIP,{held}\n"
+    path = solve(bar, STEEL, supports, MODES)
+    assert ("slanted axes" in doubts(path, SHAKE, "modal-mass")) == doubted

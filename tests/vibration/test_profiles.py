@@ -203,7 +203,7 @@ def test_unit_converts_a_motion_in_the_job(key, unit, mm, shake):
     )
 
 
-@pytest.mark.parametrize("unit", ["in", "ips"])
+@pytest.mark.parametrize("unit", ["in", "N"])
 def test_a_unit_that_does_not_fit_the_motion_is_refused(unit, shake):
     with pytest.raises(fepost.InputError, match="not known as a unit of `velocity`"):
         shake(sweep(unit=unit, velocity=[[10, 1], [150, 1]]))
@@ -262,3 +262,78 @@ def test_inches_by_their_mark_and_a_density_for_a_sweep(shake, tmp_path):
     assert shake(sweep(path))["life"] == pytest.approx(expected["life"])
     with pytest.raises(fepost.InputError, match="does not fit"):
         shake(sweep(path, unit="g^2/Hz"))
+
+
+@pytest.mark.parametrize(
+    ("unit", "level"), [("gn", 2), ("g peak", 2), ("G 0-pk", 2), ("g p-p", 4), ("g (pk-pk)", 4)]
+)
+def test_unit_is_read_as_a_heading_is(unit, level, shake):
+    found = shake(sweep([[10, level], [500, level]], unit=unit))
+    assert found["life"] == pytest.approx(shake(in_mm((10, 2 * G), (500, 2 * G)))["life"])
+    assert not said(found)
+
+
+@pytest.mark.parametrize("unit", ["g rms", "Grms", "g r.m.s.", "m/s^2 eff"])
+def test_a_sweep_takes_no_rms(unit, shake):
+    with pytest.raises(fepost.InputError, match="takes the peak value"):
+        shake(sweep([[10, 2], [500, 2]], unit=unit, scale=G))
+
+
+def test_a_unit_that_is_not_understood_is_named(shake):
+    with pytest.raises(fepost.InputError, match='"gee" is not understood'):
+        shake(psd(unit="gee"))
+    assert '"g peak" is not understood' in said(shake(psd(unit="g peak", scale=G)))
+    with pytest.raises(fepost.InputError, match="does not fit"):
+        shake(psd(unit="1e-3 g^2/Hz"))
+
+
+@pytest.mark.parametrize(
+    "head", ["Dwell frequency (Hz),Level (g),Duration (s)", "Hz,Level (g),Dwell (s)"]
+)
+def test_dwells_are_not_swept_between(head, shake, tmp_path):
+    (path := tmp_path / "p.csv").write_text(f"{head}\n70,2,600\n300,2,600\n")
+    with pytest.raises(fepost.InputError, match="makes the rows dwells"):
+        shake(sweep(path, rate=None, seconds=600))
+    path.write_text(f"{head}\n70,2,600\n")
+    assert not said(shake(sweep(path, rate=None, seconds=600)))
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [  # two octaves at one a minute
+        ("Hz,Level (g),Sweep rate (oct/min)\n10,2,1\n40,2,1", ""),
+        ("Hz,Level (g),Duration (min)\n10,2,2\n40,2,", ""),
+        ("No,Hz,Vertical accel. (gn pk),Abort (dB)\n1,10,2,6\n2,40,2,6", ""),
+        ("Hz,Acceleration (m/s²)\n10,2\n40,2", ""),
+        ("Bracket 7\nHz,Level (g)\n10,2\n40,2", ""),
+        ("Hz,Level (g),Sweep rate (oct/min)\n10,2,0.5\n40,2,0.5", "0.5 octaves a minute"),
+        ("Hz,Level (g),Rate (Hz/s)\n10,2,1\n40,2,1", "'Rate (Hz/s)', with '1'"),
+        ("Hz,Level (g),Time\n10,2,2 h\n40,2,", "gives 7200 s"),
+        ("Hz,Level (g),Hold (s)\n10,2,120\n40,2,120", "If they are dwells"),
+        ("Hz,Level (g),Sweeps\n10,2,20\n40,2,20", "'Sweeps', with '20'"),
+        ("Hz,Level (g),Note\n10,2,\n40,2,hold here", "'Note', with 'hold here'"),
+        ("Hz,Level (g),Kind\n10,2,rms\n40,2,rms", "'Kind', with 'rms'"),
+        ("Resonance (Hz),Level (g)\n10,2\n40,2", "'resonance' in the heading"),
+        ("Hz,Level x10 (g)\n10,2\n40,2", "'x10' in the heading"),
+        ("Hz,Average level (g)\n10,2\n40,2", "'average' in the heading"),
+        ("All levels are rms\nHz,Level (g)\n10,2\n40,2", "above the headings"),
+    ],
+)
+def test_nothing_in_a_table_is_dropped(text, doubt, shake, tmp_path):
+    (path := tmp_path / "p.csv").write_text(text, "utf-8")
+    found = said(shake(sweep(path)))
+    assert doubt in found if doubt else not found
+
+
+@pytest.mark.parametrize(
+    ("head", "repeats", "doubt"),
+    [
+        ("PSD (g^2/Hz)", 8, ""),
+        ("PSD (g^2/Hz)", 1, "gives 28800 s"),
+        ("PSD (1e3 g^2/Hz)", 8, "'1e3' in the heading"),
+    ],
+)
+def test_a_density_with_its_duration(head, repeats, doubt, shake, tmp_path):
+    (path := tmp_path / "p.csv").write_text(f"Hz,{head},Duration (h)\n20,0.01,8\n420,0.01,8\n")
+    found = said(shake(psd(path) | {"seconds": 3600, "repeats": repeats}))
+    assert doubt in found if doubt else not found

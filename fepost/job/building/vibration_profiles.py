@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,12 +10,15 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
+from fepost.job.building.vibration_timing import timing_doubt
 from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.tables.formats import read_table
-from fepost.tables.profile_units import has_plain_headings, motion_of
+from fepost.tables.profile_columns import PEAK_TO_PEAK, heading, profile_columns
+from fepost.tables.profile_units import amplitude_unit, has_plain_headings, motion_of
+from fepost.tables.profile_words import Timing, timings
 from fepost.tables.profiles import Points, of_rows, read_points
 from fepost.tables.table import Table
-from fepost.tables.units import conversion, is_conversion
+from fepost.tables.units import conversion, is_conversion, is_known
 from fepost.vibration.profile import Profile
 from fepost.vibration.segments import lowest, passes, with_slopes
 
@@ -70,6 +73,22 @@ class ProfileReader:
     warnings: list[str]
     files: list[Path]
     stress_unit: str | None = None
+    _to_peak: float = 1.0  # the factor on levels that are in the job's `unit`
+    _timings: list[Timing] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        """Read `unit` as a heading's, and keep its bare symbol."""
+        if not (unit := (written := self.table.unit)):
+            return
+        if not self._density:
+            unit, self._to_peak = amplitude_unit(unit, unit, f"{self.place}.unit")
+            self.table = self.table.model_copy(update={"unit": unit or None})
+        if unit and not is_known(unit):
+            told = f'{self.place}: unit = "{written}" is not understood'
+            advice = 'Give one such as "g", "m/s^2", "mm" or "N"'
+            if self._on_base and "scale" not in self.table.model_fields_set:
+                raise InputError(f"{told}. {advice}.")
+            self.warnings.append(f"{told}, and converts nothing. {advice}; or remove it.")
 
     @property
     def _density(self) -> bool:
@@ -94,11 +113,20 @@ class ProfileReader:
         """What one key gives, with the levels that its slopes lead to."""
         given: Any = getattr(self.table, key)
         own_unit = self._unit_of(key)
+        to_peak = self._to_peak if self.table.unit in (own_unit, None) else 1.0
         if isinstance(given, str):
             event, column = self.event, self.table.column
             options = {"sheet": event.sheet, "decimal": event.decimal, "encoding": event.encoding}
             file = read_table(Path(given), **options)
             found = read_points(file, density=self._density, column=column, motion=self._on_base)
+            columns = profile_columns(file, column)
+            self._timings += timings(file, columns)
+            headings = [heading(file, each[0]) for each in columns.levels]
+            if to_peak != 1 and not all(map(PEAK_TO_PEAK.search, headings)):
+                raise InputError(
+                    f"{self.place}: `unit` is peak to peak, but the heading in {given} is not. "
+                    'Say it there, as in "Displacement (mm p-p)", or give `unit` without it.'
+                )
             self.warnings += file.warnings
             self.files.append(Path(given))
             converts = self.length_unit and self.table.on_modes and has_plain_headings(file)
@@ -110,7 +138,8 @@ class ProfileReader:
                 )
         else:
             file = None
-            found = [of_rows([(f, f, level) for f, level in given], own_unit)]
+            listed = of_rows([(f, f, level) for f, level in given], own_unit)
+            found = [listed._replace(levels=to_peak * listed.levels)]
         filled = []
         for f, levels, unit, slopes in found:
             if key in _SEGMENT_UNITS and unit and not conversion(unit, own_unit):
@@ -218,12 +247,17 @@ class ProfileReader:
         try:
             segments = [each for key in keys for each in self._segments(key)]
             unit = self._unit(segments)
-            return self._passes([self._converted(each, unit) for each in segments]), unit
+            found = self._passes([self._converted(each, unit) for each in segments])
         except InputError:
             raise
         except ValueError as error:
             advice = "Give pairs of frequency in Hz and level."
             raise InputError(f"{self.place}: {error}. {advice}") from None
+        spans = [] if self._density else [each.profile.span for each in found]
+        octaves = sum(math.log2(high / low) for low, high in spans)
+        doubts = (timing_doubt(each, self.event, octaves) for each in self._timings)
+        self.warnings += [f"{self.place}: {doubt}" for doubt in doubts if doubt]
+        return found, unit
 
     def conversion(self, unit: str) -> float:
         """Give what `scale` lacks to turn the input into the model's unit of load."""

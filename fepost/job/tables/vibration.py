@@ -22,7 +22,8 @@ from fepost.job.tables.base import (
     located,
 )
 from fepost.job.tables.loads import FileEventTable, Step, Steps
-from fepost.tables.profile_units import signal_unit
+from fepost.tables.profile_units import beside_unit, signal_unit, spelt
+from fepost.tables.profile_words import unknown_words
 
 METHODS = ("dirlik", "tovo-benasciutti", "narrow-band")
 _AXES = {"x": [1.0, 0.0, 0.0], "y": [0.0, 1.0, 0.0], "z": [0.0, 0.0, 1.0]}
@@ -165,7 +166,9 @@ def _of_signal(unit: Any) -> Any:
     """A density is a mean square, so Grms is g; and so is the density's own unit, g^2/Hz."""
     if not isinstance(unit, str):
         return unit
-    return signal_unit(unit) or re.sub(r"(?i)(?<=\w)[ _]?rms$", "", unit)
+    if signal := signal_unit(unit):
+        return unit if unknown_words(beside_unit(unit, signal, density=True)) else signal
+    return spelt(re.sub(r"(?i)(?<=\w)[ _]?\(?rms\)?$", "", unit))
 
 
 class PsdInput(Input):
