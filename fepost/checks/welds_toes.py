@@ -98,6 +98,16 @@ def _lightly_loaded(run: Evidence) -> set[str]:
     return {weld.name for weld, size in sizes.items() if size < limit}
 
 
+def _about_distances(weld: Weld) -> str:
+    first, thickness = weld.method.distances[0], weld.thickness * weld.mm
+    return (
+        f"The `distances` of '{weld.name}' begin {first:g} mm from the toe, which is "
+        f"{first / thickness:.2g} times the plate's {thickness:g} mm. They miss the rise of stress "
+        "towards the toe, so the hot-spot stress may be far too low. Begin at about "
+        f"{0.4 * thickness:.2g} mm, or choose a `method`."
+    )
+
+
 @check(
     "weld-read-out",
     "The read-out points lie on the plate, clear of other toes",
@@ -119,6 +129,9 @@ def weld_read_out(run: Evidence) -> Findings:
         )
         for weld in toes
         if (found := placing.toe_ahead(weld))
+    )
+    yield from _doubts(
+        (weld.name, _about_distances(weld)) for weld in toes if placing.starts_too_far(weld)
     )
     unread, light = run.welds.unread * run.whole, _lightly_loaded(run)
     if tips := [each.tip_of for each in unread if each.tip_of in light]:

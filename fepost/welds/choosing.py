@@ -83,6 +83,19 @@ def left_out(table: WeldTable, seams: Sequence[Seam]) -> list[Seam]:
     return found
 
 
+def _why_passed_over(seams: Sequence[Seam]) -> str:
+    """What `seams = "all"` took these for, and what to do."""
+    said = []
+    if corners := [seam.name for seam in seams if seam.is_corner]:
+        said.append(
+            "Those named C(...) are taken for the bent corners of a section, not for welds. Name "
+            f'any that is welded to have it assessed: seams = ["{corners[0]}"].'
+        )
+    if roots := [seam.name for seam in seams if seam.is_root]:
+        said.append(f"An unfused root, such as {roots[0]}, has no toe: assess it by notch stress.")
+    return " ".join(said)
+
+
 def chosen_seams(table: WeldTable, seams: Sequence[Seam], source: StressSource) -> list[Seam]:
     if not seams:
         raise InputError(
@@ -102,6 +115,9 @@ def chosen_seams(table: WeldTable, seams: Sequence[Seam], source: StressSource) 
     unwanted = left_out(table, seams)
     if not (found := [seam for seam in found if seam not in unwanted]):
         why = "Check `box`, which must hold a whole seam, and `leave_out`." * bool(before)
+        if table.takes_all:
+            why += " " + _why_passed_over([seam for seam in seams if seam not in unwanted])
         listed = ", ".join(seam.name for seam in seams[:6]) + ", ..." * (len(seams) > 6)
-        raise InputError(f"`seams` takes none of the mesh's {len(seams)}: {listed}. {why}".strip())
+        text = f"`seams` takes none of the mesh's {len(seams)}: {listed}. {why.strip()}"
+        raise InputError(text.strip())
     return found

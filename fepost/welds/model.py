@@ -21,6 +21,7 @@ from fepost.welds.toe import Toe
 WELD, TOE = "weld", "weld_toe"  # the number of the job's table, and of the toe; both from 1
 ANGLE, ALONG = "weld_angle", "amplitude_along_weld"
 SHEAR, OUT_OF_PHASE = "weld_shear_amplitude", "weld_out_of_phase"
+MEMBRANE = "weld_membrane_factor"  # only where a weld has a misalignment
 LIFE_ACROSS, LIFE_IN_SHEAR = "weld_life_across", "weld_life_shear"
 
 _NOTCH_ZONE, _EDGE_NOTCH_ZONE = 0.4, 4.0  # in thicknesses, and on a plate's edge in mm

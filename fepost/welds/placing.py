@@ -20,6 +20,11 @@ _INSET = 0.1  # of the way to the next place; a ray along a side face finds no d
 _CROSSES = 0.6  # the cosine with the path, under which another toe lies across it
 _SHELL_CLEARANCE = 0.1  # thicknesses; shells have a kink at a junction, but no peak
 
+# In thicknesses, how far from the toe the first read-out point may be, if others follow and if not.
+# The methods' is at most 0.5, but on slender tubes 0.2 (r t)^0.5 comes to a little over 1.
+_FARTHEST_FIRST, _FARTHEST_ONLY = 1.2, 0.6
+_FARTHEST_ON_EDGE = 5.0  # mm, as in type b
+
 
 def _depths(weld: Weld) -> Floats:
     """Of the mesh under some of the last read-out points."""
@@ -57,6 +62,17 @@ def other_thickness(weld: Weld) -> float | None:
         is_radius = abs(depth / 2 / weld.thickness - 1) < SAME_THICKNESS
         return None if is_radius else depth * weld.mm
     return None if edge_face(weld) else depth * weld.mm
+
+
+def starts_too_far(weld: Weld) -> bool:
+    """Whether the job's own `distances` begin beyond the rise of stress towards the toe."""
+    if not (distances := weld.table.distances):
+        return False
+    limit = _FARTHEST_FIRST if len(distances) > 1 else _FARTHEST_ONLY
+    if distances[0] <= 1.001 * limit * weld.thickness * weld.mm:
+        return False
+    on_edge = (weld.seam and weld.seam.is_notch) or edge_face(weld)
+    return not (on_edge and distances[0] <= _FARTHEST_ON_EDGE)
 
 
 def toe_ahead(weld: Weld) -> tuple[Floats, float] | None:

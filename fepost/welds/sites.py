@@ -17,10 +17,14 @@ from fepost.source.sites import Sites
 from fepost.source.stress_source import StressSource
 from fepost.welds.directions import FANS
 from fepost.welds.hot_spot import HotSpotStress
-from fepost.welds.model import ANGLE, TOE, WELD, Weld
+from fepost.welds.model import ANGLE, MEMBRANE, TOE, WELD, Weld
 from fepost.welds.own_stress import Averaging, own_cells, read_outs
 from fepost.welds.plate import dot, written
 from fepost.welds.skin import SHELL
+
+# An offset bends a plate either way, or the joint is true. The last can be the worst: shear that is
+# out of phase may count beside the stress as it is, but be slight beside a raised one.
+_OFFSETS = (1, -1, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +40,7 @@ class _Term:
 class Face:
     """One face of the plate along a toe: the points that report its places, and their stress.
 
-    A face that is read in two ways comes twice.
+    A face comes once for each way in which it is read, and for each sign of a misalignment.
     """
 
     weld: Weld
@@ -87,13 +91,15 @@ class Stresses:
             cells = weld.plate.faces.touching(toe.nodes), own_cells(weld, 3)
             points = skin.expanded.points_of(cells, toe.positions, toe.normals)
             layers = {side: (0, points[side]) for side in (1, -1)}
-        for key, unmixed in product(weld.faces if skin.expanded else layers, ways):
+        signs = _OFFSETS if weld.extra else (0,)
+        for key, unmixed, sign in product(weld.faces if skin.expanded else layers, ways, signs):
             terms = []
-            for reading in (*weld.readings, *weld.extra):
+            for reading in (*weld.readings, *(weld.extra if sign else ())):
                 weights = reading.weights if unmixed is None else reading.weights @ unmixed
                 own = list(layers.values()) if reading.membrane else [layers[key]]
+                factor = weld.thickness_factor * (sign if reading.membrane else 1)
                 for face, to_points in own:
-                    share = weights * (weld.thickness_factor / len(own))
+                    share = weights * (factor / len(own))
                     share.indices = to_points(share.indices).astype(share.indices.dtype)
                     axes = np.stack([reading.across, reading.along], axis=1)
                     terms.append(
@@ -101,6 +107,8 @@ class Stresses:
                     )
             face, to_points = layers[key]
             tags = face_tags(np.full(len(toe.nodes), face), lambda: self._tops(weld))
+            if misalignment := weld.table.misalignment:
+                tags = {**tags, MEMBRANE: np.full(len(toe.nodes), 1 + sign * (misalignment - 1))}
             yield Face(weld, to_points(toe.nodes), terms, tags)
 
     def _whole(self, weights: Any, weld: Weld, face: int) -> Any:

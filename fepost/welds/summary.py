@@ -68,6 +68,16 @@ def _numbers(values: Floats) -> list[float | None]:
     return [None if np.isnan(value) else value for value in values.tolist()]
 
 
+def _on_plate(weld: Weld) -> Floats:
+    """A point of the plate's face, ahead of the toe's middle."""
+    toe, middle = weld.toe, len(weld.toe.nodes) // 2
+    if weld.method.distances:
+        return weld.readings[-1].positions[middle]
+    start, way = toe.positions[[middle]], toe.across[[middle]]
+    (ahead,), left = weld.plate.walk(start, way, np.array([weld.zone_radius]))
+    return (start + weld.plate.tolerance * way if left[0] else ahead.probe.positions)[0]
+
+
 def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, Any]:
     """`points` is (faces, places). A place has its worse face, and an invalid one comes last."""
     toe, nodes = weld.toe, merge([sites])
@@ -91,7 +101,7 @@ def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, An
         "shear_range": 2 * tags[SHEAR],
         "out_of_phase": tags[OUT_OF_PHASE],
     }
-    skin, middle = weld.plate.skin, len(toe.nodes) // 2
+    skin = weld.plate.skin
     return {
         "name": weld.name,
         "weld": weld.number,
@@ -101,7 +111,7 @@ def _describe(weld: Weld, points: Ints, sites: Nodes, ids: Ints) -> dict[str, An
         "thickness_factor": weld.thickness_factor,
         "closed": toe.closed,
         "ends": toe.positions[[0, -1]].tolist(),
-        "plate": weld.readings[-1].positions[middle].tolist() if weld.method.distances else None,
+        "plate": _on_plate(weld).tolist(),
         **dict(zip(figures, _numbers(np.array(list(figures.values()))), strict=True)),
         "by_interaction": by_interaction({**tags, "life": life[worst]}),
         "node": int(ids[nodes.index[worst]]),

@@ -14,7 +14,7 @@ from fepost.material.standards import SHEAR_CATEGORIES
 from fepost.results.wording import number
 from fepost.welds.explaining import by_interaction
 from fepost.welds.interaction import standard_of
-from fepost.welds.model import ANGLE, LIFE_ACROSS, LIFE_IN_SHEAR, SHEAR, WELD
+from fepost.welds.model import ANGLE, LIFE_ACROSS, LIFE_IN_SHEAR, MEMBRANE, SHEAR, WELD
 from fepost.welds.read_out import extrapolation_factors
 
 
@@ -39,7 +39,10 @@ def _read_out(table: WeldTable) -> str:
 def method(table: WeldTable) -> str:
     if not table.misalignment:
         return _read_out(table)
-    return f"{_read_out(table)}; its membrane part is times {table.misalignment:g} for misalignment"
+    return (
+        f"{_read_out(table)}; for misalignment, {table.misalignment - 1:g} of its membrane part is "
+        "added, taken off or left out, whichever is worst"
+    )
 
 
 def _shear_curve(table: WeldTable, material: MaterialTable) -> str:
@@ -64,8 +67,11 @@ def counted_stress(table: WeldTable, material: MaterialTable) -> str:
     }[table.stress]
 
 
-def about_node(job: Job, fields: Mapping[str, Any]) -> list[str]:
-    """What `explain` says of a node with these point fields; nothing unless it is on a toe."""
+def about_node(job: Job, fields: Mapping[str, Any], own: WeldTable | None = None) -> list[str]:
+    """What `explain` says of a node with these point fields; nothing unless it is on a toe.
+
+    `own` is the table with that toe's own thickness and method.
+    """
     if np.isnan(fields.get(WELD, np.nan)):
         return []
     which = int(fields[WELD])
@@ -73,8 +79,10 @@ def about_node(job: Job, fields: Mapping[str, Any]) -> list[str]:
     way = f"at {angle:g}° to the line across the toe" if angle else "across the toe"
     said = [
         f"It lies on {'a' if table.seams else 'the'} toe of '{table.label(which)}', so its own "
-        f"stress is replaced by the hot-spot stress {way}: {method(table)}."
+        f"stress is replaced by the hot-spot stress {way}: {method(own or table)}."
     ]
+    if not np.isnan(fields.get(MEMBRANE, np.nan)):
+        said.append(f"Here the worst is {fields[MEMBRANE]:.4g} times the membrane part.")
     if by_interaction(fields):
         material = job.material_tables[len(job.region) + which]
         said.append(

@@ -18,7 +18,7 @@ from fepost.results.wording import ENDLESS, number
 from fepost.study import Study
 from fepost.welds import wording
 
-_CHARTED, _MOST_ROWS = 3, 300
+_CHARTED, _MOST_ROWS, _MOST_NAMES = 3, 300, 12
 _HEADER = ["rank", "weld", "class", "method", "mesh", "plate, mm", "shortest life", "at node"]
 _HEADER += ["hot-spot range, MPa", "shear range, MPa"]
 Entry = dict[str, Any]
@@ -90,13 +90,21 @@ def _left_out(seams: list[Entry]) -> Iterator[str]:
 
 
 def _methods(study: Study) -> Iterator[str]:
-    """One sentence for all the tables that are read alike."""
-    job, alike = study.job, defaultdict(list)
+    """One sentence for all that is read alike. A plate's edge is not read as its table says."""
+    job, alike = study.job, defaultdict[str, list[str]](list)
     for which, table in enumerate(job.weld, 1):
         counts = wording.counted_stress(table, table.material_table(which, job.material))
-        alike[f"is {wording.method(table)}. What counts is {counts}."].append(table.label(which))
+        toes = defaultdict(list)
+        for weld in study.welds:
+            if weld.number == which:
+                own = weld.table.model_copy(update={"thickness": table.thickness})
+                toes[wording.method(own)].append(weld.name)
+        for how, names in toes.items():
+            whose = names if len(toes) > 1 else [table.label(which)]
+            alike[f"is {how}. What counts is {counts}."] += whose
     for words, names in alike.items():
-        where = f" at {', '.join(names)}" * (len(alike) > 1)
+        more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
+        where = f" at {', '.join(names[:_MOST_NAMES])}{more}" * (len(alike) > 1)
         yield f"The hot-spot stress{where} {words}"
 
 
