@@ -18,6 +18,7 @@ from fepost.mesh.elements import Elements
 from fepost.mesh.geometry import is_flat
 from fepost.mesh.skin import Skin
 from fepost.mesh.topology import connectivity, outer_cells
+from fepost.notches.metals import Metals
 from fepost.notches.swings import Instants
 from fepost.results.fields import Fields
 from fepost.results.hotspots import COARSE, SINGULAR, Hotspot
@@ -112,11 +113,16 @@ def with_support(
     body, found, kept, lost = _body(source, groups, key), list(groups), {}, []
     at = _outer_nodes(source.mesh) if body.dimension == 3 else None
     skin, instants = Skin.of(body, at=at), Instants(loading)
+    metals, read = Metals(job, source), dict[bytes, Sites]()
     for i, group in enumerate(groups):
         if table := tables.get(group.material):
-            kept[i] = _read_once(group, loading.steps)
+            kept[i] = metal = _read_once(group.sites, loading.steps)
+            if (cells := metals.around(group)) is not None:
+                if (name := cells.tobytes()) not in read:
+                    read[name] = _read_once(source.sites(cells), loading.steps)
+                metal = read[name]
             plain = SiteGroup(group.material, kept[i], group.rows)
-            found[i], own = supported(plain, body, skin, table, instants, mm)
+            found[i], own = supported(plain, metal, body, skin, table, instants, mm)
             lost.append(own)
     depths = {key: (table.critical_distance or 0.0) / 2 / mm for key, table in tables.items()}
     return found, Notches(groups, kept, depths, joined(lost))
@@ -144,8 +150,8 @@ def _outer_nodes(mesh: pv.UnstructuredGrid) -> Ints:
     return np.asarray(faces.point_data["index"])[connectivity(faces)[1]]
 
 
-def _read_once(group: SiteGroup, steps: Sequence[int]) -> Sites:
-    """All the group's sites. Steps that can only be read whole are kept for the run."""
-    [whole] = staged([SiteGroup.of(group.material, group.sites)])
+def _read_once(sites: Sites, steps: Sequence[int]) -> Sites:
+    """The same sites. Steps that can only be read whole are kept for the run."""
+    [whole] = staged([SiteGroup.of(0, sites)])
     with chunk_reader(whole.sites, steps, whole.rows, available_threads(), lambda: None):
         return whole.sites

@@ -3,44 +3,90 @@
 A node just under the root, or on a side face or a plane of symmetry next to it, has nearly the
 root's stress but no fall along a normal of its own. Left alone it would take over as the hotspot,
 and the support would vanish as the mesh is refined. So no node is assessed with more stress than
-the most stressed supported node within reach, provided that this has the higher plain stress.
+the most stressed supported node within reach, provided that its stress falls off from there
+through the metal.
 """
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Floats, Ints, Mask
 from fepost.notches.layer import least_by_node
+from fepost.notches.relief import Relief
 
 _TIE = 2e-3  # less stress at the end of the reach, so that the root stays the hotspot
+_SLOPE = 0.5  # of the slope that uses up a source's support over its reach: the least at a node
 
 
-def shadowed(points: Floats, plain: Floats, assessed: Floats, reach: Floats) -> Floats:
-    """The capped `assessed` stress of each of `points`. Only supported ones have a `reach`."""
-    sources = np.flatnonzero((reach > 0) & (assessed < (1 - _TIE) * plain))
-    if not len(sources):
-        return assessed
-    best, apart = np.full(len(points), -1), np.zeros(len(points))
-    top = np.where(np.isnan(plain), np.inf, plain)
-    sizes = np.ceil(np.log2(reach[sources]))
-    tree = _tree(points)
-    for size in np.unique(sizes):
-        own = _thinned(points, sources[sizes == size], plain, 2.0**size / 6)
-        for start in range(0, len(own), 4096):
-            some = own[start : start + 4096]
-            pairs = _tree(points[some]).sparse_distance_matrix(
-                tree, reach[some].max(), output_type="ndarray"
-            )
-            source, node = some[pairs["i"]], pairs["j"]
-            share, higher = pairs["v"] / reach[source], plain[source]
-            keep = np.flatnonzero((share <= 1) & (higher > top[node]))
-            np.maximum.at(top, node[keep], higher[keep])
-            keep = keep[higher[keep] == top[node[keep]]]
-            best[node[keep]], apart[node[keep]] = source[keep], share[keep]
-    nodes, capped = np.flatnonzero(best >= 0), assessed.copy()
-    for _ in range(2):  # a node on a side face may be the most stressed in reach, and capped too
-        capped[nodes] = np.minimum(capped[nodes], capped[best[nodes]] * (1 - _TIE * apart[nodes]))
-    return capped
+def shadowed(relief: Relief, assessed: Floats, reach: Floats) -> Floats:
+    """The capped `assessed` stress of each node. Only supported ones have a `reach`."""
+    shadow = _Shadow(relief, assessed, reach)
+    best, lowered = shadow.sources_of(np.arange(len(assessed)), checked=False)
+    # The check is dear, so only a node whose best source fails it has all its sources checked.
+    best[~(lowered | (shadow.capped(best) < assessed))] = -1
+    nodes = np.flatnonzero(best >= 0)
+    if len(cut_off := nodes[~shadow.falls_off(best[nodes], nodes)]):
+        best[cut_off] = shadow.sources_of(cut_off, checked=True)[0][cut_off]
+    return shadow.capped(best)
+
+
+@dataclass(frozen=True, eq=False)
+class _Shadow:
+    relief: Relief
+    assessed: Floats
+    reach: Floats
+
+    def sources_of(self, nodes: Ints, *, checked: bool) -> tuple[Ints, Mask]:
+        """By node, the most stressed source that reaches it or -1, and whether any would lower it.
+
+        Only `nodes` are looked at. Unless it is `checked`, a source reaches all that is near.
+        """
+        plain = self.relief.stress
+        best, lowered = np.full(len(plain), -1), np.zeros(len(plain), bool)
+        top = np.where(np.isnan(plain), np.inf, plain)
+        for source, node in self._pairs(nodes):
+            keep = np.flatnonzero(plain[source] > plain[node])
+            if checked:
+                keep = keep[self.falls_off(source[keep], node[keep])]
+            source, node = source[keep], node[keep]
+            lowered[node[self.assessed[source] < self.assessed[node]]] = True
+            np.maximum.at(top, node, plain[source])
+            highest = plain[source] == top[node]
+            best[node[highest]] = source[highest]
+        return best, lowered
+
+    def falls_off(self, sources: Ints, nodes: Ints) -> Mask:
+        """For each pair, whether the node lies on the flank of the source's peak."""
+        support = self.relief.stress[sources] - self.assessed[sources]
+        found = self.relief.steepest(nodes) >= _SLOPE * support / self.reach[sources]
+        found[found] = self.relief.climbs(nodes[found], sources[found])
+        return found
+
+    def capped(self, best: Ints) -> Floats:
+        nodes, capped = np.flatnonzero(best >= 0), self.assessed.copy()
+        sources = best[nodes]
+        tie = 1 - _TIE * self.relief.apart(nodes, sources) / self.reach[sources]
+        for _ in range(2):  # the most stressed in reach may be on a side face, and capped too
+            capped[nodes] = np.minimum(capped[nodes], capped[sources] * tie)
+        return capped
+
+    def _pairs(self, nodes: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """In chunks, the supported sources and those of `nodes` within their reach."""
+        points, plain, reach = self.relief.points, self.relief.stress, self.reach
+        sources = np.flatnonzero((reach > 0) & (self.assessed < (1 - _TIE) * plain))
+        sizes, tree = np.ceil(np.log2(reach[sources])), _tree(points[nodes])
+        for size in np.unique(sizes):
+            own = _thinned(points, sources[sizes == size], plain, 2.0**size / 6)
+            for start in range(0, len(own), 4096):
+                some = own[start : start + 4096]
+                pairs = _tree(points[some]).sparse_distance_matrix(
+                    tree, reach[some].max(), output_type="ndarray"
+                )
+                pairs = pairs[pairs["v"] <= reach[some[pairs["i"]]]]
+                yield some[pairs["i"]], nodes[pairs["j"]]
 
 
 def _tree(points: Floats) -> KDTree:

@@ -17,6 +17,7 @@ from fepost.mesh.skin import Skin
 from fepost.notches import distances, tensors
 from fepost.notches.gradient import inward_slopes, relative_gradients
 from fepost.notches.layer import Layer, least_by_node, near
+from fepost.notches.relief import Relief
 from fepost.notches.shadow import shadowed
 from fepost.notches.swings import Instants, between, largest_swing
 from fepost.source.sites import ALL, Rows, SiteGroup, Sites
@@ -44,6 +45,31 @@ class Scaled:
 
 
 @dataclass(frozen=True, eq=False)
+class Stacked:
+    """The sites of `first`, and then those of `second`."""
+
+    first: Sites
+    second: Sites
+
+    @property
+    def sliceable(self) -> bool:
+        return self.first.sliceable and self.second.sliceable
+
+    def read(self, steps: Sequence[int], rows: Rows = ALL) -> Floats:
+        count = len(self.first.nodes)
+        if isinstance(rows, slice):
+            rows = np.arange(*rows.indices(count + len(self.second.nodes)))
+        if (early := rows < count).all():
+            return self.first.read(steps, rows)
+        later = self.second.read(steps, rows[~early] - count)
+        stress = np.empty((len(steps), len(rows), 6), later.dtype)
+        stress[:, ~early] = later
+        if early.any():
+            stress[:, early] = self.first.read(steps, rows[early])
+        return stress
+
+
+@dataclass(frozen=True, eq=False)
 class _Surface:
     """What a method finds at the ascending `nodes`: the plain and the assessed stress, how far its
     support reaches, and for those that are `read` on a path, its weights on the mesh's points."""
@@ -59,6 +85,7 @@ class _Surface:
 
 def supported(
     group: SiteGroup,
+    metal: Sites,
     body: Elements,
     skin: Skin,
     table: MaterialTable,
@@ -67,34 +94,42 @@ def supported(
 ) -> tuple[SiteGroup, Ints]:
     """The group with support, and the nodes at which no path can be used.
 
+    `metal` has the stress of the group's cells and of all others of that metal. The support is
+    what it would be if all of these had the group's `table`.
     `skin` is that of all materials together, so a boundary between two is no surface.
     """
-    sites, rows = group.sites, np.full(len(body.points), -1)
-    solid = np.flatnonzero(np.isnan(sites.tags["face"])) if "face" in sites.tags else slice(None)
-    rows[sites.nodes[solid]] = np.arange(len(sites.nodes))[solid]
+    rows = _solid_rows(metal, len(body.points))
     if (rows < 0).any():
         body = body.within(np.flatnonzero(rows >= 0))
         skin = skin.of_cells(joined(own.cells for own in body.groups))
     if not len(skin.faces):
         return group, rows[:0]
     method = _by_gradient if table.support else _by_distance
-    layer, surface = method(Layer(body, skin, sites, rows, rows[:0], instants), table, mm)
+    layer, surface = method(Layer(body, skin, metal, rows, rows[:0], instants), table, mm)
     factor, scale = np.full(len(rows), np.nan), np.ones(len(rows))
     factor[body.nodes()] = 1.0
     factor[layer.nodes], scale[layer.nodes] = _factors(layer, surface)
 
-    nodes = group.nodes
-    own = rows[nodes] == group.rows  # not a shell's site at a solid's node
+    sites, nodes = group.sites, group.nodes
+    own = _solid_rows(sites, len(rows))[nodes] == group.rows  # not a shell's site at a solid's node
     tags = {name: values[group.rows] for name, values in sites.tags.items()}
     tags["support_factor"] = np.where(own, factor[nodes], np.nan)
     if surface.gradient is not None:
         gradient = np.full(len(rows), np.nan)
         gradient[surface.nodes] = surface.gradient
         tags["stress_gradient"] = np.where(own, gradient[nodes], np.nan)
-    sites = _on_paths(group, own, rows, surface) if len(surface.read) else sites.take(group.rows)
+    sites = _on_paths(group, own, layer, surface) if len(surface.read) else sites.take(group.rows)
     scaled = Sites(Scaled(sites, np.where(own, scale[nodes], 1.0)), nodes, None, tags)
     lost = np.setdiff1d(surface.nodes, surface.read) if table.critical_distance else rows[:0]
-    return SiteGroup.of(group.material, scaled), lost
+    return SiteGroup.of(group.material, scaled), np.intersect1d(lost, nodes)
+
+
+def _solid_rows(sites: Sites, points: int) -> Ints:
+    """For each mesh point, its site in a solid, or -1."""
+    rows = np.full(points, -1)
+    solid = np.flatnonzero(np.isnan(sites.tags["face"])) if "face" in sites.tags else slice(None)
+    rows[sites.nodes[solid]] = np.arange(len(sites.nodes))[solid]
+    return rows
 
 
 def _factors(layer: Layer, surface: _Surface) -> tuple[Floats, Floats]:
@@ -105,7 +140,7 @@ def _factors(layer: Layer, surface: _Surface) -> tuple[Floats, Floats]:
     plain, assessed, reach = np.zeros((3, len(layer.nodes)))
     plain[beneath] = assessed[beneath] = tensors.size(layer.swings(layer.nodes[beneath]))
     plain[on], assessed[on], reach[on] = surface.plain, surface.assessed, surface.reach
-    capped = shadowed(layer.body.positions(layer.nodes), plain, assessed, reach)
+    capped = shadowed(Relief.of(layer.body, layer.nodes, plain), assessed, reach)
     read = assessed if len(surface.read) else plain
     known = (capped > 0) & (plain > 0)
     factor, scale = np.ones((2, len(plain)))
@@ -113,16 +148,20 @@ def _factors(layer: Layer, surface: _Surface) -> tuple[Floats, Floats]:
     return factor, scale
 
 
-def _on_paths(group: SiteGroup, own: Mask, rows: Ints, surface: _Surface) -> Sites:
+def _on_paths(group: SiteGroup, own: Mask, layer: Layer, surface: _Surface) -> Sites:
     """The group's sites, with those that have a path read on it."""
-    count, width, place = len(group.rows), len(group.sites.nodes), np.full(len(rows), -1)
+    sites, rows = group.sites, layer.rows
+    if layer.sites is not sites:
+        rows = rows + len(sites.nodes)
+        sites = Sites(Stacked(sites, layer.sites), joined([sites.nodes, layer.sites.nodes]))
+    count, width, place = len(group.rows), len(sites.nodes), np.full(len(rows), -1)
     place[surface.read] = np.arange(len(surface.read))
     place = np.where(own, place[group.nodes], -1)
     paths = surface.weights
     paths = csr_array((paths.data, rows[paths.indices], paths.indptr), (paths.shape[0], width))
     plain = csr_array((np.ones(count), group.rows, np.arange(count + 1)), (count, width))
     order = np.where(place < 0, np.arange(count), count + place)
-    return group.sites.combined(vstack([plain, paths], format="csr")[order], group.nodes)
+    return sites.combined(vstack([plain, paths], format="csr")[order], group.nodes)
 
 
 def _widened(layer: Layer, reach: float, *more: Ints) -> Layer:
