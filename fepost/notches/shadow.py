@@ -18,19 +18,22 @@ from fepost.notches.layer import least_by_node
 from fepost.notches.relief import Relief
 
 _TIE = 2e-3  # less stress at the end of the reach, so that the root stays the hotspot
-_SLOPE = 0.5  # of the slope that uses up a source's support over its reach: the least at a node
+_SLOPE = 0.25  # of the slope that uses up a source's support over its reach: the least at a node
 
 
 def shadowed(relief: Relief, assessed: Floats, reach: Floats) -> Floats:
     """The capped `assessed` stress of each node. Only supported ones have a `reach`."""
     shadow = _Shadow(relief, assessed, reach)
-    best, lowered = shadow.sources_of(np.arange(len(assessed)), checked=False)
+    best = shadow.sources_of(np.arange(len(assessed)), checked=False)
+    least = shadow.capped(best)  # the checks only take away: a lesser source gives no lower cap
     # The check is dear, so only a node whose best source fails it has all its sources checked.
-    best[~(lowered | (shadow.capped(best) < assessed))] = -1
+    best[~(least < assessed)] = -1
     nodes = np.flatnonzero(best >= 0)
-    if len(cut_off := nodes[~shadow.falls_off(best[nodes], nodes)]):
-        best[cut_off] = shadow.sources_of(cut_off, checked=True)[0][cut_off]
-    return shadow.capped(best)
+    if len(cut_off := nodes[~relief.climbs(nodes, best[nodes])]):
+        best[cut_off] = shadow.sources_of(cut_off, checked=True)[cut_off]
+    nodes = np.flatnonzero(best >= 0)
+    best[nodes[~shadow.is_steep(best[nodes], nodes)]] = -1
+    return np.maximum(least, shadow.capped(best))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,31 +42,28 @@ class _Shadow:
     assessed: Floats
     reach: Floats
 
-    def sources_of(self, nodes: Ints, *, checked: bool) -> tuple[Ints, Mask]:
-        """By node, the most stressed source that reaches it or -1, and whether any would lower it.
+    def sources_of(self, nodes: Ints, *, checked: bool) -> Ints:
+        """By node, the most stressed source that reaches it, or -1.
 
         Only `nodes` are looked at. Unless it is `checked`, a source reaches all that is near.
         """
         plain = self.relief.stress
-        best, lowered = np.full(len(plain), -1), np.zeros(len(plain), bool)
+        best = np.full(len(plain), -1)
         top = np.where(np.isnan(plain), np.inf, plain)
         for source, node in self._pairs(nodes):
-            keep = np.flatnonzero(plain[source] > plain[node])
+            keep = np.flatnonzero(plain[source] > top[node])
             if checked:
-                keep = keep[self.falls_off(source[keep], node[keep])]
+                keep = keep[self.relief.climbs(node[keep], source[keep])]
             source, node = source[keep], node[keep]
-            lowered[node[self.assessed[source] < self.assessed[node]]] = True
             np.maximum.at(top, node, plain[source])
             highest = plain[source] == top[node]
             best[node[highest]] = source[highest]
-        return best, lowered
+        return best
 
-    def falls_off(self, sources: Ints, nodes: Ints) -> Mask:
-        """For each pair, whether the node lies on the flank of the source's peak."""
+    def is_steep(self, sources: Ints, nodes: Ints) -> Mask:
+        """For each pair, whether the node lies on the source's flank, and not on a plateau."""
         support = self.relief.stress[sources] - self.assessed[sources]
-        found = self.relief.steepest(nodes) >= _SLOPE * support / self.reach[sources]
-        found[found] = self.relief.climbs(nodes[found], sources[found])
-        return found
+        return self.relief.steepest(nodes) >= _SLOPE * support / self.reach[sources]
 
     def capped(self, best: Ints) -> Floats:
         nodes, capped = np.flatnonzero(best >= 0), self.assessed.copy()
