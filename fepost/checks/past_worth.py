@@ -11,6 +11,7 @@ from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.job.building.channels import Signal
 from fepost.job.building.window import seconds_in
 from fepost.loading.events import Programme
+from fepost.results.fields import _life_used
 from fepost.results.wording import ENDLESS
 
 _FEW_CYCLES = 20
@@ -35,22 +36,21 @@ class Span(NamedTuple):
 def worth_of_past(run: Evidence) -> Worth | None:
     """The past's greatest damage over the duty cycle's; None if that does none.
 
-    It is by Miner's rule, since the others let a mild past count for next to nothing.
+    It is by Miner's rule, since the others let a mild past count for next to nothing. And it
+    is the past's own damage, not the life that it takes away: an overload may lengthen the life.
     """
     used = np.nan_to_num(run.fields.get("life_used", [0.0]))
     sites = run.hold(np.union1d(run.suspects, [used.argmax()])) if used.any() else run.worst
     job = with_analysis(first_rule_only(run.job), rules=["miner"])
-    found = [
-        run.assess(job, sites, replace(run.loading, past=past)).assessed
+    nodes = [
+        run.assess(job, sites, replace(run.loading, past=past))
         for past in (run.loading.past, Programme([]))
     ]
-    after, new = (each["outcome"][found[0]["valid"], 0] for each in found)
+    valid = nodes[0].assessed["valid"]
+    after, new = (each.assessed["outcome"][valid, 0] for each in nodes)
     if not 0 < (shortest := new["life"].min(initial=ENDLESS)) < ENDLESS:
         return None
-    harmed = new["life"] < ENDLESS
-    shares = 1 - after["life"][harmed] / new["life"][harmed]
-    elsewhere = used[run.fields["life"] >= ENDLESS] if used.any() else used
-    share = max(shares.max(), np.max(elsewhere, initial=0.0))
+    share = np.fmin(_life_used(run.bind(job), nodes[0])["miner"][valid], 1.0).max()
     cycles = sum(
         e.repeats * (e.samples / 2 if e.cycles is None else e.cycles.sum())
         for e in run.loading.past.events

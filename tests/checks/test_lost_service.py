@@ -62,6 +62,23 @@ def test_the_worth_of_a_past_in_closed_form(past, worth, state):
     assert float(found["text"].split()[6]) == pytest.approx(worth, rel=1e-3)
 
 
+@pytest.mark.parametrize("overload", [(1000, 0), (0, -1000)], ids=["shields", "harms"])
+def test_an_overload_does_not_hide_the_worth_of_the_cycles_before_it(overload):
+    material = {"method": "strain-life", "mean_stress": "swt", "young": 206000}
+    material |= {"hardening_coefficient": 990, "hardening_exponent": 0.15}
+    material |= {"strength_coefficient": 900, "strength_exponent": -0.087}
+    material |= {"ductility_coefficient": 0.59, "ductility_exponent": -0.58}
+
+    def cycles(*rows):
+        rows = [dict(zip(("max", "min", "cycles"), row, strict=True)) for row in rows]
+        return {"type": "blocks", "blocks": rows}
+
+    past, load = cycles((450, 0, 2e5), (*overload, 1)), cycles((450, 0, 1000))
+    found = checked("past-size", material=material, past=[past], load=load)
+    assert found["state"] == "passed"
+    assert float(found["text"].split()[6]) == pytest.approx(200, rel=0.01)
+
+
 @pytest.mark.parametrize("live", [NOISE, SMOOTH + 30], ids=["noisy", "smooth"])
 @pytest.mark.parametrize("level", ["zero", "last", "rail"])
 @pytest.mark.parametrize("stretch", [np.s_[100:], np.s_[150:350]])
