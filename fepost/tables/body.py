@@ -15,6 +15,7 @@ from fepost.tables.table import Table
 # A first column of such a name holds labels, be they like "steel", "16Mn" or "4340".
 _LABELS = ("series", "material", "specimen", "test")
 _OVERALL = re.compile(r"overall\b|(total |g ?)?rms\b", re.IGNORECASE)
+_RMS = re.compile(r"r\. ?m\. ?s\b\.?|root.mean.square|effective value|effektivwert", re.IGNORECASE)
 _OF_A_PROFILE = re.compile(r"freq|hz\b", re.IGNORECASE)
 
 
@@ -37,7 +38,7 @@ def table_of_rows(
     ):
         warnings.append(f"{source}: {data.pop()} after the data was skipped as a remark.")
     closed = len(data) > 1 and _is_overall(data[-1], layout)
-    overall = [str(cell) for cell in data.pop().filled] if closed else []
+    overall = [_RMS.sub("rms", str(cell)) for cell in data.pop().filled] if closed else []
     _check_all_are_data(data, layout, source)
     width = max(len(layout.names), layout.width)
     for row in data:
@@ -67,7 +68,7 @@ def padded(texts: list[str], width: int) -> list[str]:
 
 def _is_overall(row: Row, layout: Layout) -> bool:
     """Whether it is the rms that closes a vibration profile, as "Overall, 6.06 Grms" does."""
-    first, text = str(row.filled[0]), " ".join(map(str, row.filled))
+    first, text = str(row.filled[0]), _RMS.sub("rms", " ".join(map(str, row.filled)))
     is_rms = _OVERALL.match(first) or (row.labelled and "rms" in text.lower())
     return bool(is_rms and _OF_A_PROFILE.search(" ".join(layout.names[:1] + layout.units[:1])))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.errors import InputError
+from fepost.tables.layout import UP_TO
 from fepost.tables.names import fold
 from fepost.tables.numerals import is_number
 from fepost.tables.profile_columns import (
@@ -23,7 +24,7 @@ from fepost.tables.profile_words import check_dwells, check_words
 from fepost.tables.table import Table
 
 _SLOPE = re.compile(r"([-+]?\s*\d+(?:[.,]\d*)?)\s*db\s*(?:/|per)\s*oct(?:aves?)?\.?", re.IGNORECASE)
-_BAND = re.compile(r"(?<=\d)\s*(?:-|\u2013|\u2014|to|\.\.\.?|\u2026)\s*(?=\d)", re.IGNORECASE)
+_BAND = re.compile(rf"(?<=\d)\s*{UP_TO}\s*(?=\d)", re.IGNORECASE)
 _IN_HERTZ = re.compile(r"\s*(k?hz)", re.IGNORECASE)
 _BLANK = {"", "-", "--", "\u2013", "\u2014"}
 _ROUNDED = 0.5  # dB, by which a printed slope may miss the printed levels

@@ -246,6 +246,10 @@ def test_a_force_is_converted_or_doubted(model, keys, times, doubted, tmp_path):
         ("PSD [g^2/Hz]", "Overall, 2.0 Grms", {}, ""),
         ("PSD [g^2/Hz]", "Overall, 19.6 m/s² rms", {}, ""),
         ("PSD [g^2/Hz]", "Grms, 2", {}, ""),
+        ("PSD [g^2/Hz]", "r.m.s. acceleration,19.6 m/s2", {}, ""),
+        ("PSD [g^2/Hz]", "Acceleration r.m.s. (m/s2),19.6", {}, ""),
+        ("PSD [g^2/Hz]", "Root mean square,2 g r.m.s.", {}, ""),
+        ("PSD [g^2/Hz]", "r.m.s. acceleration,160 m/s2", {}, "levels give an rms of 19.6"),
         ("PSD [g^2/Hz]", "Overall, 6.06 Grms", {}, "levels give an rms of 2."),
     ],
 )

@@ -13,6 +13,7 @@ from fepost.errors import InputError
 from fepost.job.building.vibration_timing import timing_doubt
 from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.tables.formats import read_table
+from fepost.tables.names import split_unit
 from fepost.tables.profile_columns import PEAK_TO_PEAK, heading, profile_columns
 from fepost.tables.profile_units import amplitude_unit, has_plain_headings, motion_of
 from fepost.tables.profile_words import Timing, timings
@@ -153,12 +154,13 @@ class ProfileReader:
     def _check_overall(self, file: Table, points: Points) -> None:
         """Hold the rms that a table states against that of its levels."""
         row = " ".join(file.overall)
-        stated = re.search(r"(\d*[.,]?\d+)\s*(.*?)[\s_(]*(?:rms\)?)?$", row, re.IGNORECASE)
+        stated = re.search(r"(?i)(?<![\w^])(\d*[.,]?\d+)\s*(.*?)[\s_(]*(?:rms\)?)?$", row)
         if not (stated and self._density):
             self.warnings.append(f"{file.source}: '{row}' after the data was skipped as a remark.")
             return
         profile = _checked(points.frequencies, points.levels, self.table, density=True).profile
-        rms = math.sqrt(profile.area()) * (conversion(points.unit, stated[2]) or 1.0)
+        unit = stated[2] or split_unit(file.overall[0])[1]
+        rms = math.sqrt(profile.area()) * (conversion(points.unit, unit) or 1.0)
         if not math.isclose(rms, float(stated[1].replace(",", ".")), rel_tol=_SAME_RMS):
             self.warnings.append(
                 f"{file.source} ends in '{row}', but its levels give an rms of {rms:.3g}. Check "
