@@ -8,9 +8,11 @@ from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.sizes import faint_loads, loads_of, lost_blocks, sizes_text
+from fepost.checks.strain_input import has_yielded
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
+from fepost.loading.strained import SolvedLoading
 from fepost.results.fields import Nodes
 from fepost.results.verdict import passes, requirements, scaled_too
 from fepost.results.wording import ENDLESS, number
@@ -102,10 +104,14 @@ def margin(run: Evidence) -> Findings:
         sizes = sizes_text(loads_of(run))
         return Doubt(f"{found} The peak stress is {peak_stress(run)}. {sizes} {_LOST}")
 
+    # A plastic solution's strain grows faster than its loads, so the factor is not one on them.
+    is_plastic = isinstance(run.loading, SolvedLoading) and has_yielded(run)
+    scaled = "solver's strains" if is_plastic else "loads"
+    caveat = " The solution is plastic, so the loads have less margin." * is_plastic
     factor = _load_factor(run, needed) if required else 0.0
     if factor >= MOST_FACTOR * (run.job.analysis.required_factor or 1.0):
         times = "any multiple of" if factor >= ENDLESS / 10 else f"{number(factor)} times"
-        yield doubt(f"The part would pass under {times} the loads{scaled_too(run.job)}.")
+        yield doubt(f"The part would pass under {times} the {scaled}{scaled_too(run.job)}.{caveat}")
     elif _bears_wider_swings(run, needed):
         outcome = "pass" if required else "take next to no damage"
         yield doubt(
@@ -114,8 +120,8 @@ def margin(run: Evidence) -> Findings:
         )
     elif required:
         yield Passed(
-            f"Loads times {number(factor)} would just give the required life{scaled_too(run.job)}. "
-            f"The peak stress is {peak_stress(run)}."
+            f"{'Strains' if is_plastic else 'Loads'} times {number(factor)} would just give the "
+            f"required life{scaled_too(run.job)}.{caveat} The peak stress is {peak_stress(run)}."
         )
     else:
         yield Passed(f"Swings {MOST_SWING:g} times as large would do damage.")
