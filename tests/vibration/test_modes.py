@@ -193,3 +193,10 @@ def test_prestressed_modes_need_their_preload_as_the_mean(solve):
         path = solve(STRIP, pull, modes(3).replace("*STEP\n", step))
         said = " ".join(run(path, HOUR | keys, material=material).warnings)
         assert ("mean = { step = 1 }" in said) == doubted
+
+
+def test_a_static_step_that_holds_the_gravity_before_it_is_a_doubt(solve):
+    carrying = static("1,0,0,1").replace(",OP=NEW", "")
+    path = solve(DECK, static("0.05,1,0,0"), carrying, modes(4))
+    found = run(path, HOUR | {"static_step": 2}, material=WEAK)
+    assert "step 2 still holds the *DLOAD GRAV of step 1" in " ".join(found.warnings)

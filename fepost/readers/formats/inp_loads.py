@@ -1,8 +1,14 @@
 """Reads which loads act in each static step of a CalculiX or Abaqus deck.
 
 A load stays in later steps until it is given again, or a card of its own kind has OP=NEW.
+CalculiX 2.20 adds rules of its own:
+
+- Gravity in another direction, or rotation about another axis, is another load.
+- *DLOAD and *DSLOAD are one kind, and only a step's first card of a kind can have OP=NEW.
+- Loads outlast a *FREQUENCY step. Gravity and rotation also act in and after a PERTURBATION step.
 """
 
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -10,56 +16,136 @@ from typing import NamedTuple
 from fepost.readers.formats.inp_deck import _Card, _cards, _reals, _text, _words
 
 _FIRST_STEP = re.compile(r"^[ \t]*\*STEP\b", re.MULTILINE | re.IGNORECASE)
+_EXPANSION = re.compile(r"^[ \t]*\*EXPANSION\b", re.MULTILINE | re.IGNORECASE)
 # By keyword, the place of a load's size in its line.
 _SIZE_AT = {"CLOAD": 2, "DLOAD": 2, "DSLOAD": 2, "BOUNDARY": 3}
+_ON_THE_BODY = ("GRAV", "CENTRIF")
 
 
 class DeckLoad(NamedTuple):
-    """`place` is a node, an element or a set, and `kind` a direction or a label such as P2."""
+    """`place` is a node, an element or a set, and `kind` a direction or a label such as P2.
+
+    `axis` is the direction of gravity, or the point and direction of a rotation's axis.
+    """
 
     keyword: str
     place: str
     kind: str
+    axis: tuple[float, ...] = ()
 
 
-def _apply(card: _Card, step: int, acting: dict[DeckLoad, int]) -> None:
-    if card.options.get("OP", "").upper() == "NEW":
-        for load in [
-            k for k, since in acting.items() if k.keyword == card.keyword and since < step
-        ]:
-            del acting[load]
-    for line in card.lines:
-        place, kind, *_ = words = [*_words(line.upper()), "", "", ""]
-        load = DeckLoad(card.keyword, place, kind)
-        try:
-            acts = bool(_reals(words[_SIZE_AT[card.keyword]])[0])
-        except ValueError:  # a parameter
-            acts = True
+def _number(word: str) -> float:
+    """NaN for a parameter."""
+    try:
+        return _reals(word)[0]
+    except ValueError:
+        return math.nan
+
+
+def _axis(words: list[str]) -> tuple[float, ...]:
+    """Of a line of gravity or rotation."""
+    numbers = [_number(word) for word in words[3 : 6 if words[1] == "GRAV" else 9]]
+    size = math.hypot(*numbers[-3:]) or 1.0
+    return (*numbers[:-3], *(round(x / size, 6) for x in numbers[-3:]))
+
+
+def _initial_temperatures(model: str) -> dict[str, float]:
+    """By node or set."""
+    found = {}
+    for card in _cards(model):
+        if card.keyword == "INITIALCONDITIONS" and "TEMP" in card.options.get("TYPE", "").upper():
+            for line in card.lines:
+                place, value, *_ = [*_words(line.upper()), ""]
+                found[place] = _number(value)
+    return found
+
+
+class _Acting:
+    """The loads as the cards go by, each with the step that last gave it."""
+
+    def __init__(self, model: str, *, calculix: bool) -> None:
+        self.loads: dict[DeckLoad, int] = {}
+        self.step = 0
+        self._calculix = calculix
+        self._kinds_seen: set[str] = set()
+        self._initial = _initial_temperatures(model) if _EXPANSION.search(model) else None
+
+    def start_step(self, *, perturbation: bool) -> None:
+        self.step += 1
+        self._kinds_seen.clear()
+        if perturbation:
+            self.loads = {load: since for load, since in self.loads.items() if load.axis}
+
+    def _kind(self, keyword: str) -> str:
+        return "DLOAD" if self._calculix and keyword == "DSLOAD" else keyword
+
+    def _drop_earlier(self, kind: str) -> None:
+        self.loads = {
+            load: since
+            for load, since in self.loads.items()
+            if self._kind(load.keyword) != kind or since == self.step
+        }
+
+    def _give(self, load: DeckLoad, *, acts: bool) -> None:
         if acts:
-            acting[load] = step
-        elif acting.get(load) != step:
-            acting.pop(load, None)
+            self.loads[load] = self.step
+        elif self.loads.get(load) != self.step:
+            self.loads.pop(load, None)
+
+    def apply(self, card: _Card) -> None:
+        kind = self._kind(card.keyword)
+        is_late = self._calculix and kind in self._kinds_seen and kind in ("CLOAD", "DLOAD")
+        self._kinds_seen.add(kind)
+        if card.options.get("OP", "").upper() == "NEW" and not is_late:
+            self._drop_earlier(kind)
+        if card.keyword == "TEMPERATURE":
+            self._heat(card)
+            return
+        for line in card.lines:
+            place, label, *_ = words = [*_words(line.upper()), *[""] * 8]
+            axis = _axis(words) if self._calculix and label in _ON_THE_BODY else ()
+            size = _number(words[_SIZE_AT[card.keyword]])
+            self._give(DeckLoad(card.keyword, place, label, axis), acts=size != 0)
+
+    def _heat(self, card: _Card) -> None:
+        """A temperature is a load where a material expands, unless it is the initial one."""
+        if self._initial is None:
+            return
+        if "FILE" in card.options:
+            self._drop_earlier(card.keyword)
+            self._give(DeckLoad(card.keyword, "", ""), acts=True)
+        unstrained = set(self._initial.values()) or {0.0}
+        for line in card.lines:
+            place, value, *_ = [*_words(line.upper()), ""]
+            if self._initial.keys() == {place}:  # the set of all nodes
+                self._drop_earlier(card.keyword)
+            self._give(DeckLoad(card.keyword, place, ""), acts=_number(value) not in unstrained)
 
 
-def read_loads(path: Path) -> dict[int, dict[DeckLoad, int]]:
-    """For each general static step, from 1: its loads, each with the step that last gave it.
+def read_loads(path: Path, *, calculix: bool = False) -> dict[int, dict[DeckLoad, int]]:
+    """For each static step, from 1: its loads, each with the step that last gave it.
 
-    Solvers differ in what outlasts a step of another kind, so nothing is taken to.
+    Unless the solver is known to be `calculix`, only general steps are given, and nothing is taken
+    to outlast a step of another kind.
     """
     text = _text(path, [], 0)
-    first = _FIRST_STEP.search(text)
+    if not (first := _FIRST_STEP.search(text)):
+        return {}
     found: dict[int, dict[DeckLoad, int]] = {}
-    acting: dict[DeckLoad, int] = {}
-    step, general, static = 0, False, False
-    for card in _cards(text[first.start() :] if first else ""):
+    acting = _Acting(text[: first.start()], calculix=calculix)
+    is_known, procedure = False, ""
+    for card in _cards(text[first.start() :]):
         if card.keyword == "STEP":
-            step, general, static = step + 1, "PERTURBATION" not in card.options, False
-        elif card.keyword == "STATIC":
-            static = general
-        elif card.keyword in _SIZE_AT:
-            _apply(card, step, acting)
-        elif card.keyword == "ENDSTEP" and static:
-            found[step] = dict(acting)
+            perturbation = "PERTURBATION" in card.options
+            acting.start_step(perturbation=perturbation)
+            is_known, procedure = calculix or not perturbation, ""
+        elif card.keyword in ("STATIC", "FREQUENCY"):
+            procedure = card.keyword
+        elif card.keyword in (*_SIZE_AT, "TEMPERATURE"):
+            acting.apply(card)
         elif card.keyword == "ENDSTEP":
-            acting.clear()
+            if is_known and procedure == "STATIC":
+                found[acting.step] = dict(acting.loads)
+            elif not (calculix and procedure == "FREQUENCY"):
+                acting.loads.clear()
     return found
