@@ -13,8 +13,9 @@ from fepost.tables.numerals import QUANTITY, Cell, is_garbled, is_value, is_word
 HEAD_ROWS = 500  # the data must start within this many filled rows
 _COMMENT = re.compile(r"(?:#|%|//|!)+\s*")
 _UNDER = r"(?:<=?|[\u2264\u2266\u2a7d])"
+AROUND_F = rf"{_UNDER} *f(?:req\w*)? *{_UNDER}"
 # What stands between the ends of a band, as in "10-58", "10 to 58" and "10 <= f < 58".
-UP_TO = rf"(?:[-~\u2013\u2014\u2026]|to|bis|\.\.\.?|{_UNDER}\s*f(?:req\w*)?\s*{_UNDER})"
+UP_TO = rf"(?:[-~\u2013\u2014\u2026]|to|bis|\.\.\.?|{AROUND_F})"
 _BAND = rf"[0-9][0-9.,\s]*(?:k?hz)?\s?{UP_TO}\s?[0-9][0-9.,\s]*(?:k?hz)?"
 FREQUENCIES = re.compile(rf"{_BAND}|[0-9][0-9.,\s]*k?hz", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)

@@ -7,15 +7,18 @@ from itertools import islice
 from statistics import median_high
 
 from fepost.errors import InputError
-from fepost.tables.layout import HEAD_ROWS, Row, last_run, make_row
+from fepost.tables.layout import AROUND_F, HEAD_ROWS, Row, last_run, make_row
 from fepost.tables.numerals import Cell, is_number
 
 SPACES = " "  # any run of them
 ONE_COLUMN = "\n"
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)  # the earlier wins a tie
 _SAMPLE_LINES = 50
-# A quoted text, or a word together with the unit in brackets that follows it.
-_SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t\[(][^ \t]*[ \t]+[\[(][^\])]*[\])]|[^ \t]+)')
+# A quoted text, a band such as 10 < f < 58, or a word with the unit in brackets that follows it.
+_SPACED_CELL = re.compile(
+    rf'"([^"]*)"|([0-9][0-9.,]* *{AROUND_F} *[^ \t]+'
+    r"|[^ \t\[(][^ \t]*[ \t]+[\[(][^\])]*[\])]|[^ \t]+)"
+)
 
 
 def split_rows(lines: Iterable[str], separator: str, source: str) -> Iterator[Row]:
