@@ -7,7 +7,7 @@ At an insert of another metal the stress jumps, and that is no notch's fall.
 import numpy as np
 
 from fepost.arrays import Mask
-from fepost.job.building.regions import _owners
+from fepost.job.building.regions import owners_of
 from fepost.job.tables.job import Job
 from fepost.job.tables.material import MaterialTable
 from fepost.job.tables.usage import noting
@@ -32,7 +32,7 @@ class Metals:
 
     def __init__(self, job: Job, source: StressSource) -> None:
         self._tables, self._mesh = job.material_tables, source.mesh
-        self._of_cell = _owners(job, source)[0] if job.region else np.zeros(0, np.int64)
+        self._of_cell = owners_of(job, source)[0] if job.region else np.zeros(0, np.int64)
 
     def around(self, group: SiteGroup) -> Mask | None:
         """The cells of the group's metal; or None if its own sites have all that there is."""

@@ -100,7 +100,7 @@ def selection(region: Region, source: StressSource, place: str) -> tuple[Mask, M
     return nodes, cells
 
 
-def _owners(job: Job, source: StressSource) -> tuple[Ints, Ints]:
+def owners_of(job: Job, source: StressSource) -> tuple[Ints, Ints]:
     """The material of each cell, and of each node that does not just follow its cells."""
     mesh = source.mesh
     of_cell = np.full(mesh.n_cells, 0 if job.material else _LEFT_OUT)
@@ -128,7 +128,7 @@ def site_groups(job: Job, source: StressSource, warnings: list[str]) -> list[Sit
         sites = source.sites()
         found = [SiteGroup(0, sites, np.flatnonzero(wanted[sites.nodes]))]
     else:
-        of_cell, of_node = _owners(job, source)
+        of_cell, of_node = owners_of(job, source)
         found, owners = [], np.unique(of_cell)
         gaps = nodes_of(mesh, of_cell != _LEFT_OUT) & (of_node != _LEFT_OUT)
         for owner in owners if mesh.n_cells else [0 if job.material else _LEFT_OUT]:
