@@ -67,7 +67,7 @@ def _of_channels(run: Evidence, event: Channels, place: str, stress: Floats) -> 
     where = f" in {event.name or place}" if len(run.job.load) + len(run.job.past) > 1 else ""
     for channel in event.channels:
         step, size = (channel.step or 1) - 1, event.scale * channel.scale
-        kind = None
+        kind, steady = None, channel.signal is None
         if channel.signal is None:
             name = f"the preload{f' of step {channel.step}' if channel.step else ''}{where}"
             weights = {step: size}
@@ -75,14 +75,16 @@ def _of_channels(run: Evidence, event: Channels, place: str, stress: Floats) -> 
             signal = next(signals)
             low, high = signal.values.min(), signal.values.max()
             span = f"{number(low)} to {number(high)} {signal.unit}".strip()
-            name = f"'{signal.name}'{where} ({span}{f', times {size:g}' * (size != 1)})"
+            on = f" for step {channel.step}" if channel.step and not signal.is_column else ""
+            name = f"'{signal.name}'{on}{where} ({span}{f', times {size:g}' * (size != 1)})"
             kind = (step, size, signal.name, signal.unit) if signal.file_unit else None
-            weights = {step: size * (high - low) / 2}
+            steady = low == high and not signal.is_column  # a flat column may be a dead sensor
+            weights = {step: signal.factors(event.scale)[0] if steady else size * (high - low) / 2}
             weights |= {event.base - 1: -weights[step]} if event.base else {}
         weights = {key: weight for key, weight in weights.items() if key in rows}
         total = sum((weight * stress[rows[key]] for key, weight in weights.items()), 0 * stress[0])
         if size and not (run.loads.modal and run.loads.modal[step]):
-            yield Load(name, weights, _greatest(total), channel.signal is None, kind)
+            yield Load(name, weights, _greatest(total), steady, kind)
 
 
 def _of_event(run: Evidence, event: Event, stress: Floats) -> Load:
