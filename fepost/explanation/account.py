@@ -203,7 +203,7 @@ def lines(found: Explanation) -> list[str]:
             f"reversed local stress of the same life (mean-stress correction: "
             f"{material.mean_stress}); the largest is {amplitude}.",
         ]
-    said += [*about_node(found.job, found.fields), *_unlike_history(found)]
+    said += [*about_node(found.job, found.fields, found.toe), *_unlike_history(found)]
     cycles = duty_cycles(found)
     if found.status != "static failure" and (harmful := cycles["miner"] > 0).any():
         said.append(

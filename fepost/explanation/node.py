@@ -17,6 +17,7 @@ from fepost.explanation.channels import responses
 from fepost.explanation.limit import Limit, limit_of, share_of_limit, traced_at
 from fepost.explanation.loops import Hysteresis, counted_as, hysteresis
 from fepost.job.tables.job import Job
+from fepost.job.tables.weld import WeldTable
 from fepost.loading.events import Programme
 from fepost.material.properties import Material
 from fepost.results.blame import blamed_events
@@ -27,7 +28,7 @@ from fepost.results.wording import ENDLESS, number
 from fepost.source.sites import SiteGroup
 from fepost.study import Study
 from fepost.vibration.spectra import Spectra, spectra_of
-from fepost.welds.explaining import at_toe, by_interaction, sites_to_follow
+from fepost.welds.explaining import at_toe, by_interaction, sites_to_follow, toe_table
 
 _CURVE_POINTS = 60
 _LEAST = 1e-12  # a load factor under this, or over its inverse, stands for none or any
@@ -91,6 +92,7 @@ class Explanation:
     vibration: list[Spectra] = field(default_factory=list)
     limit: Limit | None = None
     responses: dict[str, float] = field(default_factory=dict)
+    toe: WeldTable | None = None  # how the node's weld toe was read
 
     def __repr__(self) -> str:
         return f"<Explanation of node {self.node}: {number(self.life)} duty cycles, {self.status}>"
@@ -286,6 +288,7 @@ def explain_index(study: Study, index: int) -> Explanation:
         hysteresis=hysteresis(trace),
         vibration=spectra_of(loading, trace.states, trace.bound.law),
         limit=limit,
+        toe=toe_table(study.welds, fields),
     )
 
 

@@ -16,6 +16,7 @@ from welds.plates import (
     steps,
     toes,
 )
+from welds.test_raisers import bar_with_a_gusset, parabola
 from welds.test_seams import ALL, Y, Z, even, run_shells, tee
 
 import fepost
@@ -99,3 +100,10 @@ def test_a_mesh_with_only_corners_is_told_how_to_assess_them():
     angle = sheets((Z, Y, [0]), ([0], Y, Z), thickness=(6, 6))
     with pytest.raises(InputError, match=r'bent corners.*seams = \["C\(0,20,0\)"\]'):
         run_shells(angle, even)
+
+
+def test_explain_gives_the_method_of_a_plate_s_edge():
+    meshes, welded = steps(bar_with_a_gusset(), parabola), job(ALL)
+    spot = fepost.run(welded, meshes=meshes, threads=1, report=False).hotspots[0]
+    found = fepost.explain(welded, spot.node, meshes=meshes)
+    assert "4, 8 and 12 mm ahead" in " ".join(account.lines(found))
