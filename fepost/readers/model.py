@@ -36,6 +36,7 @@ class Step:
     A `harmonic` step is the complex response to a sine load, and is `modal` too. `frequency` is
     that of the sine or of the mode, in Hz, where the file gives it. So are a mode's generalised
     mass, and its participation factors along x, y and z, which are already divided by that mass.
+    `transient` marks a frame of a dynamic run, where the file tells that from a static one.
     """
 
     time: float
@@ -45,6 +46,7 @@ class Step:
     frequency: float | None = None
     modal_mass: float | None = None
     participation: tuple[float, ...] | None = None
+    transient: bool = False
 
     @property
     def kind(self) -> str:

@@ -42,6 +42,8 @@ NO_HISTORY = (42, 47, 51, 91, 94)
 HISTORY = {1, 2, 4, 5, 11, 12, 13, 17, 21, 22, 85, 86, 92, 98, 102, 103, 104}
 HISTORY |= {*range(31, 37), *range(61, 66), *range(71, 78)}
 """Procedures in time: static, cyclic, dynamic, viscous, thermal, of soils, coupled and modal."""
+DYNAMIC = (11, 12, 13, 17, 92)
+"""Those among them with inertia: implicit, by subspace, explicit and modal."""
 ADVICE = "Add *EL FILE with S to the steps of a model of solids or shells."
 
 
@@ -169,7 +171,7 @@ def _steps(file: Fil, span: Span) -> Iterator[tuple[Step, _State, set[int]]]:
         elif procedure in STEADY_STATE:
             step = Step(frequency, label, modal=True, harmonic=True, frequency=frequency)
         elif procedure in (*HISTORY, *NO_HISTORY, FREQUENCY):
-            step = Step(time, label, modal=procedure not in HISTORY)
+            step = Step(time, label, modal=procedure not in HISTORY, transient=procedure in DYNAMIC)
         else:
             raise InputError(
                 f"Step {number} in {file.path} is of procedure type {procedure}, which fepost does "

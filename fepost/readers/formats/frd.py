@@ -22,7 +22,7 @@ from fepost.readers.formats.frd_records import SHORT, Records, pass_records, rea
 from fepost.readers.guards import damaged
 from fepost.readers.model import Array, Field, Mesh, Results, Step, constant_field
 
-FREQUENCY, OTHER, BUCKLING = 2, 3, 4
+TRANSIENT, FREQUENCY, OTHER, BUCKLING = 1, 2, 3, 4
 """Kinds of step. To CalculiX, `OTHER` is a complex mode or a sensitivity; elsewhere a load step."""
 COMPLEX = ("DISPI", "STRESSI", "PDISP", "PSTRESS")
 """Imaginary parts and phases, which mark a step of steady-state dynamics unless it is a mode."""
@@ -79,7 +79,8 @@ class _Index:
         if _FREQUENCY.fullmatch(line[36:56]):
             self.periodic.add(frequency := float(line[36:56]))
             return Step(time, f"{self._label}, at {frequency:g} Hz")
-        return Step(time, self._label, kind == BUCKLING or (kind == OTHER and self._by_calculix))
+        modal = kind == BUCKLING or (kind == OTHER and self._by_calculix)
+        return Step(time, self._label, modal, transient=kind == TRANSIENT and self._by_calculix)
 
     def _results(self, line: bytes, file: BinaryIO) -> None:
         index = self._numbers.setdefault(line[6:24] + line[56:63], len(self.steps))
@@ -97,7 +98,7 @@ class _Index:
                     f"{self.steps[index].time:g}. Give each step a number of its own."
                 )
         if name in COMPLEX and not (step := self.steps[index]).modal:
-            self.steps[index] = replace(step, modal=True, harmonic=True, frequency=step.time)
+            self.steps[index] = Step(step.time, step.label, True, True, frequency=step.time)
 
 
 def read(path: Path) -> Results:

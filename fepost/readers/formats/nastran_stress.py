@@ -31,6 +31,7 @@ from fepost.stress.averaging import extrapolation
 
 MODES, FREQUENCY_RESPONSE, BUCKLING, COMPLEX_MODES = 2, 5, 8, 9
 """The ANALYSIS codes of the steps that are no moment in time."""
+TRANSIENT = 6
 ANALYSES = range(1, 13)
 """The codes that are known. The others among them are static, transient or nonlinear."""
 _CURVED = ("CQUAD8", "CTRIA6")
@@ -50,7 +51,8 @@ def step_of(
     if analysis == MODES:
         hertz = math.sqrt(max(value, 0)) / (2 * math.pi)
         return Step(value, label, modal=True, frequency=hertz, modal_mass=masses.get(mode) or None)
-    return Step(value, label, modal=analysis in (BUCKLING, COMPLEX_MODES))
+    modal = analysis in (BUCKLING, COMPLEX_MODES)
+    return Step(value, label, modal, transient=analysis == TRANSIENT)
 
 
 def plane_tensors(components: Array) -> Array:
