@@ -46,7 +46,8 @@ def _cleared_by_deck(run: Evidence, preload: int, steps: Sequence[int]) -> set[i
     try:
         if not (run.source and (deck := _deck_of(run.source))):
             return set()
-        loads, cards = read_loads(deck), list(_cards(_text(deck, [], 0)))
+        calculix = any(file.suffix.lower() == ".frd" for file in run.source.files)
+        loads, cards = read_loads(deck, calculix=calculix), list(_cards(_text(deck, [], 0)))
     except InputError:
         return set()
     locked = any(card.keyword.startswith(_LOCKING) or "FIXED" in card.options for card in cards)
