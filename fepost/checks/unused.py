@@ -13,6 +13,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.places import events_of, with_events
 from fepost.checks.sizes import loads_of
 from fepost.checks.solver_steps import increments
 from fepost.checks.trials import matters, tried
@@ -92,18 +93,16 @@ def _as_solver_steps(run: Evidence) -> Iterator[Reading]:
 def _with_skipped_steps(run: Evidence) -> Iterator[Reading]:
     """Steps before a history's first are left alone: they assemble the part, or run it in."""
     unused = _unused_steps(run)
-    for i, event in enumerate(run.job.load):
+    for place, event in events_of(run.job).items():
         if not (isinstance(event, History) and event.steps):
             continue
         if not (skipped := [step for step in unused if step >= min(event.steps)]):
             continue
         spread = np.linspace(0, len(skipped) - 1, _MOST_STEPS).round().astype(int)
         steps = sorted({*event.steps, *(skipped[at] + 1 for at in spread)})
-        load = list(run.job.load)
-        load[i] = event.model_copy(update={"steps": steps})
-        job = run.job.model_copy(update={"load": load})
+        job = with_events(run.job, {place: event.model_copy(update={"steps": steps})})
         yield Reading(
-            f"The `steps` of load[{i + 1}] leave out step {_listed(skipped)}, which no load uses. "
+            f"The `steps` of {place} leave out step {_listed(skipped)}, which no load uses. "
             "With them in the history",
             "`steps` lists each step, and is no range. Without it, all steps count.",
             job,
@@ -151,35 +150,32 @@ def _with_column(event: Channels, spare: Spare, step: int) -> Channels:
     return event.model_copy(update={"channels": [*others, new]})
 
 
+def _with_files(job: Job) -> dict[str, Channels]:
+    return {at: e for at, e in events_of(job).items() if isinstance(e, Channels) and e.signals}
+
+
 def _with_spare_columns(run: Evidence) -> Iterator[Reading]:
-    events = {i: e for i, e in enumerate(run.job.load) if isinstance(e, Channels) and e.signals}
+    events = _with_files(run.job)
     if not events:
         return
     gaps = _gaps(run, list(events.values()))
     unused = _further_preloads(list(events.values()))
     unused |= {step + 1: f"no load uses step {step + 1}" for step in _unused_steps(run)}
     every = [each for own in run.loads.signals.values() for each in own]
-    columns = {
-        i: spare_columns(run.loads.signals[f"load[{i + 1}]"], every)
-        for i in events
-        if gaps or unused
-    }
+    columns = {at: spare_columns(run.loads.signals[at], every) for at in events if gaps or unused}
     for step, why in list((gaps | unused).items())[:_MOST_GAPS]:
         # Shared files have steps and columns to spare, so those two alone are no sign of a slip.
         fitting = {
-            i: [each for each in own if step in gaps or continues(each, step)]
-            for i, own in columns.items()
+            at: [each for each in own if step in gaps or continues(each, step)]
+            for at, own in columns.items()
         }
-        if not (spares := {i: own[0] for i, own in fitting.items() if own}):
+        if not (spares := {at: own[0] for at, own in fitting.items() if own}):
             continue
         name = next(iter(spares.values())).name
-        load = list(run.job.load)
+        altered = {at: _with_column(events[at], spare, step) for at, spare in spares.items()}
         signals: dict[str, list[Signal]] = dict(run.loads.signals)
-        for i, spare in spares.items():
-            place = f"load[{i + 1}]"
-            load[i] = event = _with_column(events[i], spare, step)
-            signals[place] = read_signals(event, spare.table, place)
-        job = run.job.model_copy(update={"load": load})
+        signals |= {at: read_signals(event, spares[at].table, at) for at, event in altered.items()}
+        job = with_events(run.job, altered)
         yield Reading(
             f"No channel uses {name}, while {why}. With that column on that step",
             "Check that each load has its channel, with its own `step` and `signal`.",
@@ -191,23 +187,25 @@ def _with_spare_columns(run: Evidence) -> Iterator[Reading]:
 def _with_dropped_channels(run: Evidence) -> Iterator[Reading]:
     """An event's file holds a column that it leaves, though another event gives it to a step."""
     every = [each for own in run.loads.signals.values() for each in own]
-    load, signals, told = list(run.job.load), dict(run.loads.signals), []
-    for i, event in enumerate(run.job.load):
-        place = f"load[{i + 1}]"
-        if isinstance(event, Channels) and (spares := used_elsewhere(signals[place], every)):
+    altered, signals = {}, dict(run.loads.signals)
+    told: dict[tuple[int | None, str], str] = {}  # once for all the files of a glob
+    for place, event in _with_files(run.job).items():
+        if spares := used_elsewhere(signals[place], every):
             channels = {spare.like.channel.step: _as_elsewhere(event, spare) for spare in spares}
             kept = [each for each in event.channels if each.step not in channels]
-            load[i] = whole = event.model_copy(update={"channels": [*kept, *channels.values()]})
-            signals[place] = read_signals(whole, spares[0].table, place)
-            told += [
-                f"{place} leaves {each.name} unused, which {each.like.place} gives to step "
-                f"{each.like.channel.step}"
-                for each in spares
-            ]
+            whole = event.model_copy(update={"channels": [*kept, *channels.values()]})
+            altered[place], signals[place] = whole, read_signals(whole, spares[0].table, place)
+            for each in spares:
+                step = each.like.channel.step
+                told.setdefault(
+                    (step, event.found_by or place),
+                    f"{place} leaves {each.name} unused, which {each.like.place} gives to step "
+                    f"{step}",
+                )
     if told:
-        job = run.job.model_copy(update={"load": load})
+        job = with_events(run.job, altered)
         yield Reading(
-            f"The event {'; '.join(told[:3])}. With it",
+            f"The event {'; '.join(list(told.values())[:3])}. With it",
             "Add its channel there, with scale = 0 if you mean to leave it out.",
             job,
             replace(run.loads, signals=signals).again(job),
@@ -223,7 +221,7 @@ def _as_elsewhere(event: Channels, spare: Spare) -> Channel:
 @check(
     "unused",
     "No load that would decide lies unused in the results or the signals",
-    "Mend the steps or the channels. If that is no load of this duty cycle, accept it.",
+    "Mend the steps or the channels. If that is no load of this part, accept it.",
 )
 def unused(run: Evidence) -> Findings:
     if not (run.source and run.whole and run.worst):
