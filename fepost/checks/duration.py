@@ -111,11 +111,13 @@ def past_size(run: Evidence) -> Findings:
     if not life or not (worth := worth_of_past(run)):
         return
     told = f"The past does the damage of {number(worth.duty_cycles)} duty cycles"
+    told += " at the node that decides" * (len(run.node_ids) > 1)
     span = span_of_past(run)
     if not (span and span.duty_cycles):
         told += f", and its files' names span {span.text}." if span else "."
         is_slight = worth.duty_cycles < _NEXT_TO_NOTHING and not worth.is_proof
-        is_lost = is_slight and passes(analysis, life, None)
+        harms_elsewhere = worth.most >= 1  # another kind of load, such as a transport
+        is_lost = is_slight and not harms_elsewhere and passes(analysis, life, None)
         yield Doubt(f"{told} {_LOST_PAST}") if is_lost else Note(told)
         return
     told += f", and its files' names span {span.text}, the time of {number(span.duty_cycles)}."

@@ -20,9 +20,13 @@ _DAY = 86400.0
 
 
 class Worth(NamedTuple):
-    """`is_proof` is for a few cycles above all of the duty cycle, such as a proof load."""
+    """`duty_cycles` holds at the node that decides, and `most` where the past uses most life.
+
+    `is_proof` is for a few cycles above all of the duty cycle, such as a proof load.
+    """
 
     duty_cycles: float
+    most: float
     is_proof: bool
 
 
@@ -34,7 +38,7 @@ class Span(NamedTuple):
 
 
 def worth_of_past(run: Evidence) -> Worth | None:
-    """The past's greatest damage over the duty cycle's; None if that does none.
+    """The past's damage over the duty cycle's; None if that does none.
 
     It is by Miner's rule, since the others let a mild past count for next to nothing. And it
     is the past's own damage, not the life that it takes away: an overload may lengthen the life.
@@ -50,13 +54,15 @@ def worth_of_past(run: Evidence) -> Worth | None:
     after, new = (each.assessed["outcome"][valid, 0] for each in nodes)
     if not 0 < (shortest := new["life"].min(initial=ENDLESS)) < ENDLESS:
         return None
-    share = np.fmin(_life_used(run.bind(job), nodes[0])["miner"][valid], 1.0).max()
+    shares = np.fmin(_life_used(run.bind(job), nodes[0])["miner"][valid], 1.0)
+    deciding = np.where(new["life"] < ENDLESS, after["life"], np.inf).argmin()
     cycles = sum(
         e.repeats * (e.samples / 2 if e.cycles is None else e.cycles.sum())
         for e in run.loading.past.events
     )
     is_higher = after["peak"].max() > _HIGHER * new["peak"].max()
-    return Worth(float(share * shortest), bool(cycles <= _FEW_CYCLES and is_higher))
+    there, most = shares[deciding] * new["life"][deciding], shares.max() * shortest
+    return Worth(float(there), float(most), bool(cycles <= _FEW_CYCLES and is_higher))
 
 
 def span_of_past(run: Evidence) -> Span | None:
