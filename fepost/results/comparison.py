@@ -10,7 +10,7 @@ import numpy as np
 from fepost.results import notebook
 from fepost.results.differences import file_name, input_differences, job_differences, value_text
 from fepost.results.hotspots import COARSE, SINGULAR
-from fepost.results.matching import Place, matched
+from fepost.results.matching import Place, leaves_out, matched
 from fepost.results.result import Result
 from fepost.results.wording import ENDLESS, coordinates, number
 
@@ -84,6 +84,18 @@ def _pair(a: Result, b: Result, first: Place | None, second: Place | None) -> di
     return entry | {"distance": distance, "ratio": _life_ratio(a, b, first.life, second.life)}
 
 
+def _left_out(a: Result, b: Result) -> Iterator[str]:
+    """A rim is no detail of the part, so it may well lie within the other's region."""
+    for own, other, name, other_name in ((a, b, "A", "B"), (b, a, "B", "A")):
+        spots = (spot for spot in own.hotspots if not spot.rim)
+        if ranks := [str(spot.rank) for spot in spots if leaves_out(other, spot.position)]:
+            yield (
+                f"{other_name} does not assess the place of {name}'s hotspot {', '.join(ranks)}, "
+                "so no gain or loss is known there, and the shortest lives may be those of "
+                "different details. Give both jobs the same regions."
+            )
+
+
 def _doubts(a: Result, b: Result) -> Iterator[str]:
     """Why a ratio may say something else than which design lasts longer."""
     first, second = a.summary, b.summary
@@ -104,6 +116,7 @@ def _doubts(a: Result, b: Result) -> Iterator[str]:
     if bool(first["stress"]) != bool(second["stress"]):
         yield "One run is for a single point, so no hotspots are matched."
     elif first["stress"]:
+        yield from _left_out(a, b)
         boxes = np.array([a.mesh.bounds, b.mesh.bounds])
         if np.abs(np.diff(boxes, axis=0)).max() > _APART * max(a.mesh.length, b.mesh.length):
             yield (

@@ -12,6 +12,7 @@ from fepost.results.ranking import ranked_by
 from fepost.results.result import Result
 
 _ELEMENTS = 1.0  # how many element sizes apart two hotspots may lie, on top of their own patches
+_SAME_NODE = 1e-5  # of the part's size
 _WIDEST_PATCH = 0.05  # of the part's size; a patch on a flat stress field can span the whole part
 _FARTHEST = 0.15  # of the part's size, that a peak may have moved within its basin
 
@@ -57,6 +58,22 @@ def _distances(result: Result, position: tuple[float, ...]) -> Floats:
     return np.where(np.isnan(result["life"]), np.inf, distances)
 
 
+def leaves_out(result: Result, position: tuple[float, ...]) -> bool:
+    """Whether the run's regions keep a position from being assessed."""
+    job = result.summary["job"]
+    regions = job.get("region", [])
+    if not (regions and (any(each.get("exclude") for each in regions) or not job.get("material"))):
+        return False
+    distances = np.linalg.norm(np.asarray(result.mesh.points, float) - position, axis=1)
+    index = int(distances.argmin())
+    farther = _distances(result, position).min() - distances[index]
+    # Inner nodes, and those beside a toe, may have no life whatever the regions are.
+    is_sparse = job.get("weld") or job["analysis"].get("nodes") == "surface"
+    if is_sparse and distances[index] > _SAME_NODE * result.mesh.length:
+        return bool(farther > _element_size(result, index))
+    return bool(farther > 0)
+
+
 def _in_basin(result: Result, spot: Hotspot, position: tuple[float, ...]) -> bool:
     """Whether the way from a position to ever worse nodes ends at the hotspot."""
     values = np.nan_to_num(result[ranked_by(result.summary)], nan=np.inf)
@@ -73,7 +90,7 @@ def _at(result: Result, position: tuple[float, ...]) -> Place | None:
     life, points = result["life"], np.asarray(result.mesh.points, float)
     distances = _distances(result, position)
     index = int(distances.argmin())
-    if distances[index] > _element_size(result, index):
+    if distances[index] > _element_size(result, index) or leaves_out(result, position):
         return None
     has_factor = "load_factor" in result.mesh.point_data
     factor = float(result["load_factor"][index]) if has_factor else None
@@ -93,9 +110,11 @@ def matched(first: Result, second: Result) -> list[tuple[Place | None, Place | N
         for i, one in enumerate(first.hotspots)
         for j, other in enumerate(second.hotspots)
     )
+    lone_first = {i for i, spot in enumerate(first.hotspots) if leaves_out(second, spot.position)}
+    lone_second = {j for j, spot in enumerate(second.hotspots) if leaves_out(first, spot.position)}
     partners: dict[int, int] = {}
     for distance, i, j in near:
-        if i in partners or j in partners.values():
+        if i in partners or j in partners.values() or i in lone_first or j in lone_second:
             continue
         one, other = first.hotspots[i], second.hotspots[j]
         if distance <= max(reaches[0][i], reaches[1][j]) or (

@@ -109,3 +109,14 @@ def test_keys_are_named_as_they_were_written(tmp_path):
     assert [each["key"] for each in fepost.compare(a, b).summary["job"]] == ["material.yield"]
     text = (tmp_path / "a/job-as-run.toml").read_text("utf-8")
     assert "service_duration" in text and "service_repeats" not in text
+
+
+def test_a_hotspot_that_the_other_run_excludes_is_no_gain():
+    peaks = ([30, 10, 0], 300), ([10, 10, 12], 200)
+    region = {"box": [[29, 9, -1], [31, 11, 1]], "exclude": True}
+    found = fepost.compare(
+        design((20, 10, 6), *peaks), design((20, 10, 6), *peaks, region=[region])
+    )
+    first = found.summary["hotspots"][0]
+    assert (first["a"]["rank"], first["b"], first["ratio"]) == (1, None, None)
+    assert "B does not assess the place of A's hotspot 1," in found.warnings[0]
