@@ -44,6 +44,7 @@ MODULES = (
     "records",
     "signal_files",
     "unused",
+    "past_loads",
     "duration",
     "counting",
     "stress",

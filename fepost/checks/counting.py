@@ -49,28 +49,39 @@ def _joined(event: Event) -> Iterator[Event]:
         yield replace(part(left), cycles=(event.cycles - moved)[left])
 
 
+def _has_transitions(programme: Programme) -> bool:
+    blocks = sum(_in_sequence(event).sum() for event in programme.events if _is_blocks(event))
+    histories = sum(event.cycles is None for event in programme.events)
+    return bool(blocks and blocks + histories > 1)
+
+
 @check(
     "transitions",
     "No cycle between one block and the next decides",
     "Add that cycle as a block, or give the sequence as a signal.",
 )
 def transitions(run: Evidence) -> Findings:
-    events = run.loading.load.events
-    blocks = sum(_in_sequence(event).sum() for event in events if _is_blocks(event))
-    histories = [event for event in events if event.cycles is None]
-    if not (run.whole and run.worst and blocks and blocks + len(histories) > 1):
+    programmes = {"load": run.loading.load, "past": run.loading.past}
+    programmes = {key: each for key, each in programmes.items() if _has_transitions(each)}
+    if not (run.whole and run.worst and programmes):
         return
-    duty = Programme([part for event in events for part in _joined(event)])
-    can_join = all(event.repeats >= 1 for event in histories)
-    trial = tried(run, run.job, replace(run.loading, load=duty)) if can_join else None
+    joined = {
+        key: Programme([part for event in each.events for part in _joined(event)])
+        for key, each in programmes.items()
+        if all(event.repeats >= 1 for event in each.events if event.cycles is None)
+    }
+    load, past = joined.get("load", run.loading.load), joined.get("past", run.loading.past)
+    trial = tried(run, run.job, replace(run.loading, load=load, past=past)) if joined else None
     if trial is None:
         yield NotChecked("The cycles between one block and the next are not counted.")
     elif trial.decides:
         yield Doubt(
             "Blocks count as given, with no cycle from one to the next. With those transitions "
             f"counted, in the order given, {trial.text}. Add them as a block, or give the sequence "
-            "as a signal. If the blocks do not follow each other in each duty cycle, accept this."
+            "as a signal. If the blocks do not follow each other in service, accept this."
         )
+    elif len(joined) < len(programmes):
+        yield NotChecked("Not all cycles between one block and the next are counted.")
     else:
         yield Passed(f"With the transitions between blocks counted, {trial.text}.")
 

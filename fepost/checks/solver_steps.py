@@ -11,6 +11,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.checks.places import events_of
 from fepost.errors import InputError
 from fepost.job.tables.loads import Blocks, Channels, History
 from fepost.job.tables.vibration import Psd, Sweep
@@ -126,7 +127,7 @@ def _frames_a_swing(run: Evidence, steps: list[int]) -> float:
 def frames(run: Evidence) -> Findings:
     """Only where the solver left increments out: else they may be the very peaks."""
     solver = increments(run)
-    for number, event in enumerate(run.job.load, 1):
+    for place, event in events_of(run.job).items():
         if not (isinstance(event, History) and run.whole and run.worst):
             continue
         steps = [step - 1 for step in event.steps] if event.steps else list(solver)
@@ -136,7 +137,7 @@ def frames(run: Evidence) -> Findings:
                 continue
             if (count := _frames_a_swing(run, own)) < _FEWEST_FRAMES:
                 yield Doubt(
-                    f"The history of load[{number}] has only {2 * count:.2g} frames a cycle in the "
+                    f"The history of {place} has only {2 * count:.2g} frames a cycle in the "
                     f"solver's step {step}, whose other increments were not written. So it may "
                     "miss the peaks. Write every increment."
                 )

@@ -6,6 +6,7 @@ from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.included_preload import with_preload
 from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.places import events_of, with_events
 from fepost.checks.trials import tried
 from fepost.job.tables.loads import Channels, History
 
@@ -89,26 +90,23 @@ def _ramp(run: Evidence, event: History) -> Findings:
 def from_zero(run: Evidence) -> Findings:
     job = run.job
     unsettled = {
-        i: event
-        for i, event in enumerate(job.load)
+        place: event
+        for place, event in events_of(job).items()
         if isinstance(event, History) and "from_zero" not in event.model_fields_set
     }
     if not (unsettled and run.whole and run.worst):
         return
-    if len(job.load) + len(job.past) == 1 and (doubts := list(_ramp(run, unsettled[0]))):
+    if len(job.load) + len(job.past) == 1 and (doubts := list(_ramp(run, unsettled["load[1]"]))):
         yield from doubts
         return
-    shares = {i: _shares(run, event) for i, event in unsettled.items()}
-    lows = {i: own.min() for i, own in shares.items() if own is not None and _is_brought_on(own)}
+    shares = {at: _shares(run, event) for at, event in unsettled.items()}
+    lows = {at: own.min() for at, own in shares.items() if own is not None and _is_brought_on(own)}
     if not lows:
         yield Passed("No history looks like one load that is brought on and stays.")
         return
-    load = [
-        event.model_copy(update={"from_zero": True}) if i in lows else event
-        for i, event in enumerate(job.load)
-    ]
-    if trial := tried(run, job.model_copy(update={"load": load})):
-        places = " and ".join(f"load[{i + 1}]" for i in lows)
+    altered = {place: unsettled[place].model_copy(update={"from_zero": True}) for place in lows}
+    if trial := tried(run, with_events(job, altered)):
+        places = " and ".join(lows)
         told = (
             f"The history of {places} looks like one load that is brought on in increments, and "
             f"never falls under {min(lows.values()):.0%} of its peak. From the unloaded state, "

@@ -9,10 +9,13 @@ from fepost.results.wording import coordinates, number
 
 
 def mesh_entries(checked: Sequence[Hotspot]) -> dict[str, Any]:
-    """For the summary's verdict. `checked` may go on beyond the hotspots that are listed."""
+    """For the summary's verdict. `checked` may go on beyond the hotspots that are listed.
+
+    The rim of an excluded region is no detail of the part, so it stands in for none.
+    """
 
     def worst(mesh: str) -> dict[str, Any] | None:
-        spot = next((spot for spot in checked if spot.mesh == mesh), None)
+        spot = next((spot for spot in checked if spot.mesh == mesh and not spot.rim), None)
         keys = "rank", "node", "position", "life", "load_factor"
         return {key: getattr(spot, key) for key in keys} if spot else None
 
@@ -53,4 +56,5 @@ def mesh_lines(summary: Mapping[str, Any], life_text: Callable[[float], str]) ->
     if resolved:
         yield f"The worst resolved hotspot is {told(resolved)}."
     elif found["hotspots_checked"] > 1:
-        yield f"None of the {found['hotspots_checked']} worst hotspots is resolved."
+        aside = ", rims aside" * any(spot.get("rim") for spot in summary["hotspots"])
+        yield f"None of the {found['hotspots_checked']} worst hotspots is resolved{aside}."
