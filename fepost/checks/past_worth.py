@@ -11,7 +11,7 @@ from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.job.building.channels import Signal
 from fepost.job.building.window import seconds_in
 from fepost.loading.events import Programme
-from fepost.results.fields import _life_used
+from fepost.results.fields import used_shares
 from fepost.results.wording import ENDLESS
 
 _FEW_CYCLES = 20
@@ -54,7 +54,7 @@ def worth_of_past(run: Evidence) -> Worth | None:
     after, new = (each.assessed["outcome"][valid, 0] for each in nodes)
     if not 0 < (shortest := new["life"].min(initial=ENDLESS)) < ENDLESS:
         return None
-    shares = np.fmin(_life_used(run.bind(job), nodes[0])["miner"][valid], 1.0)
+    shares = np.fmin(used_shares(run.bind(job), nodes[0])["miner"][valid], 1.0)
     deciding = np.where(new["life"] < ENDLESS, after["life"], np.inf).argmin()
     cycles = sum(
         e.repeats * (e.samples / 2 if e.cycles is None else e.cycles.sum())

@@ -93,7 +93,7 @@ def _by_rule(outcome: np.ndarray, service: float) -> Fields:
     }
 
 
-def _life_used(analyses: dict[int, Analysis], nodes: Nodes) -> Fields:
+def used_shares(analyses: dict[int, Analysis], nodes: Nodes) -> Fields:
     """By rule, after a past. It has no value where the part breaks at once."""
     fatal, found = np.ones(max(analyses) + 1), {}
     for key, analysis in analyses.items():
@@ -132,7 +132,7 @@ def _numbers(job: Job, analyses: dict[int, Analysis], nodes: Nodes, factors: boo
     names = [bound.rule.name for bound in analysis.rules if bound.frame is None]
     outcome, service = assessed["outcome"], job.analysis.service_repeats
     by_rule = {name: _by_rule(outcome[:, r], service) for r, name in enumerate(names)}
-    for name, share in _life_used(analyses, nodes).items():
+    for name, share in used_shares(analyses, nodes).items():
         by_rule[name]["life_used"] = share
     fields = dict(by_rule[names[0]])
     life = fields["life"]
