@@ -38,6 +38,7 @@ from fepost.results.checked import Checked
 MODULES = (
     "steps",
     "solver_steps",
+    "frames",
     "preloads",
     "held",
     "signals",

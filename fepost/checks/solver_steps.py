@@ -4,24 +4,18 @@ import glob
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby, pairwise
 from pathlib import Path
-
-import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
-from fepost.checks.places import events_of
 from fepost.errors import InputError
-from fepost.job.tables.loads import Blocks, Channels, History
+from fepost.job.tables.loads import Blocks, Channels
 from fepost.job.tables.vibration import Psd, Sweep
 from fepost.readers.formats.inp_loads import DeckLoad, read_loads
 from fepost.source.sets import _deck_of
 from fepost.source.stress_source import StressSource
 
 _INCREMENT = re.compile(r"step (\d+), increment (\d+)")
-_FEWEST_FRAMES = 3.0  # from one turn to the next; a sine then loses up to 13% of its amplitude
-_MOST_FRAMES = 200  # that are looked at in one step of the solver
 
 
 def increments(run: Evidence) -> dict[int, tuple[int, int]]:
@@ -108,37 +102,3 @@ def carried_loads(run: Evidence) -> Findings:
             yield from _carried(deck, loads, steps, solver)
         else:
             yield NotChecked("No deck shows whether a step still holds the loads of earlier ones.")
-
-
-def _frames_a_swing(run: Evidence, steps: list[int]) -> float:
-    """The mean number of frames from one turn of the stress to the next, where it swings most."""
-    stress = run.worst_stress(steps).reshape(len(steps), -1)
-    changes = np.diff(stress[:, np.ptp(stress, axis=0).argmax()])
-    moving = np.flatnonzero(abs(changes) > 0.02 * abs(changes).max())
-    turns = moving[1:][np.diff(np.sign(changes[moving])) != 0]
-    return float(np.diff(turns).mean()) if len(turns) > 1 else np.inf
-
-
-@check(
-    "frames",
-    "A history has enough frames to show its peaks",
-    "Write the stress of every increment.",
-)
-def frames(run: Evidence) -> Findings:
-    """Only where the solver left increments out: else they may be the very peaks."""
-    solver = increments(run)
-    for place, event in events_of(run.job).items():
-        if not (isinstance(event, History) and run.whole and run.worst):
-            continue
-        steps = [step - 1 for step in event.steps] if event.steps else list(solver)
-        for step, group in groupby(filter(solver.__contains__, steps), lambda i: solver[i][0]):
-            own = list(group)[:_MOST_FRAMES]
-            if not any(b == a + 1 and solver[b][1] > solver[a][1] + 1 for a, b in pairwise(own)):
-                continue
-            if (count := _frames_a_swing(run, own)) < _FEWEST_FRAMES:
-                yield Doubt(
-                    f"The history of {place} has only {2 * count:.2g} frames a cycle in the "
-                    f"solver's step {step}, whose other increments were not written. So it may "
-                    "miss the peaks. Write every increment."
-                )
-            yield Passed(f"The stress in the solver's step {step} does not turn at every frame.")

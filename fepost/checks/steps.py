@@ -4,6 +4,7 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
+from fepost.checks.first_increments import first_increments
 from fepost.checks.included_preload import with_preload
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.places import events_of, with_events
@@ -86,8 +87,7 @@ def _ramp(run: Evidence, event: History) -> Findings:
         )
 
 
-@check("from-zero", "A history is a whole cycle, not a ramp", "Write `from_zero`.")
-def from_zero(run: Evidence) -> Findings:
+def _histories(run: Evidence) -> Findings:
     job = run.job
     unsettled = {
         place: event
@@ -113,6 +113,16 @@ def from_zero(run: Evidence) -> Findings:
             f"{trial.text}."
         )
         yield Doubt(f"{told} {_SETTLE}") if trial.decides else Passed(told)
+
+
+@check(
+    "from-zero",
+    "A cycle is whole, and does not start part of the way up a ramp",
+    "Write `from_zero` in a history; elsewhere, start from the state before the ramp.",
+)
+def from_zero(run: Evidence) -> Findings:
+    yield from _histories(run)
+    yield from first_increments(run)
 
 
 def misread(run: Evidence) -> bool:
