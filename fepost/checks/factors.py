@@ -13,6 +13,7 @@ _USUAL = {
     "size_factor": (1.15, _MULTIPLIES),
     "critical_damage": (2.0, "It is the damage sum at failure, such as 0.3, and no percentage"),
 }
+_EARLIEST_LIMIT = 1e6  # cycles, for a curve that has no knee
 _LONG_LIFE, _MOST_SHARE = 2e6, 0.7  # cycles; and of `ultimate`, of which metals then bear half
 
 
@@ -35,6 +36,22 @@ def _lent_limit(table: MaterialTable, name: str) -> Findings:
         )
 
 
+def _high_cutoff(table: MaterialTable, name: str) -> Findings:
+    """A cutoff drops the harmless cycles under the knee. One above it drops those that count."""
+    sn = table.sn
+    if not (sn and sn.cutoff):
+        return
+    plain = sn.model_copy(update={"cutoff": None}).curve(table.ultimate, table.group)
+    limit = sn.curve(table.ultimate, table.group).limit
+    if limit > 1.01 * (plain.knee or plain.amplitude(_EARLIEST_LIMIT)):
+        yield Doubt(
+            f"`cutoff` = {sn.cutoff:g} lies above the {'knee' if plain.knee else 'usual limit'} "
+            f"of '{name}', so cycles that its curve gives a life of only "
+            f"{number(plain.life(limit))} do no damage. Check it: it is a range only where the "
+            "curve is in ranges."
+        )
+
+
 @check(
     "strength",
     "The material's factors and fatigue strength are within what is usual",
@@ -49,7 +66,8 @@ def strength(run: Evidence) -> Findings:
                     f"`{name}` = {value:g} lengthens the lives of '{material.name}'. {slip}. If "
                     "tests bear it out, accept this."
                 )
-        yield from _lent_limit(table, material.name)
+        lent = list(_lent_limit(table, material.name))
+        yield from lent or _high_cutoff(table, material.name)
         if table.sn and table.ultimate and not table.sn.standard:
             share = material.curve.amplitude(_LONG_LIFE) / material.ultimate
             told = f"'{material.name}' bears {share:.0%} of its `ultimate` for {number(_LONG_LIFE)}"

@@ -6,8 +6,9 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.checks.sizes import faint_loads, loads_of, lost_blocks, sizes_text
+from fepost.checks.steady_loads import is_as_solved, is_weight
 from fepost.checks.strain_input import has_yielded
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
@@ -25,6 +26,7 @@ MOST_FACTOR = 5.0
 MOST_SWING = 8.0
 _NO_END = 1e12  # duty cycles, which stand for the required life where the job has none
 _FAINT = 1 / 200  # of the largest load's stress; a load that is out by 1,000 falls under it
+_MOST_LIVES = 100.0  # times a required life of under one duty cycle
 _LOST = "A load, a unit or a stress may have been lost: check `unit`, the scales and the steps."
 
 
@@ -112,6 +114,12 @@ def margin(run: Evidence) -> Findings:
     if factor >= MOST_FACTOR * (run.job.analysis.required_factor or 1.0):
         times = "any multiple of" if factor >= ENDLESS / 10 else f"{number(factor)} times"
         yield doubt(f"The part would pass under {times} the {scaled}{scaled_too(run.job)}.{caveat}")
+    elif needed < 1 and life > _MOST_LIVES * needed:  # static failure caps the load factor here
+        yield Doubt(
+            f"The job requires only {number(needed)} of one duty cycle, and the part lasts over "
+            f"{_MOST_LIVES:g} times as long. Check the required life: `target_life` and "
+            "`service_repeats` count duty cycles, and a duration is in `duration_unit`."
+        )
     elif _bears_wider_swings(run, needed):
         outcome = "pass" if required else "take next to no damage"
         yield doubt(
@@ -136,7 +144,11 @@ def load_sizes(run: Evidence) -> Findings:
     if not (run.whole and run.worst and (loads := loads_of(run))):
         return
     largest = next((load for load in loads if not load.is_preload), loads[0])
-    if told := list(map(str, faint_loads(run, loads, _FAINT * largest.stress))):
+    faint = faint_loads(run, loads, _FAINT * largest.stress)
+    steady = [load for load in faint if is_as_solved(run, load)]
+    if small := [str(load) for load in steady if not is_weight(run, load)]:
+        yield Note(f"As solved, {small[0]}. If that step is a unit load, give it its `scale`.")
+    if told := [str(load) for load in faint if load not in steady]:
         more = f"; and {len(told) - 3} more" * (len(told) > 3)
         yield Doubt(
             f"Some loads hardly stress any node: {'; '.join(told[:3])}{more}, while {largest}. "

@@ -6,7 +6,7 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.steps import misread
 from fepost.engine.counters import uses_history
-from fepost.results.refusals import implausible
+from fepost.results.refusals import implausible, scaled_modes
 from fepost.results.wording import counted, number
 
 _TURNING = 0.2  # nonproportionality over which a signed measure is unsound
@@ -53,7 +53,7 @@ def stress_unit(run: Evidence) -> Findings:
     if not len(run.suspects):
         return
     if found := implausible(run.outcome["peak"], run.analysis.material.ultimate):
-        yield Doubt(f"{found} Check `unit` and the scales.")
+        yield Doubt(f"{found}{scaled_modes(run.job, run.source)} Check `unit` and the scales.")
     yield Passed(f"The peak is {peak_stress(run)}.")
     if run.source:
         stated = run.job.results and run.job.results.unit

@@ -67,7 +67,7 @@ class Study(Prepared):
 
             def check(peaks: np.ndarray, ultimate: float = analysis.material.ultimate) -> None:
                 if self.source:
-                    refusals.check_unit(self.job, peaks, ultimate)
+                    refusals.check_unit(self.job, self.source, peaks, ultimate)
 
             with compiling(analysis, execution.threads, execution.progress):
                 found = assess_nodes(
@@ -105,7 +105,7 @@ class Study(Prepared):
         nodes = self.assess(execution, screening=screening)
         if self.source:
             peaks = nodes.assessed["outcome"]["peak"][:, 0]
-            refusals.check_unit(self.job, peaks, self.analysis.material.ultimate)
+            refusals.check_unit(self.job, self.source, peaks, self.analysis.material.ultimate)
             refusals.check_cycles(nodes)
         required = bool(self.job.analysis.least_factor)
         self._recount(nodes, self, execution, by_factor=required)
