@@ -9,6 +9,7 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.solver_steps import increments
 from fepost.checks.strain_life import von_mises
+from fepost.checks.strain_memory import shielded_peak
 from fepost.errors import InputError
 from fepost.job.building.strain import gauge_unit, is_raw
 from fepost.loading.strained import GaugeLoading, SolvedLoading
@@ -145,18 +146,20 @@ def _read(group: SiteGroup, steps: Sequence[int]) -> Floats:
     return np.nan_to_num(group.sites.read(steps, group.rows).astype(float))
 
 
-def _history(
-    run: Evidence, loading: SolvedLoading, strain: Strain, worst: SiteGroup
-) -> Floats | None:
+def _solved_steps(run: Evidence, loading: SolvedLoading) -> list[int] | None:
     """The job's steps and the ends of the solver's earlier ones, where the file numbers those."""
     own = set(loading.steps[: loading.pairs])
     ends = {step: index for index, (step, _) in increments(run).items() if index <= max(own)}
     if sorted(ends) != list(range(1, max(ends, default=1) + 1)):
         return None
-    steps = sorted(own.union(ends.values()))
-    if len(steps) == len(own):
-        return _read(worst, loading.steps)
-    steps += [strain.first + step for step in steps]
+    return sorted(own.union(ends.values()))
+
+
+def _history(run: Evidence, steps: list[int], strain: Strain, worst: SiteGroup) -> Floats | None:
+    """The stresses of those steps and then their strains, at the suspects of one material."""
+    steps = [*steps, *(strain.first + step for step in steps)]
+    if set(steps) <= set(run.loading.steps):
+        return _read(worst, steps)
     groups = (
         each for each in at_nodes(run.groups, run.suspects) if each.material == worst.material
     )
@@ -164,6 +167,28 @@ def _history(
         return np.concatenate([_read(each, steps) for each in groups], axis=1)
     except InputError:  # an earlier step has no strain
         return None
+
+
+def _of_earlier_steps(
+    run: Evidence, material: Material, steps: list[int], whole: Floats
+) -> Findings:
+    """The steps before the duty cycle set its mean, whether the job names them or not."""
+    assert material.cyclic
+    states = {int(state) for event in run.loading.load.events for state in event.states}
+    used = {step for state, step in enumerate(run.loading.steps) if state in states}
+    duty = [index for index, step in enumerate(steps) if step in used]
+    if material.mean_stress == "none" or len(duty) < 2:
+        return
+    stresses, strains = np.split(whole, 2)
+    if peaks := shielded_peak(material.cyclic, stresses, strains, duty):
+        yield Doubt(
+            f"The file's steps before step {steps[duty[0]] + 1} leave a residual stress that is "
+            f"too favourable: a loop peaks at {number(peaks[0])} MPa, where the cyclic curve of "
+            f"'{material.name}' gives about {number(peaks[1])} MPa for those strains, by "
+            "Masing's rule. So life may be far too long. Solve with the cyclic curve and kinematic "
+            "hardening. In CalculiX, whose kinematic hardening softens, solve elastically, give no "
+            "`strain`, and give the earlier loads as [[past]]."
+        )
 
 
 def _of_solver(run: Evidence, loading: SolvedLoading, strain: Strain) -> Findings:
@@ -174,10 +199,17 @@ def _of_solver(run: Evidence, loading: SolvedLoading, strain: Strain) -> Finding
             f"of '{strain.name}' are {strain.measured} ones. Correct or remove it."
         )
     plastic = bool(run.source.plastic_field(loading.steps))
+    steps = numbered = _solved_steps(run, loading)
+    if not increments(run) and has_yielded(run):  # elastic steps may be separate load cases
+        steps = list(range(max(loading.steps[: loading.pairs]) + 1))
     for group in run.worst:
         if (material := run.analyses[group.material].material).cyclic:
-            used, whole = _read(group, loading.steps), _history(run, loading, strain, group)
-            yield from _of_material(strain, material, used, whole, plastic)
+            used = _read(group, loading.steps)
+            whole = _history(run, steps, strain, group) if steps else None
+            found = list(_of_material(strain, material, used, whole if numbered else None, plastic))
+            yield from found
+            if steps and whole is not None and not any(isinstance(each, Doubt) for each in found):
+                yield from _of_earlier_steps(run, material, steps, whole)
 
 
 def _of_gauges(run: Evidence) -> Findings:

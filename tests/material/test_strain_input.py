@@ -274,6 +274,9 @@ def column_of(heading, peak, tmp_path, **channel):
         ("SG1 [‰]", 2, {}),
         ("SG1 [millistrain]", 2, {}),
         ("SG1 (mStrain)", 2, {}),
+        ("SG1 [10^-6]", 2000, {}),
+        ("SG1 [1E-3]", 2, {}),
+        ("SG1 (x10⁻³ m/m)", 2, {}),
         ("SG1_millistrain", 2, {}),
         ("SG1 strain front", 2000, {}),
         ("SG1 [mV/V]", 1, {"scale": 2000}),
@@ -322,3 +325,34 @@ def test_a_strain_out_of_proportion_shows_a_plastic_solution(strain, doubted):
     del tables["results"]["strain"]
     found = fepost.run(tables, meshes=bar(2.0, strain), threads=1)
     assert ("times the elastic strain" in doubts(found).get("plastic-solution", "")) == doubted
+
+
+def after_proof_load(sign, masing):
+    """A bar that is stretched to 0.8%, and then cycled between 0.42% and 0.7%."""
+    down, up = (2 * on_curve(half) if masing else 2 * E * half for half in (0.0019, 0.0014))
+    stress = on_curve(0.008) - np.array([0, down, down - up, down, down - up])
+    return bar(1, sign * np.array([8, 4.2, 7, 4.2, 7]) / 1e3, sign * stress)
+
+
+@pytest.mark.parametrize("steps", [[2, 3], [4, 5]])
+def test_earlier_steps_must_yield_in_reverse(steps):
+    found = run(after_proof_load(1, False), load=[{"type": "history", "steps": steps}])
+    text = doubts(found)["strain-input"]
+    expected = on_curve(0.008) - 2 * on_curve(0.0019) + 2 * on_curve(0.0014)
+    # The check keeps the strain across the bar too, which the closed form leaves free.
+    assert float(text.split(" gives about ")[1].split()[0]) == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("meshes", "steps", "material"),
+    [
+        (after_proof_load(1, True), [4, 5], SWT),
+        (after_proof_load(-1, False), [4, 5], SWT),
+        (after_proof_load(1, False), [4, 5], table(mean_stress="none")),
+        (bar(1, np.array([-6, -8, -6]) / 1e3, np.array([-520, -540, -128])), [2, 3], SWT),
+    ],
+    ids=["by Masing", "on the safe side", "no mean", "a first loading"],
+)
+def test_earlier_steps_that_do_no_favour(meshes, steps, material):
+    found = run(meshes, material, [{"type": "history", "steps": steps}])
+    assert "strain-input" not in doubts(found)
