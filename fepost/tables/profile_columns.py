@@ -21,7 +21,7 @@ PEAK_TO_PEAK = re.compile(
 RMS = re.compile(r"r\.?m\.?s|(?<![a-z])g?eff(?:ective|ektiv\w*|icace)?(?![a-z])", re.IGNORECASE)
 _INCH = re.compile(r'^["\u201d\u2033] ?')
 _FREQUENCY = re.compile(r"fr[eé][qck]|^f ?\d?$|^f\b|^k?hz$|^omega|^ω")
-_OF_A_LEVEL = re.compile(r"[a-z)]\^?2 ?(per )?hz|per k?hz|hz ?\^?-1|\b[ap]sd\b|(rt|root|√) ?hz")
+_OF_A_LEVEL = re.compile(r"[a-z)]\^?2 ?(per )?hz|per k?hz|hz ?\^?-1|\b(a|p|ap)sd\b|(rt|root|√) ?hz")
 _ROW_NUMBERS = re.compile(r"(no|nr|index|id|#|point|break ?point|line|row|band|segment)?\.?")
 _OF_CONTROL = re.compile(r"toleran|alarm|abort|phase")
 _BESIDE = re.compile(r"slope|oct|note|comment|remark")
@@ -94,7 +94,8 @@ def _frequencies(table: Table, positions: range) -> list[int]:
         if is_new and _is_frequency(table, at, by_name=False):
             raise InputError(
                 f"{table.source} has frequencies in {table.label(first)} and in {table.label(at)}. "
-                'Keep one column of them, or head the ends of a band as "From (Hz)" and "To (Hz)".'
+                "Keep one column of them, with a file for each axis; or head the ends of a band "
+                'as "From (Hz)" and "To (Hz)".'
             )
     return found
 

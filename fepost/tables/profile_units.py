@@ -25,7 +25,7 @@ _SPELLINGS = {
     unit: unit for unit in ("mm", "mm/s", "m/s", "in", "in/s", "mil", "mils")
 }  # in any letter case
 _SPELLINGS |= {"gn": "g", "g's": "g", "gs": "g", "ips": "in/s", "inch": "in", "inches": "in"}
-_PLAIN = re.compile(r"(?i)[ap]sd|levels?|amplitude|density|spectrum|accel\w*|force|input")
+_PLAIN = re.compile(r"(?i)(?:a|p|ap)sd|levels?|amplitude|density|spectrum|accel\w*|force|input")
 
 
 def motion_of(unit: str) -> int | None:

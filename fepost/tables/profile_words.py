@@ -17,13 +17,14 @@ from fepost.tables.table import Table
 
 _HARMLESS = re.compile(
     # the quantity
-    r"[ap]sd|levels?|ampl?\w*|magnitude|values?|power|auto|spectr\w*|density|acc(el\w*)?|vel(oc\w*)?"
+    r"(?:a|p|ap)sd|levels?|ampl?\w*|magnitude|values?|power|auto|spectr\w*|density|acc(el\w*)?|vel(oc\w*)?"
     r"|disp(l\w*)?|deflection|stroke|force|load|stress|pressure|moment|torque|sigma"
     r"|beschl\w*|geschw\w*|weg|kraft|pegel|spannung|leistungsdichte|accél\w*|niveau"
     # the test, and its axis
     r"|input|base|test|spec(ification)?|profile|ref(erence)?|target|demand|control|nominal|random"
     r"|sine|sweep|dwell|vibration|qual(ification)?|acceptance|measured|single|axis|axes|vert(ical)?"
     r"|horizontal|lat(eral)?|long(itudinal)?|trans(verse)?|axial|radial|[afs]?[xyz]|[abfs]"
+    r"|table|shaker|exciter|platform|fixture|vibratory|excitation|sinusoidal"
     # the frequencies
     r"|fr[eé][qck]\w*|hertz|range|band|break|(break)?points?|cent(er|re)|from|to|start|begin|end|stop"
     r"|initial|final|left|right|low(er)?|high|upper|von|bis|in|of|at|[1-9]"

@@ -75,6 +75,8 @@ class Table:
     def label(self, position: int) -> str:
         """How a message names a column."""
         name = self.names[position - 1]
+        if name and self.names.count(name) > 1:
+            return f"column {position} ('{name}')"
         return f"column '{name}'" if name else f"column {position}"
 
     @cached_property

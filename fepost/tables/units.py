@@ -71,6 +71,7 @@ _SYMBOLS = {
 _BRACKETS = re.compile(r"[\[({]([^][(){}]+)[])}]")
 _MULTIPLIER = re.compile(r"[kKM]|da|(?i:kilo|mega|milli|x?1(0+|e\d))")  # as in "Fz kilo N"
 _OTHER_LOADS = re.compile(r"(?i)(°|deg)? ?[CFK]|rpm|Hz")  # known, but never converted
+_POWER_OF_TEN = re.compile(r"[x\u00d7*]? ?(?:10 ?(?:\^|\*\*)?|1(?:\.0)?[eE])-0?([36])\b[ *]*(.*)")
 _WORDS = {"1", "in", "min", "e"}  # which in a name tell columns apart more often than not
 
 
@@ -111,6 +112,9 @@ def conversion(given: str, wanted: str) -> float | None:
 
 def strain_per(unit: str) -> float | None:
     """The strain in one of that unit, such as 1e-6 for microstrain; None if it is no strain."""
+    if power := _POWER_OF_TEN.fullmatch(_tidied(unit).replace("\u2212", "-")):
+        # Only the usual ones. "x 10^6" is left out, since it may mean either way.
+        return 10.0 ** -int(power[1]) if conversion(power[2] or "1", "strain") == 1 else None
     spelt = re.sub(r"(micro|milli|per)[ -]", r"\1", unit.strip().lower())
     return conversion(unit, "strain") or conversion(spelt, "strain")
 

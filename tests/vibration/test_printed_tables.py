@@ -62,6 +62,7 @@ def test_choosing_the_levels_does_not_drop_the_end_of_a_band(saved):
     [
         ("Centre (Hz),Bandwidth (Hz),z\n31.5,7,1\n63,14,1\n", "has frequencies in"),
         ("fx (Hz),x,fz (Hz),z\n20,1,10,1\n500,1,2000,1\n", "has frequencies in"),
+        ("Hz,x,Hz,z\n20,1,10,1\n500,1,2000,1\n", r"column 1 \('Hz'\) and in column 3"),
         ("From,To,z,Slope (dB/oct)\n20,80,0.01,3\n80,500,0.04,\n", "do not follow it"),
         ("Hz,z,Slope (dB/oct)\n20,0.04,\n350,0.04,-3\n", "do not follow it"),
         ("Hz,z,Duration (s)\n20,1,60\n350,1,600\n", "times or rates"),
@@ -99,3 +100,11 @@ def test_segments_of_a_sweep(text, segments, saved):
         pytest.approx(np.array([[s[2] for s in segments]] * 2))
         == np.array([each.levels for each in found]).T
     )
+
+
+@pytest.mark.parametrize("title", ["APSD (G2/Hz)", "Table single amplitude (inch)"])
+def test_the_words_of_standards_are_understood(title, saved):
+    table, density = read_table(saved(f"Hz,{title}\n10,0.03\n40,0.03\n")), "Hz" in title
+    [found] = read_points(table, density=density, motion=not density)
+    assert found.levels == pytest.approx(0.03)
+    assert not table.warnings
