@@ -10,6 +10,7 @@ from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.checks.sizes import faint_loads, loads_of, lost_blocks, sizes_text
 from fepost.checks.steady_loads import is_as_solved, is_weight
 from fepost.checks.strain_input import has_yielded
+from fepost.checks.strain_life import von_mises
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
@@ -43,6 +44,14 @@ def _load_factor(run: Evidence, required: float) -> float:
 
 def _least(nodes: Nodes, values: Floats) -> float:
     return float(np.fmin.reduce(values[nodes.assessed["valid"]], initial=ENDLESS))
+
+
+def _peak(run: Evidence) -> str:
+    """The peak as a true stress, as the sizes of the loads are, even where a strain is counted."""
+    if not isinstance(run.loading, SolvedLoading):
+        return peak_stress(run)
+    stress = run.worst_stress(run.loading.steps[: run.loading.pairs])
+    return f"{number(von_mises(stress).max())} MPa (von Mises, as solved)"
 
 
 def _widened(samples: Floats, in_pairs: bool) -> Floats:
@@ -104,7 +113,7 @@ def margin(run: Evidence) -> Findings:
 
     def doubt(found: str) -> Doubt:
         sizes = sizes_text(loads_of(run))
-        return Doubt(f"{found} The peak stress is {peak_stress(run)}. {sizes} {_LOST}")
+        return Doubt(f"{found} The peak stress is {_peak(run)}. {sizes} {_LOST}")
 
     # A plastic solution's strain grows faster than its loads, so the factor is not one on them.
     is_plastic = isinstance(run.loading, SolvedLoading) and has_yielded(run)
@@ -129,7 +138,7 @@ def margin(run: Evidence) -> Findings:
     elif required:
         yield Passed(
             f"{'Strains' if is_plastic else 'Loads'} times {number(factor)} would just give the "
-            f"required life{scaled_too(run.job)}.{caveat} The peak stress is {peak_stress(run)}."
+            f"required life{scaled_too(run.job)}.{caveat} The peak stress is {_peak(run)}."
         )
     else:
         yield Passed(f"Swings {MOST_SWING:g} times as large would do damage.")
