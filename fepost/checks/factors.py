@@ -3,7 +3,7 @@
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.job.tables.material import MaterialTable
-from fepost.material.groups import LIMIT_CYCLES
+from fepost.material.groups import KNEE_CYCLES, LIMIT_CYCLES
 from fepost.results.wording import number
 
 _MULTIPLIES = "It multiplies the strength, so a factor on the stress goes in as its inverse"
@@ -11,8 +11,10 @@ _MULTIPLIES = "It multiplies the strength, so a factor on the stress goes in as 
 _USUAL = {
     "surface_factor": (1.0, _MULTIPLIES),
     "size_factor": (1.15, _MULTIPLIES),
+    "treatment_factor": (1.5, "So large a gain is found at sharp notches, not at every node"),
     "critical_damage": (2.0, "It is the damage sum at failure, such as 0.3, and no percentage"),
 }
+_MOST_BY_TEMPERATURE = 1.1
 _EARLIEST_LIMIT = 1e6  # cycles, for a curve that has no knee
 _LONG_LIFE, _MOST_SHARE = 2e6, 0.7  # cycles; and of `ultimate`, of which metals then bear half
 
@@ -33,6 +35,36 @@ def _lent_limit(table: MaterialTable, name: str) -> Findings:
             f"With its {written}, '{name}' bears {own / estimated:.2f} times as much for "
             f"{number(LIMIT_CYCLES)} cycles as the estimate gives: {table.group or sn.estimate} "
             f"has no fatigue limit that early. Remove {written}, unless tests bear that out."
+        )
+
+
+def _high_knee(table: MaterialTable, name: str) -> Findings:
+    """A `knee` above an estimate's own raises its fatigue limit."""
+    sn = table.sn
+    if not (sn and sn.estimate and sn.knee):
+        return
+    cycles = sn.cycles[0] if sn.cycles else KNEE_CYCLES
+    own, estimated = (
+        sn.model_copy(update={"cutoff": None} | keys)
+        .curve(table.ultimate, table.group)
+        .amplitude(cycles)
+        for keys in ({}, {"knee": None, "below_knee": None})
+    )
+    if own > 1.01 * estimated:
+        yield Doubt(
+            f"`knee` = {sn.knee:g} lies above the {estimated:.4g} that the estimate gives "
+            f"polished specimens of '{name}' for {number(cycles)} cycles. Remove it, unless tests "
+            "bear that out."
+        )
+
+
+def _gain_by_temperature(run: Evidence, key: int, table: MaterialTable) -> Findings:
+    """Only the factors that are used count, not the rest of the table."""
+    most = table.uniform_factor * run.strength[run.nodes.material == key].max(initial=0)
+    if most > _MOST_BY_TEMPERATURE:
+        yield Doubt(
+            f"`temperature_factor` makes '{run.analyses[key].material.name}' up to {most:.3g} "
+            f"times as strong as its curve. {_MULTIPLIES}. If tests bear it out, accept this."
         )
 
 
@@ -66,7 +98,8 @@ def strength(run: Evidence) -> Findings:
                     f"`{name}` = {value:g} lengthens the lives of '{material.name}'. {slip}. If "
                     "tests bear it out, accept this."
                 )
-        lent = list(_lent_limit(table, material.name))
+        yield from _gain_by_temperature(run, key, table)
+        lent = list(_lent_limit(table, material.name)) or list(_high_knee(table, material.name))
         yield from lent or _high_cutoff(table, material.name)
         if table.sn and table.ultimate and not table.sn.standard:
             share = material.curve.amplitude(_LONG_LIFE) / material.ultimate

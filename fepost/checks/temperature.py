@@ -8,12 +8,14 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
+from fepost.job.tables.group_keys import ZERO_CELSIUS
 from fepost.job.tables.material import MaterialTable
 from fepost.source.other_fields import temperatures
 from fepost.source.point_fields import BY_ELEMENT
 
 _ORDINARY = (-40.0, 80.0)  # °C, in which data from room temperature are taken to hold
 _ROOM_IN_KELVIN = (288.0, 299.0)
+_UNIFORM = 0.2  # degrees, which covers 293 beside 293.15
 _SLIGHT = 0.01  # of the strength
 
 Stored = list[tuple[str, str, Floats]]
@@ -43,15 +45,21 @@ def _span(low: float, high: float) -> str:
 
 
 def _is_room_in_kelvin(low: float, high: float) -> bool:
-    return _ROOM_IN_KELVIN[0] <= low and high <= _ROOM_IN_KELVIN[1]
+    """A field that varies was solved for, and may as well be that of a hot part in °C."""
+    return _ROOM_IN_KELVIN[0] <= low and high <= min(_ROOM_IN_KELVIN[1], low + _UNIFORM)
 
 
-def _not_given(ranges: dict[str, Range], whose: str) -> Findings:
+def _warmest(table: MaterialTable) -> float:
+    """The °C up to which the material has its strength at room temperature."""
+    return table.group_data.softening.onset if table.group else _ORDINARY[1]
+
+
+def _not_given(ranges: dict[str, Range], whose: str, warmest: float) -> Findings:
     if not ranges:
-        yield NotChecked("The results hold no temperature.")
+        yield NotChecked(f"The results hold no temperature{whose}.")
     for name, (low, high, at_nodes) in ranges.items():
         told = f"The results hold a temperature, '{name}', of {_span(low, high)}{whose}"
-        if _ORDINARY[0] <= low and high <= _ORDINARY[1]:
+        if _ORDINARY[0] <= low and high <= warmest:
             yield Passed(f"{told}, taken as °C.")
         elif _is_room_in_kelvin(low, high):
             yield Passed(f"{told}, taken as room temperature in kelvin.")
@@ -59,9 +67,11 @@ def _not_given(ranges: dict[str, Range], whose: str) -> Findings:
             value = f'"{name}"' if at_nodes else f"{high:.4g}"
             yield Doubt(
                 f"{told}, and the lives take no account of it. Data from room temperature hold "
-                f"from about {_ORDINARY[0]:g} to {_ORDINARY[1]:g} °C. Give the material "
+                f"from about {_ORDINARY[0]:g} to {warmest:g} °C. Give the material "
                 f"temperature = {value}, with its `group` or a `temperature_factor`. If its data "
                 "are for that temperature already, say so in [accept]."
+                + ' If the field is in kelvin, add temperature_unit = "K".'
+                * int(low > ZERO_CELSIUS)
                 + " The field itself can be named only if the solver writes it at the nodes."
                 * (not at_nodes)
             )
@@ -112,13 +122,14 @@ def _given(
 def temperature(run: Evidence) -> Findings:
     stored, tables = list(temperatures(run.source)) if run.source else [], run.job.material_tables
     lacking = [key for key, table in tables.items() if table.temperature is None]
-    if run.source and len(nodes := run.nodes.index[np.isin(run.nodes.material, lacking)]):
-        names = " and ".join(f"'{run.analyses[key].material.name}'" for key in lacking)
+    for warmest in sorted({_warmest(tables[key]) for key in lacking}) if run.source else ():
+        alike = [key for key in lacking if _warmest(tables[key]) == warmest]
+        if not len(nodes := run.nodes.index[np.isin(run.nodes.material, alike)]):
+            continue
+        names = " and ".join(f"'{run.analyses[key].material.name}'" for key in alike)
         ranges = dict(_ranges(stored, nodes))
-        if len(lacking) == len(tables):
-            yield from _not_given(ranges, "")
-        elif ranges:
-            yield from _not_given(ranges, f" in {names}")
+        if ranges or len(lacking) == len(tables):
+            yield from _not_given(ranges, f" in {names}" * (len(alike) < len(tables)), warmest)
         else:
             yield Doubt(
                 f"Another material has a `temperature`, but not {names}: a region or a weld takes "

@@ -8,10 +8,18 @@ import numpy as np
 from fepost.readers.model import Array
 from fepost.source.stress_source import PROBES, StressSource
 
+# What may stand beside a T or a "temp", as in T_metal, WallTemp or "T [°C]". Any word will not do,
+# since T_xx is a stress.
+_QUALIFIER = (
+    r"(?:metal|wall|solid|surf|surface|part|body|struct|node|nodal|max|mean|avg|hot|cold|steady"
+    r"|(?:deg|°)?[ck]|celsius|kelvin)"
+)
 # CalculiX, Abaqus, Ansys, Code_Aster and those that spell it out; but no rate, gradient or flux.
 _TEMPERATURE = re.compile(
     r"(?!.*(?:grad|rate|flux|dot))(?:t|.*(?:(?<![a-z])(?:ndtemp|bfe|nt|nt1\d|b?f?e?temp)(?![a-z])"
-    r"|temperatur).*)"
+    r"|temperatur).*"
+    rf"|(?:{_QUALIFIER}[\W_]*)?(?:t|temp)(?:[\W_]+{_QUALIFIER}|(?=[a-z]{{3}}){_QUALIFIER})*[\W_]*"
+    r"|temp[ck])"
 )
 _DISPLACEMENT = re.compile(r"u|disp|displ|.*displacements?|.*depl")
 
