@@ -38,7 +38,7 @@ def table_of_rows(
     ):
         warnings.append(f"{source}: {data.pop()} after the data was skipped as a remark.")
     closed = len(data) > 1 and _is_overall(data[-1], layout)
-    overall = [_RMS.sub("rms", str(cell)) for cell in data.pop().filled] if closed else []
+    overall = [_RMS.sub("rms", str(cell)) for cell in data.pop().cells] if closed else []
     _check_all_are_data(data, layout, source)
     width = max(len(layout.names), layout.width)
     for row in data:

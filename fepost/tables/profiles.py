@@ -24,6 +24,8 @@ from fepost.tables.profile_words import check_dwells, check_words
 from fepost.tables.table import Table
 
 _SLOPE = re.compile(r"([-+]?\s*\d+(?:[.,]\d*)?)\s*db\s*(?:/|per)\s*oct(?:aves?)?\.?", re.IGNORECASE)
+_LIKE_A_SLOPE = re.compile(r"db\s*(?:/|per|an?\b)?\s*(?:oct|okt|dec|dek)", re.IGNORECASE)
+_FIGURE = re.compile(r"(?<![\w^])\d")
 _BAND = re.compile(rf"(?<=\d)\s*{UP_TO}\s*(?=\d)", re.IGNORECASE)
 _IN_HERTZ = re.compile(r"\s*(k?hz)", re.IGNORECASE)
 _BLANK = {"", "-", "--", "\u2013", "\u2014"}
@@ -250,6 +252,32 @@ def _check_slopes_are_whole(table: Table) -> None:
             )
 
 
+def _check_slopes_are_plain(table: Table, position: int) -> None:
+    """Refuse a slope in other words, which would pass for a level with a unit."""
+    for cell, row in zip(table.text(position), table.rows, strict=True):
+        if _LIKE_A_SLOPE.search(cell) and slope_of(cell) is None:
+            raise InputError(
+                f"{table.source}, row {row}, {table.label(position)}: found '{cell}'. Write a "
+                "slope with its sign and no other words: -6 dB/oct if it falls, +6 dB/oct if it "
+                "rises."
+            )
+
+
+def stated_rms(table: Table, column: str | int | None) -> list[str]:
+    """The filled cells of the closing row, less the figures of other columns. None at all, if only
+    other levels have a figure."""
+    cells = dict(enumerate(table.overall, 1))
+    figures = {at for at, cell in cells.items() if _FIGURE.search(cell)}
+    own = figures.intersection(profile_columns(table, column).levels[0])
+    if own:
+        others = figures - own
+    else:
+        others = figures & {at for each in profile_columns(table, None).levels for at in each}
+    if figures and others == figures:
+        return []
+    return [cell for at, cell in cells.items() if cell and at not in others]
+
+
 def read_points(
     table: Table, *, density: bool, column: str | int | None = None, motion: bool = False
 ) -> list[Points]:
@@ -263,6 +291,8 @@ def read_points(
     columns = profile_columns(table, column)
     as_headed, levels = len(columns.levels), list[list[int]]()
     for positions in columns.levels:
+        for at in positions:
+            _check_slopes_are_plain(table, at)
         table, own = by_unit(table, positions[0]) if len(positions) == 1 else (table, [])
         levels += [[at] for at in own] or [positions]
     if len(levels) > 1:

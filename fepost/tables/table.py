@@ -27,7 +27,7 @@ class Table:
     arrays: dict[int, Floats] = field(default_factory=dict, repr=False)  # columns read at once
     warnings: list[str] = field(default_factory=list)
     interval: float | None = None  # seconds between samples, where the file's header states it
-    overall: list[str] = field(default_factory=list)  # a profile's closing row, with its rms
+    overall: list[str] = field(default_factory=list)  # the cells of a profile's closing rms row
     titles: list[str] = field(default_factory=list)  # the rows above the names, but for comments
 
     @classmethod

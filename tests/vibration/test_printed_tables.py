@@ -108,3 +108,26 @@ def test_the_words_of_standards_are_understood(title, saved):
     [found] = read_points(table, density=density, motion=not density)
     assert found.levels == pytest.approx(0.03)
     assert not table.warnings
+
+
+@pytest.mark.parametrize(
+    ("closing", "column", "doubted"),
+    [
+        ("4 Grms,2 Grms", "X", False),
+        ("4 Grms,2 Grms", "Y", False),
+        ("2 Grms,4 Grms", "Y", True),
+        ("4 Grms,", "Y", False),
+        (",4 Grms", "Y", True),
+    ],
+)
+def test_each_column_has_its_own_rms(closing, column, doubted, saved):
+    path = saved(f"Hz,X (g^2/Hz),Y (g^2/Hz)\n20,0.16,0.04\n120,0.16,0.04\nOverall,{closing}\n")
+    found = run(None, psd(str(path), column=column, scale=10))
+    assert any("levels give an rms" in str(each) for each in found.warnings) == doubted
+
+
+@pytest.mark.parametrize("slope", ["6 dB/oct roll-off", "6 dB/octave down", "-20 dB/decade"])
+def test_a_slope_in_words_is_refused_by_its_row(slope, saved):
+    table = read_table(saved(f"Hz,PSD (g^2/Hz)\n20-100,6 dB/oct\n100-250,0.2\n250-900,{slope}\n"))
+    with pytest.raises(fepost.InputError, match=r"row 4.*-6 dB/oct"):
+        read_points(table, density=True)

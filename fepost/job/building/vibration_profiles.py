@@ -17,7 +17,7 @@ from fepost.tables.names import split_unit
 from fepost.tables.profile_columns import PEAK_TO_PEAK, heading, profile_columns
 from fepost.tables.profile_units import amplitude_unit, has_plain_headings, motion_of
 from fepost.tables.profile_words import Timing, timings
-from fepost.tables.profiles import Points, of_rows, read_points
+from fepost.tables.profiles import Points, of_rows, read_points, stated_rms
 from fepost.tables.table import Table
 from fepost.tables.units import conversion, is_conversion, is_known
 from fepost.vibration.profile import Profile
@@ -153,13 +153,15 @@ class ProfileReader:
 
     def _check_overall(self, file: Table, points: Points) -> None:
         """Hold the rms that a table states against that of its levels."""
-        row = " ".join(file.overall)
+        if not (cells := stated_rms(file, self.table.column)):
+            return
+        row = " ".join(cells)
         stated = re.search(r"(?i)(?<![\w^])(\d*[.,]?\d+)\s*(.*?)[\s_(]*(?:rms\)?)?$", row)
         if not (stated and self._density):
             self.warnings.append(f"{file.source}: '{row}' after the data was skipped as a remark.")
             return
         profile = _checked(points.frequencies, points.levels, self.table, density=True).profile
-        unit = stated[2] or split_unit(file.overall[0])[1]
+        unit = stated[2] or split_unit(cells[0])[1]
         rms = math.sqrt(profile.area()) * (conversion(points.unit, unit) or 1.0)
         if not math.isclose(rms, float(stated[1].replace(",", ".")), rel_tol=_SAME_RMS):
             self.warnings.append(
