@@ -8,6 +8,7 @@ import numpy as np
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
 from fepost.checks.vibration_prestress import of_prestress
+from fepost.checks.vibration_static import of_static_step
 from fepost.job.building.loads import label_of
 from fepost.job.tables.event_types import AnyEvent
 from fepost.job.tables.job import Job
@@ -241,6 +242,12 @@ def _held_mass(event: Vibration, drive: Drive, modes: Modes) -> Doubt | Passed:
 )
 def modal_mass(run: Evidence) -> Findings:
     yield from map(Doubt, run.loads.vibration.about_modes)
+    static = {
+        repr((each.static_step, each.static_load, each.base, each.force)): each
+        for each, _ in _inputs(run.job)
+    }
+    for each in static.values():
+        yield from of_static_step(run, each)
     seen = set()
     for event in vibrations(run.loading):
         for drive in event.inputs:

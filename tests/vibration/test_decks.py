@@ -115,3 +115,38 @@ def test_only_slanted_sliding_supports_spoil_the_factors(solve, axes, held, doub
     supports = f"*SOLID SECTION,ELSET=E,MATERIAL=ST\n*BOUNDARY\nROOT,1,3\nTIP,{held}\n"
     path = solve(bar, STEEL, supports, MODES)
     assert ("slanted axes" in doubts(path, SHAKE, "modal-mass")) == doubted
+
+
+LUMP = "*ELEMENT,TYPE=MASS,ELSET=LUMP\n99,41\n*MASS,ELSET=LUMP\n1e-5\n"
+ALONG = SHAKE | {"base": "x", "static_step": 1, "static_load": 9806.65}
+WEIGHT = "*DLOAD\nE,GRAV,9810,-1,0,0\n"
+
+
+@pytest.mark.parametrize(
+    ("model", "loads", "doubt"),
+    [
+        ("", WEIGHT, ""),
+        ("", "*DLOAD\nE,GRAV,4905,1,0,0\n", "GRAV of (4905, 0, 0)"),
+        ("", "*DLOAD\nE,GRAV,9810,0.8,0.6,0\n", "GRAV of (7848, 5886, 0)"),
+        ("*ELSET,ELSET=A,GENERATE\n1,15\n", WEIGHT.replace("\nE,", "\nA,"), "5 of the 20"),
+        (LUMP, WEIGHT, "such as element 99"),
+        (LUMP, WEIGHT + "LUMP,GRAV,9810,-1,0,0\n", ""),
+        ("", WEIGHT + "*CLOAD\n41,1,0.1\n", "*CLOAD beside"),
+    ],
+)
+def test_the_static_step_is_held_against_the_deck(solve, model, loads, doubt):
+    path = solve(strip("S4", "S4"), model, "*STEP\n*STATIC\n", loads, WRITE, MODES)
+    found = doubts(path, ALONG, "modal-mass")
+    assert doubt in found
+    assert ("By the deck" in found) == bool(doubt)
+
+
+def test_a_static_force_is_held_against_the_deck_or_is_not_checked(solve):
+    path = solve(strip("S4", "S4"), pull(80), MODES)
+    force = {"at": [200, 0, 2], "direction": "x"}
+    event = ALONG | {"base": None, "force": force, "scale": 1, "static_load": 80}
+    assert "By the deck" not in doubts(path, event, "modal-mass")
+    assert "*CLOAD of (80, 0, 0)" in doubts(path, event | {"static_load": 40}, "modal-mass")
+    path.with_suffix(".inp").unlink()
+    summary = shaking.run(path, event, material=MATERIAL).summary
+    assert "No deck shows that `static_step` 1" in str(summary)

@@ -10,6 +10,7 @@ CalculiX 2.20 adds rules of its own:
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,6 +66,7 @@ class _Acting:
 
     def __init__(self, model: str, *, calculix: bool) -> None:
         self.loads: dict[DeckLoad, int] = {}
+        self.sizes: dict[DeckLoad, float] = {}  # NaN where the line alone does not tell
         self.step = 0
         self._calculix = calculix
         self._kinds_seen: set[str] = set()
@@ -105,7 +107,15 @@ class _Acting:
             place, label, *_ = words = [*_words(line.upper()), *[""] * 8]
             axis = _axis(words) if self._calculix and label in _ON_THE_BODY else ()
             size = _number(words[_SIZE_AT[card.keyword]])
-            self._give(DeckLoad(card.keyword, place, label, axis), acts=size != 0)
+            load = DeckLoad(card.keyword, place, label, axis)
+            self.sizes[load] = math.nan if "AMPLITUDE" in card.options else self._total(load, size)
+            self._give(load, acts=size != 0)
+
+    def _total(self, load: DeckLoad, size: float) -> float:
+        """Forces that one step gives twice add up."""
+        if self.loads.get(load) != self.step:
+            return size
+        return self.sizes[load] + size if load.keyword == "CLOAD" else math.nan
 
     def _heat(self, card: _Card) -> None:
         """A temperature is a load where a material expands, unless it is the initial one."""
@@ -128,10 +138,21 @@ def read_loads(path: Path, *, calculix: bool = False) -> dict[int, dict[DeckLoad
     Unless the solver is known to be `calculix`, only general steps are given, and nothing is taken
     to outlast a step of another kind.
     """
-    text = _text(path, [], 0)
+    steps = _static_steps(_text(path, [], 0), calculix=calculix)
+    return {acting.step: dict(acting.loads) for acting in steps}
+
+
+def load_sizes(text: str, step: int) -> dict[DeckLoad, float]:
+    """The loads at the end of a static step of a CalculiX deck. A size is NaN if it is unknown."""
+    for acting in _static_steps(text, calculix=True):
+        if acting.step == step:
+            return {load: acting.sizes.get(load, math.nan) for load in acting.loads}
+    return {}
+
+
+def _static_steps(text: str, *, calculix: bool) -> Iterator[_Acting]:
     if not (first := _FIRST_STEP.search(text)):
-        return {}
-    found: dict[int, dict[DeckLoad, int]] = {}
+        return
     acting = _Acting(text[: first.start()], calculix=calculix)
     is_known, procedure = False, ""
     for card in _cards(text[first.start() :]):
@@ -145,7 +166,6 @@ def read_loads(path: Path, *, calculix: bool = False) -> dict[int, dict[DeckLoad
             acting.apply(card)
         elif card.keyword == "ENDSTEP":
             if is_known and procedure == "STATIC":
-                found[acting.step] = dict(acting.loads)
+                yield acting
             elif not (calculix and procedure == "FREQUENCY"):
                 acting.loads.clear()
-    return found
