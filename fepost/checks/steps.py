@@ -14,6 +14,7 @@ from fepost.job.tables.loads import Channels, History
 _NOT_UNLOADED = 0.05  # of a history's peak
 _IN_PROPORTION = 0.15  # of the peak; contact and yielding bend one load's path a little
 _RIPPLE = 0.02  # of the peak
+_WHOLE = 0.5, 2.0  # the factors by which a preload may relax, or be overtightened
 _SETTLE = "Give it `from_zero` = true; or false, if the part stays loaded."
 
 
@@ -31,6 +32,21 @@ def _in_loaded_steps(event: Channels, run: Evidence) -> Findings:
         yield Passed(f"No loaded step seems to include the preload, step {step}.")
 
 
+def is_about_whole(factor: float) -> bool:
+    """Whether a preload that was solved at its true size may well be given that factor."""
+    return _WHOLE[0] <= factor <= _WHOLE[1]
+
+
+def _odd_share_of_base(event: Channels) -> float | None:
+    """The factor with which the base is put back, unless it is about 1, or 0 on purpose."""
+    own = [each for each in event.channels if each.step == event.base]
+    share = sum(each.scale for each in own)
+    if any(each.signal is not None for each in own) or not share * event.scale:
+        return None
+    # `preload-scale` judges the event's own scale.
+    return None if is_about_whole(share) or is_about_whole(share * event.scale) else share
+
+
 @check("preload", "A preload acts once, and no signal scales it", "Give `base`, and its channel.")
 def preload(run: Evidence) -> Findings:
     for event in (*run.job.past, *run.job.load):
@@ -43,6 +59,12 @@ def preload(run: Evidence) -> Findings:
                 f"`base` takes step {event.base} off the loaded steps, and no channel puts it "
                 f"back, so its preload is in no mean stress. Add the channel {{ step = "
                 f"{event.base} }}, with scale = 0 if you mean to leave it out."
+            )
+        elif share := _odd_share_of_base(event):
+            yield Doubt(
+                f"`base` takes step {event.base} off the loaded steps, and its channel puts back "
+                f"{share:g} times that preload. A preload needs no `scale` to suit the signals: "
+                f"write {{ step = {event.base} }}."
             )
         else:
             yield Passed(f"Step {event.base} is taken off the loaded steps, and has its channel.")

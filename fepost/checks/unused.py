@@ -7,6 +7,7 @@ Where the job has a gap that it would fill, the job is tried again with it in us
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.places import events_of, with_events
 from fepost.checks.sizes import loads_of
 from fepost.checks.solver_steps import increments
+from fepost.checks.steps import is_about_whole
 from fepost.checks.trials import matters, tried
 from fepost.job.building.channels import Signal, read_signals
 from fepost.job.building.spare_columns import Spare, continues, spare_columns, used_elsewhere
@@ -110,44 +112,78 @@ def _with_skipped_steps(run: Evidence) -> Iterator[Reading]:
         )
 
 
-def _gaps(run: Evidence, events: Sequence[Channels]) -> dict[int, str]:
-    """The steps, from 1, that may lack their own column, and why."""
-    gaps = {}
-    swing = max((load.stress for load in loads_of(run) if not load.is_preload), default=0.0)
-    for load in loads_of(run):
-        if load.is_preload and load.stress < _SLIGHT * swing and len(load.weights) == 1:
-            step = min(load.weights) + 1
-            if any(c.step == step and c.scale == 1 for e in events for c in e.preloads):
-                gaps[step] = f"step {step} has no `signal` and is a slight preload"
-    for event in events:
-        by_column: dict[object, list[int]] = {}
-        for each in event.channels:
-            if each.step and isinstance(each.signal, str | int) and each.scale:
-                by_column.setdefault((each.signal, each.scale), []).append(each.step)
-        for steps in by_column.values():
-            if len(set(steps)) > 1:
-                gaps |= {step: f"step {step} shares its column with another" for step in steps}
+class _Gap(NamedTuple):
+    """Why a step may lack its column. Unless that is `likely`, the column must fit the step."""
+
+    why: str
+    likely: bool
+
+
+def _slight_steps(run: Evidence) -> set[int]:
+    """The steps, from 1, that are a preload far smaller than the largest swing."""
+    loads = loads_of(run)
+    swing = max((load.stress for load in loads if not load.is_preload), default=0.0)
+    slight = (load for load in loads if load.is_preload and load.stress < _SLIGHT * swing)
+    return {min(load.weights) + 1 for load in slight if len(load.weights) == 1}
+
+
+def _constant_gaps(event: Channels, slight: set[int]) -> Iterator[tuple[int, _Gap]]:
+    """The channels without a signal, but for the base and those that are plainly a preload."""
+    moving = [each for each in event.channels if each.signal is not None]
+    steps, scales = {each.step for each in moving}, {abs(each.scale) for each in moving} - {1}
+    for count, each in enumerate(sorted(event.preloads, key=lambda each: each.step or 0)):
+        if not (step := each.step) or step == event.base:
+            continue
+        why = f"step {step} has no `signal`"
+        if event.base and step > event.base:
+            yield step, _Gap(f"{why} and is not the `base`", True)
+        elif step in slight:
+            yield step, _Gap(f"{why} and is a slight preload", True)
+        elif abs(each.scale) in scales and step not in steps:
+            yield step, _Gap(f"{why} but the `scale` of one", True)
+        elif not is_about_whole(each.scale) and step not in steps:
+            yield step, _Gap(f"{why} but a `scale` of {each.scale:g}", False)
+        elif count and steps & {step - 1, step + 1}:
+            yield step, _Gap(f"{why} and is a further preload", False)
+
+
+def _gaps(event: Channels, slight: set[int]) -> dict[int, _Gap]:
+    """The steps of an event, from 1, that may lack their own column."""
+    gaps = dict(_constant_gaps(event, slight))
+    by_column: dict[object, set[int]] = {}
+    for each in event.channels:
+        if each.step and isinstance(each.signal, str | int) and each.scale:
+            by_column.setdefault((each.signal, each.scale), set()).add(each.step)
+    for steps in (steps for steps in by_column.values() if len(steps) > 1):
+        gaps |= {step: _Gap(f"step {step} shares its column with another", True) for step in steps}
     return gaps
 
 
-def _further_preloads(events: Sequence[Channels]) -> dict[int, str]:
-    """The steps, from 1, that are a preload after another, and neighbours of a signal's step."""
-    found = {}
-    for event in events:
-        moving = {each.step for each in event.channels if each.signal is not None}
-        for each in sorted(event.preloads, key=lambda each: each.step or 0)[1:]:
-            if each.step and each.scale == 1 and moving & {each.step - 1, each.step + 1}:
-                found[each.step] = f"step {each.step} has no `signal` and is a further preload"
-    return found
+def _own_scale(event: Channels, step: int) -> float | None:
+    """That of the step's channel. A bare `{ step = 3 }` may have lost its scale too."""
+    own = [each for each in event.channels if each.step == step]
+    moving = [each.scale for each in own if each.signal is not None]
+    return next(iter(moving or [each.scale for each in own if each.scale != 1]), None)
 
 
 def _with_column(event: Channels, spare: Spare, step: int) -> Channels:
     """The event with the spare column on a step, in place of any channel that the step has."""
-    own = [each for each in event.channels if each.step == step and each.signal is not None]
-    scale = own[0].scale if own else spare.like.channel.scale
-    new = Channel(step=step, signal=spare.position, scale=scale, unit=spare.unit)
+    like = spare.like.channel
+    scale = _own_scale(event, step) or like.scale
+    unit = spare.unit if like.unit or scale == like.scale else None
+    new = Channel(step=step, signal=spare.position, scale=scale, unit=unit)
     others = [each for each in event.channels if each.step != step]
     return event.model_copy(update={"channels": [*others, new]})
+
+
+def _choices(event: Channels, spares: Sequence[Spare], step: int, gap: _Gap) -> list[Spare]:
+    """The column that fits the step, and then the largest if a slip is likely."""
+    constant = any(each.step == step and each.scale != 1 for each in event.preloads)
+    spares = [each for each in spares if each.same_kind or constant]
+    fitting = [each for each in spares if continues(each, step)][:1]
+    # Shared files have steps and columns to spare, so those two alone are no sign of a slip.
+    largest = [next(own) for _, own in groupby(spares, lambda each: each.same_kind) if gap.likely]
+    return list({each.position: each for each in (*fitting, *largest)}.values())
 
 
 def _with_files(job: Job) -> dict[str, Channels]:
@@ -158,30 +194,31 @@ def _with_spare_columns(run: Evidence) -> Iterator[Reading]:
     events = _with_files(run.job)
     if not events:
         return
-    gaps = _gaps(run, list(events.values()))
-    unused = _further_preloads(list(events.values()))
-    unused |= {step + 1: f"no load uses step {step + 1}" for step in _unused_steps(run)}
+    slight = _slight_steps(run)
+    unused = {step + 1: _Gap(f"no load uses step {step + 1}", False) for step in _unused_steps(run)}
+    gaps: dict[int, dict[str, _Gap]] = {}  # by step, and then by event
+    for at, event in events.items():
+        for step, gap in (_gaps(event, slight) | unused).items():
+            gaps.setdefault(step, {})[at] = gap
     every = [each for own in run.loads.signals.values() for each in own]
-    columns = {at: spare_columns(run.loads.signals[at], every) for at in events if gaps or unused}
-    for step, why in list((gaps | unused).items())[:_MOST_GAPS]:
-        # Shared files have steps and columns to spare, so those two alone are no sign of a slip.
-        fitting = {
-            at: [each for each in own if step in gaps or continues(each, step)]
-            for at, own in columns.items()
-        }
-        if not (spares := {at: own[0] for at, own in fitting.items() if own}):
-            continue
-        name = next(iter(spares.values())).name
-        altered = {at: _with_column(events[at], spare, step) for at, spare in spares.items()}
-        signals: dict[str, list[Signal]] = dict(run.loads.signals)
-        signals |= {at: read_signals(event, spares[at].table, at) for at, event in altered.items()}
-        job = with_events(run.job, altered)
-        yield Reading(
-            f"No channel uses {name}, while {why}. With that column on that step",
-            "Check that each load has its channel, with its own `step` and `signal`.",
-            job,
-            replace(run.loads, signals=signals).again(job),
-        )
+    columns = {at: spare_columns(run.loads.signals[at], every) for at in events if gaps}
+    steps = sorted(gaps, key=lambda s: (s in unused, not any(g.likely for g in gaps[s].values())))
+    for step in steps[:_MOST_GAPS]:
+        choices = {at: _choices(events[at], columns[at], step, g) for at, g in gaps[step].items()}
+        for turn in range(max(map(len, choices.values()))):
+            spares = {at: own[min(turn, len(own) - 1)] for at, own in choices.items() if own}
+            first = next(iter(spares))
+            altered = {at: _with_column(events[at], spare, step) for at, spare in spares.items()}
+            signals: dict[str, list[Signal]] = dict(run.loads.signals)
+            signals |= {at: read_signals(own, spares[at].table, at) for at, own in altered.items()}
+            job = with_events(run.job, altered)
+            yield Reading(
+                f"No channel uses {spares[first].name}, while {gaps[step][first].why}. With that "
+                "column on that step",
+                "Check that each load has its channel, with its own `step` and `signal`.",
+                job,
+                replace(run.loads, signals=signals).again(job),
+            )
 
 
 def _with_dropped_channels(run: Evidence) -> Iterator[Reading]:

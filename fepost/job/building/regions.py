@@ -12,6 +12,7 @@ from fepost.source.sites import SiteGroup
 from fepost.source.stress_source import StressSource
 
 _LEFT_OUT, _BY_CELLS = -1, -2
+_NEXT_TO_NONE = 0.05  # of the nodes that `[material]` would have
 
 
 def _in_range(region: Region, values: Floats, place: str) -> Mask:
@@ -143,21 +144,46 @@ def site_groups(job: Job, source: StressSource, warnings: list[str]) -> list[Sit
                 found.append(SiteGroup(int(key), sites, rows))
         if len(owners) > 1:
             source.warn_of_gaps(int(gaps.sum()))
-        warnings += _odd_boxes(job, source)
+        warnings += _tiny_boxes(job, source) + _swallowed(job, source, found)
     found = [group for group in found if len(group.rows)]
     if not found:
         raise InputError("No node is left to assess. Check the regions and `nodes`.")
     return found
 
 
-def _odd_boxes(job: Job, source: StressSource) -> list[str]:
+def _tiny_boxes(job: Job, source: StressSource) -> list[str]:
     doubts = []
     for number, region in enumerate(job.region, 1):
         if region.box and region.material and source.mesh.n_cells > 1:
             inside = nodes_in(region, source, f"region[{number}]")
-            if inside.sum() == 1 or (job.material and inside.all() and len(job.region) == 1):
+            if inside.sum() == 1:
                 doubts.append(
                     f"The box of region[{number}] holds {inside.sum():,} of {len(inside):,} nodes. "
                     "Check its corners, which are in the mesh's unit."
                 )
     return doubts
+
+
+def _swallowed(job: Job, source: StressSource, groups: list[SiteGroup]) -> list[str]:
+    """Tell of regions whose sizes leave `[material]` next to no node. Names may cover them all."""
+    regions = {number: each for number, each in enumerate(job.region, 1) if each.material}
+    drawn = [key for key, each in regions.items() if each.box or each.within or each.has_range]
+    if not (job.material and drawn and source.mesh.n_cells > 1):
+        return []
+    held = np.zeros((len(job.region) + 1, source.mesh.n_points), bool)
+    for group in groups:
+        held[group.material, group.nodes] = True
+    for number, region in regions.items():
+        if not (region.box or region.has_range):
+            named = region.model_copy(update={"within": None})
+            nodes, cells = selection(named, source, f"region[{number}]")
+            held[drawn] &= ~(nodes | nodes_of(source.mesh, cells))
+    left, taken = int(held[0].sum()), int(held[drawn].any(axis=0).sum())
+    if not taken or left > _NEXT_TO_NONE * (left + taken):
+        return []
+    places = " and ".join(f"region[{number}]" for number in drawn if held[number].any())
+    return [
+        f"[material] is left with {left:,} of the assessed nodes, while {taken:,} go to {places}. "
+        "Check the `box`, `within` or range of each; lengths are in the mesh's unit. If that "
+        "material is meant for the whole part, write it as [material]."
+    ]

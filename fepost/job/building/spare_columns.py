@@ -10,7 +10,7 @@ import numpy as np
 
 from fepost.errors import InputError
 from fepost.job.building.channels import Signal, stated_unit
-from fepost.job.tables.loads import Channels
+from fepost.job.tables.loads import Channel, Channels
 from fepost.tables.formats import read_table
 from fepost.tables.names import fold
 from fepost.tables.table import Table
@@ -20,7 +20,8 @@ from fepost.tables.units import conversion
 class Spare(NamedTuple):
     """A column, from 1, that is of the same kind as the signal `like`, once it is in `unit`.
 
-    `beside` are the signals that its event does use.
+    `beside` are the signals that its event does use. A force beside moments, or a moment beside
+    forces, is spare too, but not of the `same_kind`.
     """
 
     table: Table
@@ -28,6 +29,7 @@ class Spare(NamedTuple):
     like: Signal
     unit: str | None
     beside: Sequence[Signal]
+    same_kind: bool = True
 
     @property
     def name(self) -> str:
@@ -43,6 +45,7 @@ def spare_columns(own: Sequence[Signal], every: Sequence[Signal]) -> list[Spare]
     """In the file of one event's signals, the columns that `every` leaves, the largest first.
 
     They must rise and fall, as a time does not, and have a unit like that of a column in use.
+    Other forces and moments come last.
     """
     event = own[0].event
     table = _table(event)
@@ -52,19 +55,30 @@ def spare_columns(own: Sequence[Signal], every: Sequence[Signal]) -> list[Spare]
     used = {each.position for each in same_file}
     found = []
     for position in sorted(set(range(1, len(table.names) + 1)) - used):
-        for like in (each for each in own if each.is_column):
-            stated = stated_unit(table, position, like.channel.unit)[1]
-            if not (factor := conversion(stated, like.unit if like.file_unit else "")):
-                continue
-            try:
-                values = table.column(position, quietly=True)[like.kept]
-            except InputError:  # text, or gaps
-                break
-            if np.diff(values).min(initial=0) < 0 < np.diff(values).max(initial=0):
-                spare = Spare(table, position, like, like.unit if stated else None, own)
-                found.append((factor * float(np.ptp(values)), spare))
-            break
-    return [spare for _, spare in sorted(found, key=lambda each: -each[0])]
+        if not (sized := _as_spare(table, position, own)):
+            continue
+        factor, spare = sized
+        try:
+            values = table.column(position, quietly=True)[spare.like.kept]
+        except InputError:  # text, or gaps
+            continue
+        if np.diff(values).min(initial=0) < 0 < np.diff(values).max(initial=0):
+            found.append((factor * float(np.ptp(values)), spare))
+    found.sort(key=lambda each: (not each[1].same_kind, -each[0]))
+    return [spare for _, spare in found]
+
+
+def _as_spare(table: Table, position: int, own: Sequence[Signal]) -> tuple[float, Spare] | None:
+    """The column, if its unit is that of a load, and the factor that converts it."""
+    columns = [each for each in own if each.is_column]
+    for like in columns:
+        stated = stated_unit(table, position, like.channel.unit)[1]
+        if factor := conversion(stated, like.unit if like.file_unit else ""):
+            return factor, Spare(table, position, like, like.unit if stated else None, own)
+    stated = stated_unit(table, position, None)[1]
+    if columns and stated and (factor := conversion(stated, "N") or conversion(stated, "Nm")):
+        return factor, Spare(table, position, columns[0], None, own, same_kind=False)
+    return None
 
 
 def _are_siblings(one: str, other: str) -> bool:
@@ -87,21 +101,31 @@ def continues(spare: Spare, step: int) -> bool:
     return in_order and any(_are_siblings(name, each.name) for each in columns)
 
 
+def _settles(event: Channels, other: Channel) -> bool:
+    """Whether the event means to hold still, or to leave out, the step of another's channel."""
+    for each in (each for each in event.channels if each.step == other.step):
+        if not each.scale:
+            return True
+        if each.signal is None:
+            return each.step == event.base or not (event.base or each.scale == other.scale != 1)
+    return False
+
+
 def used_elsewhere(own: Sequence[Signal], every: Sequence[Signal]) -> list[Spare]:
     """The columns that one event leaves in its stretch of a file, and others give to a step.
 
-    A step for which the event has that column, a preload or `scale = 0` is as it is meant.
+    A step for which the event has that column, a preload or `scale = 0` is as it is meant. But a
+    channel without a signal is no preload if it has the other's `scale`, or is not the `base`.
     """
     if not (own and own[0].event.signals and own[0].event.scale):
         return []
     event = own[0].event
-    settled = {each.step for each in event.channels if not (each.scale and each.signal)}
     names = {fold(each.name) for each in own}
     wanted = {
         (each.channel.step, fold(each.name)): each
         for each in every
         if each.is_column and each.channel.step and each.channel.scale and each.event.scale
-        if each.event.base == event.base and each.channel.step not in settled
+        if each.event.base == event.base and not _settles(event, each.channel)
         if fold(each.name) not in names
     }
     if not wanted:
