@@ -22,8 +22,6 @@ from fepost.job.tables.base import (
     located,
 )
 from fepost.job.tables.loads import FileEventTable, Step, Steps
-from fepost.tables.profile_units import beside_unit, signal_unit, spelt
-from fepost.tables.profile_words import unknown_words
 
 METHODS = ("dirlik", "tovo-benasciutti", "narrow-band")
 _AXES = {"x": [1.0, 0.0, 0.0], "y": [0.0, 1.0, 0.0], "z": [0.0, 0.0, 1.0]}
@@ -164,6 +162,10 @@ class Input(Table):
 
 def _of_signal(unit: Any) -> Any:
     """A density is a mean square, so Grms is g; and so is the density's own unit, g^2/Hz."""
+    # These bring numpy, which a misspelt key should not have to wait for.
+    from fepost.tables.profile_units import beside_unit, signal_unit, spelt
+    from fepost.tables.profile_words import unknown_words
+
     if not isinstance(unit, str):
         return unit
     if signal := signal_unit(unit):
