@@ -10,6 +10,7 @@ from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.trials import required_factor
 from fepost.engine.rows import probes_of
 from fepost.engine.staging import held
+from fepost.job.building.temperature import warmed
 from fepost.material.weakening import STRENGTH_FACTOR
 from fepost.notches.tensors import extreme_principals
 from fepost.results.wording import number
@@ -50,12 +51,8 @@ def as_solved(run: Evidence) -> list[SiteGroup]:
         own = np.flatnonzero(run.nodes.material == group.material)
         highest = run.nodes.index[own[np.argsort(-peaks[own])[:_HIGHEST]]]
         for few in at_nodes([group], np.union1d(run.suspects, highest)):
-            few, table = held(few, run.loading.steps), tables[group.material]
-            if table.temperature_field:
-                hot = table.factor_at(run.temperatures[table.temperature_field][few.nodes])
-                tags = {**few.sites.tags, STRENGTH_FACTOR: hot}
-                few = replace(few, sites=replace(few.sites, tags=tags))
-            found.append(few)
+            few = held(few, run.loading.steps)
+            found.append(warmed(few, tables[group.material], run.temperatures))
     return found
 
 

@@ -9,6 +9,7 @@ from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
 from fepost.checks.trials import matters, required_factor, required_life, tried
 from fepost.engine.staging import held
 from fepost.job.building.regions import selection
+from fepost.job.building.temperature import warmed
 from fepost.notches.check import MeshCheck
 from fepost.notches.job_support import Notches
 from fepost.results.hotspots import SINGULAR
@@ -142,6 +143,7 @@ def excluded_peaks(run: Evidence) -> Findings:
     if not (named := list(excluded(run.job, run.source, run.fields))):
         return
     whole = SiteGroup.of(min(keys), run.source.sites())
+    whole = warmed(whole, run.job.material_tables[whole.material], run.temperatures)
     points = np.flatnonzero(np.any([nodes for _, nodes in named], axis=0))
     if not (inside := at_nodes([whole], points)):
         return

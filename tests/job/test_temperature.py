@@ -222,3 +222,16 @@ def test_a_region_at_295_degrees_of_a_cooler_part_is_not_taken_for_kelvin():
     hottest = {"field": "T", "above": 290, "material": HOT}
     meshes = meshes_at(np.array([100] * 8 + [295] * 4))
     assert state(fepost.run(job_of(HOT, region=[hottest]), meshes=meshes)) == "passed"
+
+
+@pytest.mark.parametrize(("celsius", "expected"), [(20, "passed"), (400, "doubt"), (900, "doubt")])
+def test_a_peak_in_an_excluded_region_is_as_hot_as_its_nodes(celsius, expected):
+    """Its 90 MPa last 1.7e6 cycles when cold, and 111,000 at 400 °C."""
+    mesh = plain.box(24, 1, 1)
+    x = mesh.points[:, 0]
+    stress = plain.uniaxial(np.outer([1, -1], 50 + 40 * np.exp(-(((x - 18) / 4) ** 2))))
+    region = [{"box": [[10, -1, -1], [25, 2, 2]], "exclude": True}]
+    job = {"results": RESULTS, "material": HOT, "region": region, "load": [{"type": "history"}]}
+    meshes = meshes_at(np.where(x >= 10, celsius, 20), mesh, stress)
+    result = fepost.run(job | {"analysis": {"target_life": 1e6}}, meshes=meshes)
+    assert state(result, "excluded") == expected

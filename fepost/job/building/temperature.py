@@ -48,6 +48,16 @@ def _check_range(table: MaterialTable, values: Floats, ids: Ints, place: str) ->
         )
 
 
+def warmed(group: SiteGroup, table: MaterialTable, fields: Temperatures) -> SiteGroup:
+    """The sites with the factor of their temperature, if that is a field. Beyond its range, or with
+    no value, a site gets the factor at the range's end."""
+    if not table.temperature_field:
+        return group
+    values = np.fmin(fields[table.temperature_field][group.sites.nodes], table.hottest_known)
+    tags = {**group.sites.tags, STRENGTH_FACTOR: table.factor_at(values)}
+    return replace(group, sites=replace(group.sites, tags=tags))
+
+
 def with_temperatures(
     job: Job, source: StressSource | None, groups: Sequence[SiteGroup]
 ) -> tuple[list[SiteGroup], Temperatures]:
@@ -71,9 +81,5 @@ def with_temperatures(
             fields[name] = greatest(source, name, place, every=True)
         nodes = np.flatnonzero(np.bincount(group.nodes))
         _check_range(table, fields[name][nodes], source.node_ids[nodes], place)
-        tags = {
-            **group.sites.tags,
-            STRENGTH_FACTOR: table.factor_at(fields[name][group.sites.nodes]),
-        }
-        found[i] = replace(group, sites=replace(group.sites, tags=tags))
+        found[i] = warmed(group, table, fields)
     return found, fields
