@@ -82,10 +82,10 @@ class Pipeline(threading.local):
         """Give the cycles of some rows. They last until the next count."""
         return self._count(self._batch(rows, index), ordered=ordered)
 
-    def count_to_hold(self, rows: Rows, index: Ints) -> Counted:
-        """Give the cycles of some rows with their samples, in no order."""
+    def count_to_hold(self, rows: Rows, index: Ints, slight: float) -> Counted:
+        """Give the cycles of some rows with their samples, in no order. `slight` is `Batch`'s."""
         batch = self._batch(rows, index)
-        batch.to_hold = True
+        batch.to_hold, batch.slight = True, slight
         return self._count(batch, ordered=self.analysis.ordered)
 
     def load_factors(self, rows: Rows, guess: Floats | None = None) -> Floats:

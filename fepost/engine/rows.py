@@ -18,7 +18,6 @@ from fepost.stress.measures.model import Shear
 from fepost.stress.path import Probes
 
 Index = slice | Ints
-_SLIGHT = 2e-4  # of the damage: a search need not follow the loop of a cycle that does less
 
 
 @dataclass
@@ -108,7 +107,8 @@ def plane_rows(
 @dataclass
 class Batch:
     """The rows `index` of `rows`, as a counter gets them. `harmless` ones need not be counted.
-    If their cycles are `to_hold` for a search, they know their samples and are not for the law."""
+    If their cycles are `to_hold` for a search, they know their samples and are not for the law.
+    The loop of a cycle of shear with under the share `slight` of the damage is not followed."""
 
     rows: Rows
     index: Ints
@@ -119,6 +119,7 @@ class Batch:
     factors: Floats | None = None  # by which the cycles will be multiplied
     harmless: Mask | None = None
     to_hold: bool = False
+    slight: float = 0.0
     memo: dict[str, Any] = field(default_factory=dict)  # what a life law keeps between factors
     _histories: dict[int, Floats] = field(default_factory=dict)
 
@@ -156,7 +157,7 @@ class Batch:
         if (rows := self._sheared) is not None and rows.shear:
             credit = np.ones(len(self.index)) if rows.credit is None else rows.credit[self.index]
             both, layout = self._both(programme, rows), programme.layout
-            slight = _SLIGHT if self.to_hold and programme.samples > 1000 else 0.0
+            slight = self.slight if programme.samples > 1000 else 0.0
             add_normal_stress(cycles, both, layout, programme.event_of, rows.shear, credit, slight)
         return cycles
 

@@ -15,7 +15,7 @@ from fepost.engine.screening import to_count
 from fepost.engine.search.condense import can_condense, condense
 from fepost.engine.staging import Reader, chunk_reader
 from fepost.engine.strength import over_strength, with_true_stresses
-from fepost.engine.threads import available_threads, for_each
+from fepost.engine.threads import available_threads, for_each, mapped
 from fepost.progress import Progress
 from fepost.source.sites import Sites
 
@@ -52,16 +52,20 @@ def _sample(read: Reader, nodes: int) -> Floats:
     return np.concatenate(runs, axis=1)
 
 
-def _examples(assessor: Assessor, read: Reader, nodes: int) -> Floats:
+def _examples(assessor: Assessor, read: Reader, nodes: int, threads: int = 1) -> Floats:
     """Give the states of sites to learn from: those that each state stresses most, however few they
     are; others from all over, mostly where the stress is high."""
-    loading, sizes, extremes = assessor.analysis.loading, [], []
-    for index in batches(np.arange(nodes), _CHUNK_TENSORS // loading.states):
+    loading = assessor.analysis.loading
+
+    def looked_at(index: Ints) -> tuple[Floats, Floats, Ints]:
         states = assessor.states(read(index), 0, len(index))[0]
         squares = np.einsum("ncs,ncs->ns", states, states)
-        sizes.append(np.einsum("ns,s->n", squares, loading.reach**2 * loading.varying))
-        extremes.append((squares.max(axis=0), index[squares.argmax(axis=0)]))
-    squares, where = map(np.array, zip(*extremes, strict=True))
+        sizes = np.einsum("ns,s->n", squares, loading.reach**2 * loading.varying)
+        return sizes, squares.max(axis=0), index[squares.argmax(axis=0)]
+
+    chunks = batches(np.arange(nodes), _CHUNK_TENSORS // (8 * loading.states))
+    sizes, *extremes = zip(*mapped(looked_at, chunks, threads), strict=True)
+    squares, where = map(np.array, extremes)
     foremost = where[squares.argmax(axis=0), np.arange(loading.states)]
     order = np.argsort(-np.concatenate(sizes), kind="stable")
     others = order[(np.linspace(0, 1, _EXAMPLES) ** 3 * (nodes - 1)).astype(int)]
@@ -121,8 +125,9 @@ def assess_nodes(
         check(assessor.sites(_sample(read, len(rows))).path.rough_peak)
         if _is_large(analysis, len(rows)):
             progress.stage("Condensing the duty cycle")
-            examples, closely = _examples(assessor, read, len(rows)), not screening
-            assessor = Assessor(analysis, condense(analysis, examples, closely=closely))
+            examples = _examples(assessor, read, len(rows), execution.threads)
+            condensed = condense(analysis, examples, execution.threads, closely=not screening)
+            assessor = Assessor(analysis, condensed)
         if not (screening and assessor.condensed):
             stage = "Searching hotspots" if analysis.thorough else "Assessing nodes"
             progress.stage(stage, len(rows))

@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 Item = TypeVar("Item")
+Made = TypeVar("Made")
 
 
 def available_threads() -> int:
@@ -32,3 +33,9 @@ def for_each(work: Callable[[Item], None], items: Iterable[Item], threads: int) 
     finally:
         pool.shutdown(cancel_futures=True)
         _return_freed_memory()
+
+
+def mapped(work: Callable[[Item], Made], items: Iterable[Item], threads: int) -> list[Made]:
+    """Give what a short piece of work makes of each item, in their order."""
+    with ThreadPoolExecutor(threads, thread_name_prefix="fepost") as pool:
+        return list(pool.map(work, items))

@@ -1,6 +1,7 @@
 """Sets the climb up for one analysis: counts planes to hold their cycles, and climbs on those."""
 
 import math
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -11,15 +12,18 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.counters import COUNTERS
 from fepost.engine.pipeline import Pipeline, batches
 from fepost.engine.rows import LinearRows
-from fepost.engine.search.climb import PAIR, ROW, Found, Plan, Problem, Work, climb
+from fepost.engine.search.climb import Found, Plan, climb
 from fepost.engine.search.frames import patterns
 from fepost.engine.search.guide import Guide, guide_of
 from fepost.engine.search.held import Held, hold
+from fepost.engine.search.judge import PAIR, ROW, Problem, Work
 from fepost.engine.search.sites import Stressed
 from fepost.loading.events import Event, Loading, Programme
 from fepost.stress.measures.model import Shear
 
 _TIE_BREAK = 0.02  # of the normal stress's share, where the shear alone picks the plane
+SLIGHT = 2e-4  # of the damage: a search need not follow the loop of a cycle that does less
+_MOST_MIXED = 6  # times the states of one sample
 
 
 def as_histories(loading: Loading) -> Loading:
@@ -73,10 +77,30 @@ class Climber:
     def held(self, rows: LinearRows, most: int) -> Held:
         """Count the rows, and hold up to so many cycles of the past and of the duty cycle."""
         pipeline, room, out = self.pipeline, self._room(most), self.no_cycles(len(rows), most)
+        # The draw needs only a rough damage, and the loops that it picks are followed afterwards.
+        slight = SLIGHT if self.shear and self.shear.holds_mean else 100 * SLIGHT
         for index in batches(np.arange(len(rows)), pipeline.size):
             own = out.take(slice(index[0], index[-1] + 1))
-            hold(pipeline.count_to_hold(rows, index), self.guide, room, pipeline.work, own)
+            hold(pipeline.count_to_hold(rows, index, slight), self.guide, room, pipeline.work, own)
         return out
+
+    def sharing(self, held: Held) -> "Climber":
+        """Give one that is quicker where all sites have the cycles of that one row."""
+        (states, weights), count = self.loading.terms, held.stops[0, 2]
+        states, weights = states[held.at[0, :count]], weights[held.at[0, :count]]
+        if self.loading.states > _MOST_MIXED * states.shape[2]:
+            return self
+        share = held.share[0, :count, None]
+        mixes = np.zeros((-(-count // LANES) * LANES, 5, self.loading.states))
+        np.add.at(mixes, (*np.indices(states.shape)[:2], states), weights)
+        first, second, high, low, after = mixes[:count].swapaxes(0, 1)
+        high, low = (high + share * (after - high), low) if self.shear else (first, second)
+        mixes[:count, :3] = np.stack([first - second, high + low, high - low], axis=1) / 2
+        blocks = mixes[:, :3].reshape(-1, LANES, 3, self.loading.states).transpose(0, 2, 3, 1)
+        own = copy(self)
+        own._problem = self._problem._replace(mixes=_aligned(blocks.shape))
+        own._problem.mixes[:] = blocks
+        return own
 
     def climb(
         self,
@@ -97,8 +121,8 @@ class Climber:
             guide=guide or self.guide, criterion=criterion or problem.criterion
         )
         sizes = (
-            (LANES * sites.states.shape[2],),
-            (ROW * cycles,),
+            (sites.states.shape[2], LANES),
+            (ROW * (cycles + LANES),),
             (LANES,),
             (PAIR * cycles,),
             (11, LANES),

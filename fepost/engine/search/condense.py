@@ -16,11 +16,12 @@ from fepost.engine.analysis import Analysis
 from fepost.engine.pipeline import batches
 from fepost.engine.rows import probes_of
 from fepost.engine.search.climb import AS_GIVEN
-from fepost.engine.search.climber import Climber
+from fepost.engine.search.climber import SLIGHT, Climber
 from fepost.engine.search.frames import on_principal_axes, seeds, turned
 from fepost.engine.search.guide import log_damage
 from fepost.engine.search.held import Held, hold, worth
 from fepost.engine.search.sites import Stressed
+from fepost.engine.threads import mapped
 from fepost.loading.counting import Counted, each_cycle, from_ends
 from fepost.loading.events import Event, Loading, Programme
 from fepost.stress import path
@@ -120,14 +121,17 @@ def _fits(shares: Floats, keep: Ints, sizes: tuple[int, int]) -> Iterator[tuple[
         yield columns, counts
 
 
-def _counted(climber: Climber, sites: Stressed, frames: Floats) -> tuple[Held, Floats, Floats]:
+def _counted(
+    climber: Climber, sites: Stressed, frames: Floats, threads: int
+) -> tuple[Held, Floats, Floats]:
     """Count each site on its frame. Give a few of its cycles; and for the past and the duty cycle,
     log2 of its damage and of its largest level."""
     pipeline, everyone = climber.pipeline, np.arange(len(sites))
     rows, drawn = sites.rows(climber.shear, everyone, frames), Held.empty(len(sites), 2 * _DRAWN)
     damage, largest = np.zeros((2, 2, len(sites)))
-    for index in batches(everyone, pipeline.size):
-        counted = pipeline.count_to_hold(rows, index)
+
+    def count(index: Ints) -> None:
+        counted = pipeline.count_to_hold(rows, index, SLIGHT)
         hold(counted, climber.guide, _DRAWN, pipeline.work, drawn.take(slice(index[0], None)))
         for part, programme in enumerate((climber.loading.past, climber.loading.load)):
             if programme.events:
@@ -137,12 +141,14 @@ def _counted(climber: Climber, sites: Stressed, frames: Floats) -> tuple[Held, F
                 total = np.bincount(owner, times * found.damage[:size], len(index)) + 1e-300
                 damage[part, index] = np.log2(total) + log_damage(climber.guide, found.largest)
                 largest[part, index] = found.largest
+
+    mapped(count, batches(everyone, pipeline.size), threads)
     return drawn, damage, largest
 
 
-def _cycles(climber: Climber, sites: Stressed, frames: Floats, most: int) -> Stand:
+def _cycles(climber: Climber, sites: Stressed, frames: Floats, most: int, threads: int) -> Stand:
     """Fit the past, and then the duty cycle."""
-    drawn, damage, largest = _counted(climber, sites, frames)
+    drawn, damage, largest = _counted(climber, sites, frames, threads)
     fine = rough = Held.empty(1, 0)
     place, guide = np.arange(2 * _DRAWN), climber.guide._replace(yields=False)
     for part in range(2):
@@ -183,13 +189,15 @@ def _outline(loading: Loading, values: Floats) -> Loading:
     return replace(loading, past=Programme([]), load=Programme([event]))
 
 
-def condense(analysis: Analysis, states: Floats, *, closely: bool = False) -> Condensed:
+def condense(
+    analysis: Analysis, states: Floats, threads: int = 1, *, closely: bool = False
+) -> Condensed:
     """Learn from some sites' (sites, 6, states). It pays to do so `closely` if all are counted."""
     ways = np.count_nonzero(analysis.loading.varying) + len(analysis.loading.events) // 4
     ways *= 2 if analysis.shear else 1  # each cycle has its greatest normal stress too
     most, planes = int(np.clip(10 * ways, 40, 128)), 3 * int(np.clip(40 * ways, 160, 320))
     planes, rng = planes * (2 if closely else 1), np.random.default_rng(0)
-    sites, everyone, cycles = _examples(analysis, states, planes, rng), np.arange(planes), []
+    sites, everyone, tasks = _examples(analysis, states, planes, rng), np.arange(planes), []
     # Of the two outer principal planes, mostly take the one with more stress.
     high, _, low = principal_axes(sites.path.swing)[0].T
     side = (rng.uniform(0.5, 2, planes) * np.abs(low) > np.abs(high)).astype(int)
@@ -200,6 +208,7 @@ def condense(analysis: Analysis, states: Floats, *, closely: bool = False) -> Co
         frames = turned(
             frames, rng.normal(0, _ASTRAY, (planes, 3)) * rng.choice([1, 1, 4], (planes, 1))
         )
-        cycles.append(_cycles(climber, sites, frames, most))
+        tasks.append((climber, sites, frames, most, threads))
+    cycles = mapped(lambda task: _cycles(*task), tasks, threads)
     values = sites.rows(None, everyone, frames).values
     return Condensed(cycles, _outline(analysis.loading, values))

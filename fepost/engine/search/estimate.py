@@ -31,7 +31,7 @@ class Estimator:
 
     def __init__(self, analysis: Analysis, climber: Climber, cycles: Held) -> None:
         self.analysis = analysis.coarsened(_COARSER)
-        self.climber, self.cycles = climber, cycles
+        self.climber, self.cycles = climber.sharing(cycles), cycles
 
     def _climb(self, sites: Stressed, plan: Plan, frames: int) -> Found:
         starts, index = np.tile(np.eye(3)[:2].ravel(), (len(sites), 1)), np.arange(len(sites))
@@ -65,7 +65,7 @@ class Estimator:
 
     def rivals(self, sites: Stressed, most: int) -> tuple[Floats, Floats]:
         """Give the frames that are worth a count, (sites, most, 6), and their damage or -inf."""
-        found = self._climb(sites, Plan(False, _RIVAL + _GRID, _FINE), 2 * most)
+        found = self._climb(sites, Plan(False, _RIVAL + _GRID, _FINE), most + 1)  # two may be one
         least = found.damage.max(axis=1, keepdims=True) - _RIVAL
         return found.frames, np.where(found.damage >= least, found.damage, -np.inf)
 

@@ -10,16 +10,23 @@ import numpy as np
 
 from fepost.arrays import Floats, Ints
 from fepost.compiled import wide
-from fepost.compiled.jit import kernel, stage
+from fepost.compiled.jit import kernel, reduction
 from fepost.compiled.vectormath import extremes
 from fepost.compiled.wide import LANES
 from fepost.compiled.workspace import Workspace
-from fepost.engine.search.guide import Guide, along, log_level, power_of_two, relaxed, share_over
+from fepost.engine.search.guide import (
+    Guide,
+    along,
+    log_level,
+    power_of_two,
+    relaxed,
+    share_over,
+    within,
+)
 from fepost.loading.counting import Counted, Cycles, reach
 
 FADE = 0.3  # in log2(stress): cycles this far under the endurance limit may cross it nearby
 _LARGE, _STEEP = 0.25, 30.0  # a share of the draw goes by this power of the level, not by damage
-_LANE = np.arange(LANES, dtype=np.float32)
 
 
 class Held(NamedTuple):
@@ -76,7 +83,7 @@ def _worth(cycles: Cycles, bounds: Floats, guide: Guide, out: Worth) -> None:
             level = log_level(0.5 * wide.size(a - b), mean, guide.correction)
             wide.store(out.level, i, level)
             # The lanes beyond the row's end may hold anything.
-            top = wide.most(wide.least(level, 1e3 * (stop - i - 0.5 - wide.load(_LANE, 0))), top)
+            top = wide.most(wide.least(level, within(stop - i)), top)
         wide.store(out.damage, start, top)
         out.largest[row] = largest = extremes(out.damage[start : start + LANES])[1]
         unit = along(guide.damage, wide.every(largest))
@@ -97,19 +104,19 @@ def worth(counted: Counted, part: int, guide: Guide, work: Workspace) -> Worth:
     return out
 
 
-@stage
+@reduction
 def _weigh(cycles: Cycles, row: int, found: Worth) -> float:
     """Turn `found.weight` into each cycle's claim to be drawn, and give their sum."""
     stops, times = cycles.stops[row], cycles.tally.times
     damage = large = 1e-30
     for group in range(len(cycles.repeats)):
-        for i in range(stops[group], stops[group + 1]):
-            damage += cycles.repeats[group] * times[np.uint64(i)] * found.damage[np.uint64(i)]
-            large += found.weight[np.uint64(i)]
+        repeats = cycles.repeats[group]
+        for k in range(np.uint64(stops[group]), np.uint64(stops[group + 1])):
+            damage += repeats * times[k] * found.damage[k]
+            large += found.weight[k]
     for group in range(len(cycles.repeats)):
         each, extra = cycles.repeats[group] / damage, _LARGE / large
-        for i in range(stops[group], stops[group + 1]):
-            k = np.uint64(i)
+        for k in range(np.uint64(stops[group]), np.uint64(stops[group + 1])):
             found.weight[k] = each * times[k] * found.damage[k] + extra * found.weight[k]
     return damage
 
@@ -125,16 +132,16 @@ def _draw(cycles: Cycles, found: Worth, part: int, samples: Ints, room: int, out
         step = 0.0 if stops[-1] - stops[0] <= room else (1.0 + _LARGE) / room
         n, passed, drawn = start, 0.5 * step, 1e-30
         for group in range(len(cycles.repeats)):
-            for i in range(stops[group], stops[group + 1]):
-                k = np.uint64(i)
+            for k in range(np.uint64(stops[group]), np.uint64(stops[group + 1])):
                 passed += min(found.weight[k], step)
                 if passed >= step and n < start + room and found.weight[k] > 0.0:
                     passed -= step
                     times = tally.times[k] * cycles.repeats[group]
                     out.times[row, n] = times * max(step / found.weight[k], 1.0)
                     drawn += out.times[row, n] * found.damage[k]
+                    ends = tally.at[k, 0] % samples[1], tally.at[k, 1] % samples[1]
                     for j in range(5):
-                        out.at[row, n, j] = samples[0] + tally.at[k, j % 2] % samples[1]
+                        out.at[row, n, j] = samples[0] + ends[j % 2]
                     n += 1
         for i in range(start, n):
             out.times[row, i] *= total / drawn
