@@ -89,6 +89,7 @@ def _interrupted() -> int:
 
 def main() -> None:
     gc.set_threshold(500_000)  # imports and compiling make many objects, and little garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside ours
     stopping.listen()
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

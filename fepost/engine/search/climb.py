@@ -171,6 +171,20 @@ def _scan(factor: float, site: Site, problem: Problem, work: Work) -> None:
     work.grid[1] = 0.0
 
 
+@stage
+def _as_given(frame: Floats, ends: Floats, site: Site, problem: Problem, work: Work) -> float:
+    """Give a frame's damage; or if there is room for the (2, cycles) `ends`, fill those instead."""
+    _lay(frame, 0.0, problem.patterns.turns, work.lanes)
+    if not ends.size:
+        wide.store(work.lanes[6], 0, judge(wide.every(1.0), _SHARP, site, problem, work))
+        return work.lanes[6, 0]
+    resolve(wide.every(1.0), site, problem, work)
+    for i in range(ends.shape[1]):
+        amplitude, mean = work.levels[PAIR * i], work.levels[PAIR * i + LANES]
+        ends[0, i], ends[1, i] = mean + amplitude, mean - amplitude
+    return math.nan
+
+
 @kernel
 def climb(
     states: Floats,
@@ -192,15 +206,7 @@ def climb(
         if plan.target < math.inf:
             factor = _reaching(frames[0], factor, 20.0, plan.target, site, problem, work)
         elif plan.from_start:
-            _lay(frames[0], 0.0, patterns.turns, work.lanes)
-            if out.ends.size:
-                resolve(wide.every(factor), site, problem, work)
-            else:
-                wide.store(values, 0, judge(wide.every(factor), _SHARP, site, problem, work))
-                out.start[row] = values[0]
-        for i in range(out.ends.shape[2]):
-            amplitude, mean = work.levels[PAIR * i], work.levels[PAIR * i + LANES]
-            out.ends[0, row, i], out.ends[1, row, i] = mean + amplitude, mean - amplitude
+            out.start[row] = _as_given(frames[0], out.ends[:, row], site, problem, work)
 
         for n in range(len(damage)):
             if n == plan.from_start:

@@ -62,10 +62,11 @@ class Search:
         self.on_shear, self.climber = bool(analysis.shear), Climber(analysis, beside)
         self.estimator = condensed and Estimator(analysis, self.climber, condensed.fine)
         self.rough = condensed and Estimator(analysis, self.climber, condensed.rough)
-        self.pipeline, ranking = Pipeline(analysis, beside), analysis.coarsened(_COARSER)
-        if not condensed or self.effort.in_order:
+        if condensed and not self.effort.in_order:
+            ranking = analysis.coarsened(_COARSER)
+        else:
             ranking = replace(analysis, in_order=self.effort.in_order)
-        self._ranking = Pipeline(ranking, beside)
+        self.pipeline, self._ranking = Pipeline(analysis, beside), Pipeline(ranking, beside)
 
     def _outcomes(
         self,
