@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from fepost.arrays import Floats, Ints
-from fepost.checks.danger import Swings, worst_places
+from fepost.checks.danger import Swings, with_mean_shear, worst_places
 from fepost.checks.evidence import Evidence
 from fepost.engine.staging import held
 from fepost.loading.events import Loading, Programme
@@ -24,6 +24,7 @@ _TENSORS = 2_000_000  # sites times instants that are looked at
 _FEWEST_SITES, _MOST_SITES = 300, 10_000
 _MOST_STEPS = 8  # of the run's own, that are read whole to sieve a larger mesh
 _MOST_PARTS, _MOST_OF_PARTS = 24, 6  # events and blocks that are looked at alone, and their nodes
+_LEAST_FACTOR = 0.1
 
 
 def _finite(stress: Floats) -> Floats:
@@ -82,6 +83,21 @@ def _swings(history: Floats, ultimate: float) -> Swings:
     return Swings(np.maximum(greatest, -least), (greatest - least) / 2, tension, ultimate)
 
 
+def _by_guideline(run: Evidence, history: Floats, key: int) -> list[Floats]:
+    """The signs with a mean shear, if a material is corrected by `fkm`: under the loads as they
+    are, and at the least load factor, where a mean that is held weighs less."""
+    if all(each.material.mean_stress != "fkm" for each in run.analyses.values()):
+        return []
+    sensitivity = run.analyses[key].material.constants.get("mean_stress_sensitivity", 0.0)
+    high, low = (history[end, np.arange(history.shape[1])] for end in farthest_pair(history))
+    factors = [1.0]
+    if run.loading.held and run.job.analysis.target_life:
+        own = run.nodes.assessed["load_factor"][run.nodes.assessed["valid"]]
+        factors.append(max(np.fmin.reduce(own, initial=np.inf), _LEAST_FACTOR))
+    amplitude, mean = (high - low) / 2, (high + low) / 2
+    return [with_mean_shear(amplitude, mean / factor, sensitivity) for factor in factors]
+
+
 def candidates(
     run: Evidence, loading: Loading, groups: Sequence[SiteGroup], places: int = 3
 ) -> Ints:
@@ -107,7 +123,7 @@ def candidates(
         found.append(np.array([node for node, _ in own.most_common(_MOST_OF_PARTS)], np.int64))
         points.append(group.nodes)
         materials.append(np.full(len(group.rows), group.material))
-        signs.append(_swings(history, ultimate).signs)
+        signs.append(_swings(history, ultimate).signs + _by_guideline(run, history, group.material))
     where = np.concatenate(points), np.concatenate(materials)
     found += [worst_places(run.mesh, *where, sign, places) for sign in np.hstack(signs)]
     return np.unique(np.concatenate(found))

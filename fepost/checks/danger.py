@@ -11,11 +11,14 @@ import numpy as np
 import pyvista as pv
 
 from fepost.arrays import Floats, Ints
+from fepost.material.mean_stress import fkm
+from fepost.notches.tensors import ratio, von_mises
 from fepost.results.hotspots import hotspot_nodes
 from fepost.results.ranking import SLOPE
 
 _LEAST_ROOM = 0.01  # of the strength, that Goodman's mean leaves
 _FAINT = 0.01  # of the highest sign
+_CORNERS = (-1.0, 1.0, 3.0)  # of the FKM Haigh diagram, as the mean over the amplitude
 
 
 class Swings(NamedTuple):
@@ -37,6 +40,14 @@ class Swings(NamedTuple):
         """The amplitude as it is, in shear, by Goodman, and by Smith, Watson and Topper."""
         swt = np.sqrt(self.normal * np.maximum(self.tension, 0))
         return [self.normal, self.shear, self.goodman, swt]
+
+
+def with_mean_shear(amplitude: Floats, mean: Floats, sensitivity: float) -> Floats:
+    """The sign of (sites, 6) cycles by the FKM guideline, roughly: a mean shear counts too."""
+    size = von_mises(amplitude)
+    signed_mean = von_mises(mean) + 2 * np.minimum(mean[:, :3].sum(axis=1), 0)
+    raised = [fkm(1.0, corner, sensitivity) for corner in _CORNERS]
+    return size * np.interp(ratio(signed_mean, size), _CORNERS, raised)
 
 
 def worst_places(

@@ -1,9 +1,10 @@
 """Passes on what was said while the files were read."""
 
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed, check
+from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.results.wording import counted
 from fepost.source.shells import AT_FOLDS
+from fepost.source.thermal_steps import LEFT_OUT, lacks_only_thermal_steps
 
 
 @check(
@@ -14,7 +15,13 @@ from fepost.source.shells import AT_FOLDS
 def results_file(run: Evidence) -> Findings:
     if run.source:
         only_toes = len(run.analyses) == len(run.job.weld)  # whose read-out avoids the junctions
-        yield from (Doubt(t) for t in run.source.warnings if not (only_toes and AT_FOLDS in t))
+        # A job that went by the solver's numbers would miss the first step after a thermal one.
+        uses_all = set(range(len(run.source.steps))) <= set(run.loading.steps)
+        for text in run.source.warnings:
+            if text.endswith(LEFT_OUT) and uses_all and lacks_only_thermal_steps(run.source):
+                yield Note("The file's thermal steps have no stress, and step numbers skip them.")
+            elif not (only_toes and AT_FOLDS in text):
+                yield Doubt(text)
         read = run.source.describe()
         yield Passed(
             f"'{read['field']}' in {counted(len(run.source.steps), 'step')}, with nothing "

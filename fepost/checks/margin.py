@@ -10,11 +10,11 @@ from fepost.checks.model import Doubt, Findings, Note, Passed, check
 from fepost.checks.sizes import faint_loads, loads_of, lost_blocks, sizes_text
 from fepost.checks.steady_loads import is_as_solved, is_weight
 from fepost.checks.strain_input import has_yielded
-from fepost.checks.strain_life import von_mises
 from fepost.checks.stress import peak_stress
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.loading.events import Event, Programme
 from fepost.loading.strained import SolvedLoading
+from fepost.notches.tensors import von_mises
 from fepost.results.fields import Nodes
 from fepost.results.verdict import passes, requirements, scaled_too
 from fepost.results.wording import ENDLESS, number

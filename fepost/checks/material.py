@@ -4,13 +4,13 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.lengths import length_unit
 from fepost.checks.mean_shear import mean_shear
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
-from fepost.checks.peaks import supported_peak
+from fepost.checks.peaks import ductile_peak, supported_peak
 from fepost.checks.region_material import region_material
 from fepost.job.template import PLACEHOLDER
 from fepost.material.groups import IRON_EVIDENCE, is_cast, is_iron
 
 # Checks that have their own files.
-__all__ = ["length_unit", "mean_shear", "region_material", "supported_peak"]
+__all__ = ["ductile_peak", "length_unit", "mean_shear", "region_material", "supported_peak"]
 
 _ROUGHEST_IN_MM = 0.3  # an Rz up to this is more likely one in mm than a superfinish
 

@@ -11,17 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fepost.arrays import Floats, Ints
+from fepost.arrays import Floats
+from fepost.checks.candidates import worth_trying
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.peaks import outline, strengths_of
-from fepost.checks.strain_life import von_mises
 from fepost.job.alternatives import first_rule_only, with_analysis, with_materials
 from fepost.job.tables.job import Job
 from fepost.material.groups import KNEE_CYCLES, SLOPE
 from fepost.material.mean_shear import Cycle
-from fepost.material.mean_stress import fkm
-from fepost.notches.swings import Instants, farthest_pair
+from fepost.notches.swings import farthest_pair
 from fepost.results.second_opinions import SHORTER
 from fepost.results.verdict import life_text, passes, requirements
 from fepost.results.wording import ENDLESS, number
@@ -30,8 +29,6 @@ from fepost.source.stored import InMemory
 
 _MOST_SWINGS = 16  # at a site: those that are the largest, and as many that do the most damage
 _LONGEST_THAT_MATTERS = 1e12  # duty cycles
-_NEAR = 1.5  # times the least load factor: no mean shear lowers one by more
-_TENSORS, _MOST_RIVALS = 2_000_000, 12  # instants times sites that are looked at; nodes tried
 _HEADROOM = 2.0  # under the static strength, which a held preload would reach at another factor
 _ANY_FACTOR = 1e6
 _MOST_RAISED = 1e3  # no mean changes an amplitude by as many times
@@ -71,8 +68,10 @@ def _counts(run: Evidence) -> Floats:
 class _Site:
     """The swings that matter at one site. `limit` is its fatigue limit."""
 
-    def __init__(self, run: Evidence, key: int, swings: Floats, limit: float) -> None:
-        constants, counts = run.analyses[key].material.constants, _counts(run)
+    def __init__(
+        self, run: Evidence, key: int, swings: Floats, counts: Floats, limit: float
+    ) -> None:
+        constants = run.analyses[key].material.constants
         sizes = np.linalg.norm(swings[0], axis=1)
         orders = (np.argsort(-each)[:_MOST_SWINGS] for each in (sizes, counts * sizes**SLOPE))
         chosen = np.union1d(*orders)
@@ -128,7 +127,8 @@ def _tried(run: Evidence, group: SiteGroup) -> Iterator[_Found]:
     """What the guideline gives each site that has a mean shear."""
     key, steps, hot = group.material, run.loading.steps, strengths_of(group)
     swings, limit = np.array(_swings(run, group)), run.analyses[key].endurance
-    sites = [_Site(run, key, swings[:, :, i], limit * each) for i, each in enumerate(hot)]
+    counts = _counts(run)
+    sites = [_Site(run, key, swings[:, :, i], counts, limit * each) for i, each in enumerate(hot)]
     if not len(rows := np.flatnonzero([site.has_mean_shear for site in sites])):
         return
     # The curve is lowered rather than the stress raised, so that no peak breaks the part.
@@ -144,30 +144,6 @@ def _tried(run: Evidence, group: SiteGroup) -> Iterator[_Found]:
             factor = sites[row].load_factor(factor * times)
         if own["valid"]:
             yield _Found(min(own["outcome"]["life"][0], ENDLESS), factor, int(group.nodes[row]))
-
-
-def _rivals(run: Evidence, keys: set[int]) -> Ints:
-    """Find the mesh points near the worst that the guideline, roughly, would put lowest."""
-    assessed, instants = run.nodes.assessed, Instants(run.loading)
-    room = assessed["load_factor"]
-    if not run.job.analysis.target_life:
-        room = np.minimum(assessed["outcome"]["life"][:, 0], ENDLESS) ** (1 / SLOPE)
-    rows = np.flatnonzero(assessed["valid"] & np.isin(run.nodes.material, [*keys]))
-    rows = rows[room[rows] <= _NEAR * room[rows].min(initial=np.inf)]
-    rows = rows[:: 1 + len(rows) * max(len(instants), 200) // _TENSORS]
-    found = [rows[:0]]
-    for group in (each for each in run.hold(run.nodes.index[rows]) if each.material in keys):
-        stress = group.sites.read(run.loading.steps, group.rows)
-        history = instants.tensors(np.where(abs(stress) < 1e15, stress, 0))[:-1]
-        high, low = (history[end, np.arange(len(group.rows))] for end in farthest_pair(history))
-        middle, amplitude = (high + low) / 2, von_mises((high - low) / 2)
-        mean = von_mises(middle) + 2 * np.minimum(middle[:, :3].sum(axis=1), 0)
-        sensitivity = run.analyses[group.material].material.constants["mean_stress_sensitivity"]
-        for weight in (1.0, 1 / max(room[rows].min(), 0.1)):  # the second for a mean that is held
-            level = np.vectorize(fkm)(amplitude, weight * mean, sensitivity) / strengths_of(group)
-            highest = np.unique(-level.astype(np.float32), return_index=True)[1]
-            found.append(group.nodes[highest[:_MOST_RIVALS]])
-    return np.concatenate(found)
 
 
 def _judged(run: Evidence, found: list[_Found]) -> Findings:
@@ -220,7 +196,7 @@ def mean_shear(run: Evidence) -> Findings:
         ):
             yield NotChecked("A mean shear is not looked for in a job with vibration.")
         return
-    points = np.unique(np.r_[run.suspects, np.array(run.hot, np.int64), _rivals(run, keys)])
+    points = np.union1d(worth_trying(run, run.loading), np.array(run.hot, np.int64))
     groups = run.hold(points) if len(points) > len(run.suspects) else run.worst
     found = [each for group in groups if group.material in keys for each in _tried(run, group)]
     if found:

@@ -1,4 +1,4 @@
-"""The stress at a few sites as the solver gave it, and a check of what notch support hides."""
+"""The stress at a few sites as the solver gave it, and checks of the static strength."""
 
 from dataclasses import replace
 
@@ -11,12 +11,15 @@ from fepost.checks.trials import required_factor
 from fepost.engine.rows import probes_of
 from fepost.engine.staging import held
 from fepost.job.building.temperature import warmed
+from fepost.material.properties import Material
 from fepost.material.weakening import STRENGTH_FACTOR
-from fepost.notches.tensors import extreme_principals
+from fepost.notches.tensors import extreme_principals, ratio, von_mises
 from fepost.results.wording import number
 from fepost.source.sites import SiteGroup, at_nodes
 
 _HIGHEST = 8  # nodes of each material
+_MOST_NEAR = 100  # nodes whose von Mises stress may reach the strength, that are looked at
+_MISES_PER_PEAK = 2.0  # no von Mises stress is more times the largest principal stress
 
 
 def outline(run: Evidence, group: SiteGroup, factor: float = 1.0) -> Floats:
@@ -93,5 +96,58 @@ def supported_peak(run: Evidence) -> Findings:
             yield Doubt(
                 f"{told} That would be a static failure, and support for fatigue does not show "
                 "that the part bears it. Prove the static strength there apart."
+            )
+        yield Passed(told)
+
+
+def _near_strength(run: Evidence, factor: float) -> list[SiteGroup]:
+    """The sites of the highest peaks, among those whose von Mises stress may reach `ultimate`."""
+    shares = np.nan_to_num(run.outcome["peak"]) / run.strength
+    for key, analysis in run.analyses.items():
+        shares[run.nodes.material == key] /= analysis.material.ultimate
+    near = np.flatnonzero(_MISES_PER_PEAK * factor * shares >= 1)
+    highest = near[np.argsort(-shares[near])[:_MOST_NEAR]]
+    return run.hold(run.nodes.index[np.sort(highest)]) if len(highest) else []
+
+
+def _ductile_strength(material: Material, stress: Floats) -> Floats:
+    """`ultimate` in tension and shear, which rises to a higher `compressive` in compression."""
+    more = max(material.constants.get("compressive", 0.0) - material.ultimate, 0.0)
+    compressed = ratio(-stress[..., :3].sum(axis=-1), von_mises(stress)).clip(0, 1)
+    return material.ultimate + more * compressed
+
+
+@check(
+    "ductile-peak",
+    "No von Mises stress reaches a ductile metal's ultimate strength",
+    "Prove the static strength there apart, and accept it; or lower the load.",
+)
+def ductile_peak(run: Evidence) -> Findings:
+    """The run's static failure goes by the principal stresses, which are lower under shear."""
+    needed, worst = required_factor(run), dict[int, tuple[float, float, int]]()
+    if run.outcome["static"].any() or not any(event.plain for event in run.loading.events):
+        return
+    for group in (*as_solved(run), *_near_strength(run, needed)):
+        material = run.analyses[group.material].material
+        curve = run.job.material_tables[group.material].sn
+        brittle = material.constants.get("torsion_ratio", 0) >= 1
+        if brittle or not curve or curve.standard or material.ultimate == np.inf:
+            continue
+        stress = outline(run, group, needed)
+        mises = von_mises(stress)
+        shares = mises / (_ductile_strength(material, stress) * strengths_of(group))
+        at = np.unravel_index(shares.argmax(), shares.shape)
+        found = float(shares[at]), float(mises[at]), int(group.nodes[at[1]])
+        worst[group.material] = max(found, worst.get(group.material, found))
+    loads = f" under the loads times {needed:g}" * (needed > 1)
+    for key, (share, peak, point) in worst.items():
+        told = (
+            f"In '{run.analyses[key].material.name}' the von Mises stress is {number(peak)} MPa"
+            f"{run.at(point)}{loads}, or {share:.0%} of its strength there."
+        )
+        if share >= 1:
+            yield Doubt(
+                f"{told} A ductile metal may break under that, though the run's static failure "
+                "goes only by the principal stresses. Prove the static strength there apart."
             )
         yield Passed(told)

@@ -98,7 +98,10 @@ def _given(
             f"{told}, and the part's lowest, {least:.4g}, would be room temperature in kelvin. "
             'Write `temperature_unit`: "C" or "K".'
         )
-    for field, (lowest, most, at_nodes) in () if table.temperature_field else ranges.items():
+    for field, (lowest, most, at_nodes) in ranges.items():
+        in_kelvin = abs(most - ZERO_CELSIUS - high) < 1
+        if table.temperature_field and (field == table.temperature_field or in_kelvin):
+            continue
         weaker = table.is_too_hot(most) or table.factor_at(most) < factors.min() - _SLIGHT
         if weaker and not _is_room_in_kelvin(lowest, most):
             found = f"{told} by the job, but the results' '{field}' reaches {most:.4g}"

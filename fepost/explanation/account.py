@@ -123,6 +123,16 @@ def _unlike_history(found: Explanation) -> list[str]:
             "Each cycle is listed as the fully reversed one that Findley's parameter makes of it: "
             f"(shear amplitude + {k:g} times the greatest normal stress) / {uniaxial:.4g}."
         )
+    if found.stress.startswith("shear") and analysis.stress == "auto":
+        reasons.append(
+            "A cycle's amplitude is the tension that does the same damage as its shear, and its "
+            "mean is that of the normal stress on the plane."
+        )
+    if found.credit > 1.05 and (found.cycles["mean"] < 0).any():
+        reasons.append(
+            "The stress is nearly uniaxial, and the plane has only part of its compression. So in "
+            f"the correction a compressive mean counts {number(round(found.credit, 1))} times."
+        )
     return reasons
 
 

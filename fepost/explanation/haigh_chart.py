@@ -14,13 +14,16 @@ from fepost.results.wording import number
 _MOST_CYCLES, _SMALL = 2000, 0.4  # a cycle under this share of the worst is left out
 
 
-def allowed_amplitudes(material: Material, level: float, means: Floats, most: float) -> Floats:
+def allowed_amplitudes(
+    material: Material, level: float, means: Floats, most: float, credit: float = 1.0
+) -> Floats:
     """At each mean, the amplitude up to `most` that is corrected to `level`. Where the peak would
-    break the part first, that amplitude."""
+    break the part first, that amplitude. A compressive mean counts `credit` times."""
     correction, low, high = material.correction, np.zeros(len(means)), np.full(len(means), most)
+    counted = np.where(means < 0, credit * means, means)
     for _ in range(24):
         middle = (low + high) / 2
-        pairs = zip(middle.tolist(), means.tolist(), strict=True)
+        pairs = zip(middle.tolist(), counted.tolist(), strict=True)
         under = np.array([corrected(*pair, correction) < level for pair in pairs])
         low, high = np.where(under, middle, low), np.where(under, high, middle)
     crushing = material.constants.get("compressive", material.ultimate)
@@ -44,7 +47,7 @@ def haigh_chart(found: Explanation) -> Figure:
     top = 1.5 * max(level, limit.amplitude, cycles["amplitude"].max(initial=0.0))
     shown = np.r_[cycles["mean"], limit.mean, 0.0]
     means = np.linspace(shown.min() - 0.8 * top, shown.max() + 1.3 * top, 200)
-    line = allowed_amplitudes(material, level, means, 3 * top)
+    line = allowed_amplitudes(material, level, means, 3 * top, limit.credit)
     top = max(top, 1.1 * min(line.max(), 1.5 * top))
     axes.fill_between(means, line, color="#e8f3e8")
     axes.plot(means, line, color=style.INK, lw=2, label=f"{label} ({material.mean_stress})")
@@ -60,6 +63,9 @@ def haigh_chart(found: Explanation) -> Figure:
     if found.stress.startswith("shear"):
         about = "The shear on the critical plane, as the tension that does the same damage"
         axes.set(xlabel="Mean normal stress on the plane, MPa", ylabel="Equivalent amplitude, MPa")
+        if limit.credit > 1.05:
+            times = number(round(limit.credit, 1))
+            about += f".\nThe stress is nearly uniaxial, so a compressive mean counts {times} times"
     else:
         about = found.stress[0].upper() + found.stress[1:]
         axes.set(xlabel="Mean stress, MPa", ylabel="Amplitude, MPa")

@@ -15,12 +15,30 @@ _BEYOND = 1.0003  # times the factor: just over the limit, only the worst plane 
 
 @dataclass(frozen=True)
 class Limit:
-    """The duty cycle's largest cycle at the load `factor`; `level` is its corrected amplitude."""
+    """The duty cycle's largest cycle at the load `factor`; `level` is its corrected amplitude.
+
+    In that correction, a compressive `mean` counts `credit` times.
+    """
 
     factor: float
     amplitude: float
     mean: float
     level: float
+    credit: float = 1.0
+
+
+def credit_of(trace: Trace) -> float:
+    """The factor that the trace's cycles have on a compressive mean: `compressive_credit`."""
+    analysis, on_shear = trace.analysis, trace.assessed["on_plane"] and trace.assessed["by_second"]
+    if not (on_shear and analysis.material.correction.credits_compression):
+        return 1.0
+    stress = trace.states.transpose(2, 0, 1)[: len(analysis.loading.steps)]
+    return float(Assessor(analysis).sites(np.ascontiguousarray(stress)).credit[0])
+
+
+def plane_mean(mean: Floats, credit: float) -> Floats:
+    """The mean that acts on the plane, from the one that was corrected for."""
+    return np.where(mean < 0, mean / credit, mean)
 
 
 def traced_at(analysis: Analysis, stress: Floats, factor: float) -> Trace:
@@ -44,4 +62,6 @@ def limit_of(trace: Trace, factor: float) -> Limit | None:
         return None
     worst, tally = int(levels.argmax()), trace.counted.load.tally
     first, second = tally.first[worst] / _BEYOND, tally.second[worst] / _BEYOND
-    return Limit(factor, abs(first - second) / 2, (first + second) / 2, levels[worst] / _BEYOND)
+    credit = credit_of(trace)
+    mean = float(plane_mean((first + second) / 2, credit))
+    return Limit(factor, abs(first - second) / 2, mean, levels[worst] / _BEYOND, credit)

@@ -14,7 +14,14 @@ from fepost.engine.strength import of_site
 from fepost.engine.trace import Trace
 from fepost.errors import InputError
 from fepost.explanation.channels import responses
-from fepost.explanation.limit import Limit, limit_of, share_of_limit, traced_at
+from fepost.explanation.limit import (
+    Limit,
+    credit_of,
+    limit_of,
+    plane_mean,
+    share_of_limit,
+    traced_at,
+)
 from fepost.explanation.loops import Hysteresis, counted_as, hysteresis
 from fepost.job.tables.job import Job
 from fepost.job.tables.weld import WeldTable
@@ -93,6 +100,7 @@ class Explanation:
     limit: Limit | None = None
     responses: dict[str, float] = field(default_factory=dict)
     toe: WeldTable | None = None  # how the node's weld toe was read
+    credit: float = 1.0  # the times that a compressive mean counts in the correction
 
     def __repr__(self) -> str:
         return f"<Explanation of node {self.node}: {number(self.life)} duty cycles, {self.status}>"
@@ -197,6 +205,7 @@ def _followed(trace: Trace, has_steps: bool) -> tuple[NDArray[np.void], NDArray[
     cycles = np.concatenate(
         [_cycles(trace, 0, loading.past, 0), _cycles(trace, 1, loading.load, loading.past.samples)]
     )
+    cycles["mean"] = plane_mean(cycles["mean"], credit_of(trace))
     cycles["event"] = blamed_events(
         history["stress"], history["event"], cycles["start"], cycles["end"]
     )
@@ -288,6 +297,7 @@ def explain_index(study: Study, index: int) -> Explanation:
         hysteresis=hysteresis(trace),
         vibration=spectra_of(loading, trace.states, trace.bound.law),
         limit=limit,
+        credit=credit_of(trace),
         toe=toe_table(study.welds, fields),
     )
 

@@ -20,6 +20,7 @@ from fepost.material.mean_stress import fkm
 _MATRIX = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 _ROOT_3 = math.sqrt(3)
 _SLIGHT = 0.02  # of the amplitude: a mean shear that is as good as none
+_TRACE = 0.02  # of a mean's compression: a tension across it that the mesh's error may have made
 
 
 def _brittleness(ratio: float) -> float:
@@ -72,7 +73,8 @@ class Cycle:
         """On each section, the mean's normal stress and shear; and its shear across the amplitude's
         first principal plane. The shear of a mere compression does not count."""
         matrix = mean[_MATRIX]
-        most = max(float(np.linalg.eigvalsh(matrix)[2]), 0.0)
+        least, _, greatest = np.linalg.eigvalsh(matrix).tolist()
+        most = greatest if greatest > _TRACE * max(-least, 0.0) else 0.0
         across = min(_on_plane(matrix, self.axis)[1], most)
         for section in self.sections:
             normal, shear = _on_plane(matrix, section)

@@ -27,6 +27,12 @@ def extreme_principals(tensors: Floats) -> tuple[Floats, Floats]:
     return mean + 2 * radius * np.cos(angle + 2 * np.pi / 3), mean + 2 * radius * np.cos(angle)
 
 
+def von_mises(tensors: Floats) -> Floats:
+    normal = tensors[..., :3]
+    squares = 0.5 * (normal - np.roll(normal, 1, axis=-1)) ** 2 + 3 * tensors[..., 3:] ** 2
+    return np.sqrt(squares.sum(axis=-1))
+
+
 def size(tensors: Floats) -> Floats:
     """The largest magnitude of a principal value."""
     least, greatest = extreme_principals(tensors)

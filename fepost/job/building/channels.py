@@ -48,6 +48,11 @@ class Signal:
     def is_column(self) -> bool:
         return isinstance(self.channel.signal, str | int)
 
+    @property
+    def is_constant(self) -> bool:
+        """Whether the job lists one number throughout. That fits signals of any length."""
+        return not self.is_column and len(np.unique(self.whole)) == 1
+
     def factors(self, scale: float) -> Floats:
         """What the channel's step is multiplied by, in an event with that `scale`."""
         return scale * self.channel.scale * self.values + scale * self.channel.offset
@@ -86,12 +91,16 @@ def _signal(event: Channels, channel: Channel, table: Table | None, place: str) 
 def read_signals(event: Channels, table: Table | None, place: str) -> list[Signal]:
     """The signals of those channels that have one. `table` is the event's file."""
     signals = [_signal(event, c, table, place) for c in event.channels if c.signal is not None]
-    lengths = {len(signal.values) for signal in signals}
-    if len(lengths) > 1:
-        raise InputError(f"{place}: the signals have {sorted(lengths)} samples; they must agree.")
     if not signals:
         return []
-    length = lengths.pop()
+    lengths = {len(signal.values) for signal in signals if not signal.is_constant}
+    if len(lengths) > 1:
+        raise InputError(f"{place}: the signals have {sorted(lengths)} samples; they must agree.")
+    length = max(lengths or {len(signal.values) for signal in signals})
+    signals = [
+        replace(each, whole=np.full(length, each.whole[0])) if each.is_constant else each
+        for each in signals
+    ]
     kept, text = window_of(event, table, length, place) if event.window else (slice(None), "")
     clock = clock_of(event, table, length, kept) if table else None
     travel = travel_of(table, kept) if table else None
