@@ -1,0 +1,36 @@
+"""A heat-transfer step has no stress, and that is no fault of the results."""
+
+import re
+
+import pytest
+from doubting import doubts, write_frd
+
+
+def with_thermal_start(path, increments, name="NDTEMP"):
+    """The first increment holds that scalar in place of its stress."""
+    results = write_frd(path, dict.fromkeys(increments, 100))
+    block = [f" -4  {name:8}    1    1", " -5  T           1    1    0    0"]
+    block += [f" -1{node:10}{20:12.5E}" for node in range(1, 9)]
+    text = re.sub(
+        r" -4  STRESS.*?(?=\n -3)", "\n".join(block), path.read_text(), count=1, flags=re.S
+    )
+    path.write_text(text)
+    return results
+
+
+def reversed_step(step):
+    return [{"type": "channels", "channels": [{"step": step, "signal": [1, -1]}]}]
+
+
+@pytest.mark.parametrize(
+    ("increments", "name", "step", "doubted"),
+    [
+        ([(1, 1), (2, 1)], "NDTEMP", 1, False),
+        ([(1, 1), (2, 1)], "ERROR", 1, True),  # a static step whose stress was not written
+        ([(1, 1), (1, 2)], "NDTEMP", 1, True),  # an increment of a step with stress
+        ([(1, 1), (2, 1), (3, 1)], "NDTEMP", 2, True),  # the solver's step 2 may be meant
+    ],
+)
+def test_a_step_without_stress(tmp_path, increments, name, step, doubted):
+    results = with_thermal_start(tmp_path / "part.frd", increments, name)
+    assert ("results-file" in doubts(reversed_step(step), results=results)) == doubted
