@@ -1,9 +1,10 @@
-"""Finds cycles that start from a static step's first increment, where the load is already on."""
+"""Finds cycles that start from a static step's first increment, where the load is already on,
+or that end on an increment before its last."""
 
 import numpy as np
 
 from fepost.checks.evidence import Evidence
-from fepost.checks.model import Doubt, Findings, Passed
+from fepost.checks.model import Doubt, Findings, Note, Passed
 from fepost.checks.places import events_of, with_events
 from fepost.checks.solver_steps import increments
 from fepost.checks.trials import tried
@@ -89,6 +90,38 @@ def _mended_base(run: Evidence, table: Channels) -> Mended | None:
     else:
         return None
     return table.model_copy(update={"channels": channels, "base": base - 1 or None}), base, remedy
+
+
+def part_loads(run: Evidence) -> Findings:
+    """Try blocks on the end of the solver's step, where they name an increment."""
+    solver = increments(run)
+    if not (run.source and run.whole and run.worst and solver):
+        return
+    ends: dict[int, int] = {}  # of the increments whose end the job does not use; all from 1
+    for index in sorted(solver, reverse=True):
+        goes_on = index + 1 in solver and solver[index + 1][0] == solver[index][0]
+        if goes_on and solver[index + 1] > solver[index] and not run.source.steps[index].transient:
+            ends[index + 1] = ends.get(index + 2, index + 2)
+    ends = {step: end for step, end in ends.items() if end - 1 not in run.loading.steps}
+    altered, named = dict[str, Blocks](), []
+    for place, event in events_of(run.job).items() if ends else ():
+        if not isinstance(event, Blocks):
+            continue
+        blocks = _blocks_of(run, event, event.name or place)
+        for i, block in enumerate(blocks):
+            if not block.steps and (step := block.step or event.step) in ends:
+                blocks[i] = block.model_copy(update={"step": ends[step]})
+                altered[place] = event.model_copy(update={"blocks": blocks, "file": None})
+                named.append((place, step))
+    if named and (trial := tried(run, with_events(run.job, altered))):
+        place, step = named[0]
+        told = (
+            f"A block of {place} names step {step}, which is only an increment of the solver's "
+            f"step {solver[step - 1][0]}: the results count every increment as a step. With its "
+            f"end, step = {ends[step]}, {trial.text}."
+        )
+        advice = "Write that; or accept this, if the load goes no further."
+        yield Doubt(f"{told} {advice}") if trial.decides else Note(told)
 
 
 def first_increments(run: Evidence) -> Findings:

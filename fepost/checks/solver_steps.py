@@ -40,6 +40,8 @@ def _unit_loads(run: Evidence) -> Iterator[tuple[int, int | None]]:
             steps = [each.step or event.step for each in scaled] if event.blocks else [event.step]
             yield from ((step, None) for step in steps if step)
         elif isinstance(event, Psd | Sweep):
+            if (mean := event.mean) and mean.step and mean.scale not in (0, 1):
+                yield mean.step, None
             for each in event.all_inputs if isinstance(event, Psd) else [event]:
                 if each.static_step:
                     yield each.static_step, None

@@ -4,7 +4,7 @@ import numpy as np
 
 from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
-from fepost.checks.first_increments import first_increments
+from fepost.checks.first_increments import first_increments, part_loads
 from fepost.checks.included_preload import with_preload
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.places import events_of, with_events
@@ -145,6 +145,7 @@ def _histories(run: Evidence) -> Findings:
 def from_zero(run: Evidence) -> Findings:
     yield from _histories(run)
     yield from first_increments(run)
+    yield from part_loads(run)
 
 
 def misread(run: Evidence) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
+from fepost.checks.vibration_gravity import lost_masses, of_gravity
 from fepost.checks.vibration_prestress import of_prestress
 from fepost.checks.vibration_static import of_static_step
 from fepost.job.building.loads import label_of
@@ -241,6 +242,7 @@ def _held_mass(event: Vibration, drive: Drive, modes: Modes) -> Doubt | Passed:
     "Solve for more modes, or add `static_step`.",
 )
 def modal_mass(run: Evidence) -> Findings:
+    yield from lost_masses(run)
     yield from map(Doubt, run.loads.vibration.about_modes)
     static = {
         repr((each.static_step, each.static_load, each.base, each.force)): each
@@ -256,6 +258,15 @@ def modal_mass(run: Evidence) -> Findings:
                 if alike not in seen:
                     seen.add(alike)
                     yield _held_mass(event, drive, modes)
+
+
+@check(
+    "base-gravity",
+    "The gravity that stands for a base's acceleration acts on every mass",
+    "Put GRAV on every element, and a *CLOAD on each *MASS; or use the mode shapes.",
+)
+def base_gravity(run: Evidence) -> Findings:
+    return of_gravity(run)
 
 
 @check(

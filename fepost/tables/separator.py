@@ -14,6 +14,8 @@ SPACES = " "  # any run of them
 ONE_COLUMN = "\n"
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)  # the earlier wins a tie
 _SAMPLE_LINES = 50
+# As "Overall 6.06 Grms", whose spaces would seem to separate a number.
+_CLOSING_RMS = re.compile(r"\s*(?=[a-z]).*(overall|r\.?m\.?s\b)", re.IGNORECASE)
 # A quoted text, a band such as 10 < f < 58, or a word with the unit in brackets that follows it.
 _SPACED_CELL = re.compile(
     rf'"([^"]*)"|([0-9][0-9.,]* *{AROUND_F} *[^ \t]+'
@@ -39,6 +41,8 @@ def find_separator(lines: list[str], decimal: str | None, source: str) -> tuple[
     """The separator that leaves the most of the numbers whole, and warnings about the choice."""
     head = list(islice((line for line in lines if line.strip()), HEAD_ROWS))
     sample = head[-_SAMPLE_LINES:]
+    if len(sample) > 2 and _CLOSING_RMS.match(sample[-1]):
+        sample.pop()
     present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)]
     runs = {mark: last_run(split_rows(sample, mark, source)) for mark in [*present, ONE_COLUMN]}
     separator = max(runs, key=lambda mark: _digit_groups(runs[mark]))

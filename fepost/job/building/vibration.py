@@ -11,6 +11,7 @@ from fepost.arrays import Ints
 from fepost.errors import InputError
 from fepost.job.building.vibration_profiles import Pass, ProfileReader
 from fepost.job.building.vibration_responses import Responses
+from fepost.job.building.vibration_scale import InputScale
 from fepost.job.tables.vibration import Input, Psd, Sweep
 from fepost.source.stress_source import StressSource
 from fepost.tables.units import conversion
@@ -119,11 +120,13 @@ class VibrationReader:
             one_point,
             self.warnings,
             self.files,
-            self.stress_unit,
         )
         passes, unit = reader.read()
         if place not in found.responses:
-            found.conversions[place] = reader.conversion(unit)
+            scaling = InputScale(
+                reader.table, place, self.length_unit, self.stress_unit, self.warnings
+            )
+            found.conversions[place] = scaling.conversion(unit)
             high = max(each.profile.span[1] for each in passes)
             found.responses[place] = self._response(table, high, place)
         if one_point and table.scale == 1 and conversion(unit, "MPa") not in (None, 1):

@@ -1,8 +1,9 @@
-"""Mends the participation factors that CalculiX prints for elements with incompatible modes.
+"""Replaces, mends or doubts the participation factors that CalculiX prints.
 
 CalculiX takes them, and the total mass, from a unit displacement of every free node. That includes
-the three inner nodes of a C3D8I, whose shape functions add 2 at each of its Gauss points. So such
-an element adds three times its due to a factor, and nine times to the mass.
+the nodes whose displacements stand for the rotation of a rigid body, a coupling or a knot. It also
+includes the three inner nodes of a C3D8I, whose shape functions add 2 at each of its Gauss points.
+So such an element adds three times its due to a factor, and nine times to the mass.
 """
 
 from collections.abc import Iterator
@@ -14,6 +15,8 @@ import pyvista as pv
 
 from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError
+from fepost.job.building.vibration_inertia import Inertia
+from fepost.job.building.vibration_supports import doubt_of_supports
 from fepost.mesh.cells import cell_arrays
 from fepost.mesh.geometry import cell_sizes
 from fepost.readers.formats.calculix_dat import Participation
@@ -25,6 +28,9 @@ _INCOMPATIBLE = {"C3D8I", "S4", "B31", "B21", "T3D2", "T2D2"}  # all are solved 
 _MASSLESS = ("SPRING", "DASHPOT", "GAP", "DCOUP")
 _TRUE = 1.2  # the most by which factors that count as true may seem too large
 _HELD = 0.1  # of the greatest motion in its cell; a shell's held nodes still move a little
+# The greatest printed mass over the least. Supports and knots, which a deck shows, explain more.
+_UNEVEN, _UNEVEN_WITH_DECK = 1.15, 1.5
+_TURNING = {"RIGIDBODY": "*RIGID BODY", "COUPLING": "*COUPLING", "MPC": "*MPC"}
 _CAUSE = "CalculiX prints participation factors that are three times too large for"
 
 
@@ -120,9 +126,56 @@ class PrintedFactors:
         factors, mass, numbers = self.printed
         return Participation(factors - added, mass - masses @ (4 + 4 * free), numbers)
 
-    def corrected(self) -> Participation:
-        beside = self.dat.with_suffix(".inp")
-        deck = read_model(self.source.inp_deck or beside)
+    def _worked_out(self, deck: DeckModel) -> Participation | None:
+        is_local = "TRANSFORM" in deck.keywords and deck.local & {"NODEFILE", "NODEOUTPUT"}
+        if is_local or not self._has_shapes():
+            return None
+        if not (found := Inertia(self.source, deck).factors(self._shapes())):
+            return None
+        factors, mass = found
+        return Participation(factors, np.full_like(factors, mass), self.printed.numbers)
+
+    def _doubt_of_rotations(self, deck: DeckModel | None, masses: Floats) -> str:
+        """A rotation that is counted as a displacement adds another mass along each axis."""
+        cards = [name for key, name in _TURNING.items() if deck and key in deck.keywords]
+        masses = masses[masses > 1e-6 * masses.max()]  # a plane model has none along z
+        uneven = _UNEVEN_WITH_DECK if deck else _UNEVEN
+        if cards:
+            sign = f"the model has a {cards[0]}"
+        elif len(masses) and masses.max() > uneven * masses.min():
+            sign = f"the masses in {self.dat.name} differ {masses.max() / masses.min():.2g}-fold"
+            sign += " between the axes"
+        else:
+            return ""
+        if not deck:
+            remedy = f"Put the deck beside the results as {self.dat.stem}.inp, and"
+        elif not self._has_shapes() or deck.local:
+            remedy = "Write *NODE FILE with U, in global axes, in the *FREQUENCY step, and"
+        else:
+            remedy = (
+                "The deck's masses do not fit the modes' displacements in the results. Use "
+                "harmonic steps; or, with each *MASS on the mesh or on a rigid body of it, and "
+                "without OUTPUT=2D or NSET on *NODE FILE,"
+            )
+        return (
+            f"{sign}. CalculiX counts the rotation of a rigid body, a coupling or a knot as a "
+            "displacement, so its participation factors, and the life, may be far out. "
+            f"{remedy} the factors are worked out anew."
+        )
+
+    def corrected(self, base: Floats) -> Participation:
+        """Doubts are of those along `base`."""
+        path = self.source.inp_deck or self.dat.with_suffix(".inp")
+        deck = read_model(path)
+        if deck and (found := self._worked_out(deck)):
+            return found
+        found = self._without_inner_nodes(deck)
+        doubt = doubt_of_supports(path, self.printed.mass[0], base)
+        if doubt := doubt or self._doubt_of_rotations(deck, found.mass[0]):
+            self.doubts.append(f"{self.place}: {doubt}")
+        return found
+
+    def _without_inner_nodes(self, deck: DeckModel | None) -> Participation:
         if not (deck and deck.element_types):
             self._without_deck()
             return self.printed

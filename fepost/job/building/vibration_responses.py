@@ -12,7 +12,6 @@ from fepost.arrays import Floats, Ints
 from fepost.errors import InputError
 from fepost.job.building.vibration_factors import PrintedFactors
 from fepost.job.building.vibration_static import static_correction
-from fepost.job.building.vibration_supports import doubt_of_supports
 from fepost.job.tables.vibration import Force, Input
 from fepost.readers.formats.calculix_dat import Participation, has_participation, read_participation
 from fepost.source.stress_source import StressSource
@@ -163,12 +162,9 @@ class Responses:
             )
             printed = Participation(*(each[np.searchsorted(known, steps)] for each in every))
         dat = next(path for path in paths if has_participation(path))
-        deck, base = self.source.inp_deck or dat.with_suffix(".inp"), np.array(self.table.base)
-        if doubt := doubt_of_supports(deck, printed.mass[0], base):
-            self.about_modes.append(f"{self.place}: {doubt}")
         return PrintedFactors(
             self.source, steps, printed, dat, self.place, self.about_modes
-        ).corrected()
+        ).corrected(np.array(self.table.base))
 
     def _participation(self, steps: Ints, f: Floats) -> tuple[Floats, float | None]:
         """Give the factors along the input, and the mass that it moves if that is known."""

@@ -61,6 +61,6 @@ def doubt_of_supports(deck: Path, masses: Floats, base: Floats) -> str:
     return (
         f"by {deck.name}, nodes of '{names[0]}' slide along the slanted axes of a *TRANSFORM. "
         "CalculiX counts their mass along the wrong axis, so its participation factors, and the "
-        "stress, may be too low. Use thinner elements at those supports, turn the model so that "
-        "they lie along x, y or z, or use harmonic steps under GRAV."
+        "stress, may be too low. Write *NODE FILE with U, in global axes, in the *FREQUENCY step, "
+        "so that they can be worked out anew; or use harmonic steps under GRAV."
     )

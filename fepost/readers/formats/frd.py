@@ -19,6 +19,7 @@ from fepost.mesh.cells import Block, Numbering, build_grid, joined
 from fepost.readers.access.raw import read_span
 from fepost.readers.formats.frd_bending import lost_bending
 from fepost.readers.formats.frd_records import SHORT, Records, pass_records, read_elements
+from fepost.readers.formats.inp_model import read_model
 from fepost.readers.guards import damaged
 from fepost.readers.model import Array, Field, Mesh, Results, Step, constant_field
 
@@ -27,6 +28,8 @@ TRANSIENT, FREQUENCY, OTHER, BUCKLING = 1, 2, 3, 4
 COMPLEX = ("DISPI", "STRESSI", "PDISP", "PSTRESS")
 """Imaginary parts and phases, which mark a step of steady-state dynamics unless it is a mode."""
 STRESSES = ("STRESS", "STRESSI", "ZZSTR", "ZZSTRI")
+_HEAD = 100_000  # bytes, which hold the names of a thousand materials
+_LOCAL = re.compile(rb"GLOBAL *= *NO", re.IGNORECASE)
 _SOLVER = re.compile(rb"    1UPGM\s+CalculiX")
 _FREQUENCY = re.compile(rb"\s*\d+\.\d+(?:E[-+]\d+)?\s*")
 
@@ -125,9 +128,12 @@ def read(path: Path) -> Results:
         _field(name, labels, blocks, by_name.get(f"{name}I", {}), node_ids, index_of)
         for (name, labels), blocks in index.blocks.items()
     ]
+    local = _in_local_axes(path)
     moves = next((f for f in fields if f.name == "DISP"), None)
     fields = [
-        replace(f, notes=tuple(lost_bending(grid, f, moves))) if f.name in STRESSES[::2] else f
+        replace(f, notes=(*lost_bending(grid, f, moves, path), *local))
+        if f.name in STRESSES[::2]
+        else f
         for f in fields
     ]
     fields.append(constant_field("material", material, len(index.steps)))
@@ -139,6 +145,30 @@ def read(path: Path) -> Results:
             "together are no history. List the `steps` of one frequency."
         )
     return results
+
+
+def _in_local_axes(path: Path) -> list[str]:
+    """The file does not say so; only the deck beside it does."""
+    beside = path.with_suffix(".inp")
+    try:
+        may_be = _LOCAL.search(beside.read_bytes())
+    except OSError:
+        return []
+    if not (may_be and (deck := read_model(beside)) and deck.local & {"ELFILE", "ELEMENTOUTPUT"}):
+        return []
+    if not deck.keywords & {"ORIENTATION", "SHELLSECTION"}:
+        return []
+    return [
+        f"By {beside.name}, the stress is written in the elements' own axes (GLOBAL=NO). It is "
+        "taken as global, so planes, welds and surfaces are misjudged, and nodes between unlike "
+        "axes hold a wrong mean. Remove GLOBAL=NO, and solve again."
+    ]
+
+
+def has_point_masses(path: Path) -> bool:
+    """CalculiX writes no *MASS element, but lists a material of that name for it."""
+    head = read_span(path, 0, min(path.stat().st_size, _HEAD))
+    return bool(re.search(rb"(?m)^    1UMAT +\d+MASS\s*$", head))
 
 
 def _check_end(path: Path) -> None:

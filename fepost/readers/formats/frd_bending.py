@@ -4,7 +4,9 @@ By default CalculiX writes them as the solids that it expands them into. With OU
 them as given, with the mean stress through their thickness, in which bending cancels.
 """
 
+import re
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pyvista as pv
@@ -12,14 +14,24 @@ import pyvista as pv
 from fepost.arrays import Mask
 from fepost.mesh.cells import dimensions
 from fepost.mesh.topology import nodes_of
+from fepost.readers.formats.inp_model import read_model
 from fepost.readers.model import Array, Field
 
 _NOISE = 1e-6
+_PLANE, _SHELL = re.compile(r"CPS|CPE|CAX"), re.compile(r"U?S\d")
 _REMEDY = "Remove OUTPUT=2D from the deck, or write OUTPUT=3D, and solve again."
 
 
-def lost_bending(grid: pv.UnstructuredGrid, stress: Field, moves: Field | None) -> list[str]:
-    """Warnings for `stress`. `moves` is the displacement, if the file has it."""
+def _deck_has_no_shells(results: Path) -> bool:
+    deck = read_model(results.with_suffix(".inp"))
+    types = deck.element_types if deck else set()
+    return any(map(_PLANE.match, types)) and not any(map(_SHELL.match, types))
+
+
+def lost_bending(
+    grid: pv.UnstructuredGrid, stress: Field, moves: Field | None, path: Path
+) -> list[str]:
+    """Warnings for `stress`. `moves` is the displacement, if the file at `path` has it."""
     dimension, found = dimensions(grid), []
     if dimension.min(initial=3) == 3:
         return []
@@ -36,10 +48,11 @@ def lost_bending(grid: pv.UnstructuredGrid, stress: Field, moves: Field | None) 
             or (unknown and _leaves_plane(stress, flat, [4, 5]))
         ):
             found.append(lost.format("shells"))
-        elif unknown:
+        elif unknown and not _deck_has_no_shells(path):
             found.append(
                 "Without displacements, the file does not show whether its flat elements are "
-                "shells, whose bending OUTPUT=2D leaves out of the stress. Add U to *NODE FILE. "
+                "shells, whose bending OUTPUT=2D leaves out of the stress. Add U to *NODE FILE, "
+                "or put the deck beside the file. "
                 f"For shells: {_REMEDY[0].lower()}{_REMEDY[1:]}"
             )
     # Springs and gaps are lines too, but give their own nodes no stress at all.

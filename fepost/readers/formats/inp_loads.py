@@ -6,6 +6,7 @@ CalculiX 2.20 adds rules of its own:
 - Gravity in another direction, or rotation about another axis, is another load.
 - *DLOAD and *DSLOAD are one kind, and only a step's first card of a kind can have OP=NEW.
 - Loads outlast a *FREQUENCY step. Gravity and rotation also act in and after a PERTURBATION step.
+- A *MODAL DYNAMIC step keeps earlier loads, and a *STEADY STATE DYNAMICS step keeps none.
 """
 
 import math
@@ -21,6 +22,7 @@ _EXPANSION = re.compile(r"^[ \t]*\*EXPANSION\b", re.MULTILINE | re.IGNORECASE)
 # By keyword, the place of a load's size in its line.
 _SIZE_AT = {"CLOAD": 2, "DLOAD": 2, "DSLOAD": 2, "BOUNDARY": 3}
 _ON_THE_BODY = ("GRAV", "CENTRIF")
+ON_MODES = ("STEADYSTATEDYNAMICS", "MODALDYNAMIC")
 
 
 class DeckLoad(NamedTuple):
@@ -68,6 +70,7 @@ class _Acting:
         self.loads: dict[DeckLoad, int] = {}
         self.sizes: dict[DeckLoad, float] = {}  # NaN where the line alone does not tell
         self.step = 0
+        self.procedure = ""
         self._calculix = calculix
         self._kinds_seen: set[str] = set()
         self._initial = _initial_temperatures(model) if _EXPANSION.search(model) else None
@@ -108,7 +111,8 @@ class _Acting:
             axis = _axis(words) if self._calculix and label in _ON_THE_BODY else ()
             size = _number(words[_SIZE_AT[card.keyword]])
             load = DeckLoad(card.keyword, place, label, axis)
-            self.sizes[load] = math.nan if "AMPLITUDE" in card.options else self._total(load, size)
+            is_scaled = "AMPLITUDE" in card.options and self.procedure not in ON_MODES
+            self.sizes[load] = math.nan if is_scaled else self._total(load, size)
             self._give(load, acts=size != 0)
 
     def _total(self, load: DeckLoad, size: float) -> float:
@@ -138,34 +142,38 @@ def read_loads(path: Path, *, calculix: bool = False) -> dict[int, dict[DeckLoad
     Unless the solver is known to be `calculix`, only general steps are given, and nothing is taken
     to outlast a step of another kind.
     """
-    steps = _static_steps(_text(path, [], 0), calculix=calculix)
-    return {acting.step: dict(acting.loads) for acting in steps}
+    steps = _steps(_text(path, [], 0), calculix=calculix)
+    return {acting.step: dict(acting.loads) for acting in steps if acting.procedure == "STATIC"}
 
 
 def load_sizes(text: str, step: int) -> dict[DeckLoad, float]:
-    """The loads at the end of a static step of a CalculiX deck. A size is NaN if it is unknown."""
-    for acting in _static_steps(text, calculix=True):
+    """The loads of a CalculiX deck at the end of a static step, or before any AMPLITUDE in a step
+    on modes. A size is NaN if it is unknown."""
+    for acting in _steps(text, calculix=True):
         if acting.step == step:
             return {load: acting.sizes.get(load, math.nan) for load in acting.loads}
     return {}
 
 
-def _static_steps(text: str, *, calculix: bool) -> Iterator[_Acting]:
+def _steps(text: str, *, calculix: bool) -> Iterator[_Acting]:
     if not (first := _FIRST_STEP.search(text)):
         return
     acting = _Acting(text[: first.start()], calculix=calculix)
-    is_known, procedure = False, ""
+    is_known = False
     for card in _cards(text[first.start() :]):
         if card.keyword == "STEP":
             perturbation = "PERTURBATION" in card.options
             acting.start_step(perturbation=perturbation)
-            is_known, procedure = calculix or not perturbation, ""
-        elif card.keyword in ("STATIC", "FREQUENCY"):
-            procedure = card.keyword
+            is_known, acting.procedure = calculix or not perturbation, ""
+        elif card.keyword in ("STATIC", "FREQUENCY", *ON_MODES):
+            acting.procedure = card.keyword
+            if card.keyword == "STEADYSTATEDYNAMICS":
+                acting.loads = {load: n for load, n in acting.loads.items() if n == acting.step}
         elif card.keyword in (*_SIZE_AT, "TEMPERATURE"):
             acting.apply(card)
         elif card.keyword == "ENDSTEP":
-            if is_known and procedure == "STATIC":
+            is_static = is_known and acting.procedure == "STATIC"
+            if is_static or (calculix and acting.procedure in ON_MODES):
                 yield acting
-            elif not (calculix and procedure == "FREQUENCY"):
+            if not (is_static or (calculix and acting.procedure in ("FREQUENCY", "MODALDYNAMIC"))):
                 acting.loads.clear()

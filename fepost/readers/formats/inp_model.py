@@ -24,7 +24,8 @@ class DeckStep(NamedTuple):
 
 class DeckModel(NamedTuple):
     """`densities` and `yields` are by the material's name in capitals, in the model's units. Of
-    several temperatures, the first density and the least yield stress are taken."""
+    several temperatures, the first density and the least yield stress are taken. `keywords` are
+    those before the steps, and `local` those of the output cards that have GLOBAL=NO."""
 
     path: Path
     element_types: set[str]
@@ -32,6 +33,8 @@ class DeckModel(NamedTuple):
     densities: dict[str, float]
     yields: dict[str, float]
     steps: list[DeckStep]
+    keywords: set[str]
+    local: set[str]
 
 
 def _yield_stresses(card: _Card) -> Iterator[float]:
@@ -50,8 +53,12 @@ def read_model(path: Path | None) -> DeckModel | None:
         return None
     if not (path and text):
         return None
-    model, material = DeckModel(path, set(), set(), {}, {}, []), ""
+    model, material = DeckModel(path, set(), set(), {}, {}, [], set(), set()), ""
     for card in _cards(text):
+        if not model.steps:
+            model.keywords.add(card.keyword)
+        if card.options.get("GLOBAL", "").upper() == "NO":
+            model.local.add(card.keyword)
         if card.keyword == "STEP":
             model.steps.append(DeckStep("PERTURBATION" in card.options, set()))
         elif model.steps:

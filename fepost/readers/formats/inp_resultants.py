@@ -1,4 +1,4 @@
-"""Adds up the gravity and the forces of one static step of a CalculiX deck."""
+"""Adds up the gravity and the forces of one step of a CalculiX deck."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -8,24 +8,24 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.readers.formats.inp_deck import _cards, _Scope, _scopes, _text, _words
 from fepost.readers.formats.inp_loads import DeckLoad, _number, load_sizes
+from fepost.readers.formats.inp_masses import PointMass, numbers_in, point_masses
 
 
 class Resultants(NamedTuple):
-    """`gravity` has a row for each of the `elements` that have mass. It and `force` are None where
-    the step has no such load, and hold NaN where the deck does not tell. `others` names the rest.
+    """`gravity` has a row for each of the `elements` that have mass. It is None where the step has
+    no such load. It and the `forces`, by node, hold NaN where the deck does not tell. `others`
+    names the other loads.
     """
 
     elements: Ints
     gravity: Floats | None
-    force: Floats | None
+    forces: dict[int, Floats]
     others: list[str]
+    masses: list[PointMass]
 
-
-def _numbers(model: _Scope, kind: str, place: str) -> list[int] | None:
-    if place.isdigit():
-        return [int(place)]
-    listed = model.sets.get((kind, place.upper()))
-    return None if listed is None else [number for _, own in listed for number in own]
+    @property
+    def force(self) -> Floats | None:
+        return np.sum(list(self.forces.values()), axis=0) if self.forces else None
 
 
 def _with_mass(text: str, model: _Scope) -> Ints:
@@ -44,25 +44,27 @@ def _with_mass(text: str, model: _Scope) -> Ints:
             names = {name.upper() for name in (card.options.get("MATERIAL", ""), *layers)}
             sections.append((card.options.get("ELSET", ""), names))
     sets += [name for name, materials in sections if materials & dense]
-    found = {number for name in sets for number in _numbers(model, "ELSET", name) or ()}
+    found = {number for name in sets for number in numbers_in(model, "ELSET", name) or ()}
     return np.array(sorted(found & model.elements.keys()), np.int64)
 
 
 def _gravity(model: _Scope, elements: Ints, loads: dict[DeckLoad, float]) -> Floats:
     total = np.zeros((len(elements), 3))
     for load, size in loads.items():
-        if (members := _numbers(model, "ELSET", load.place)) is None:
+        if (members := numbers_in(model, "ELSET", load.place)) is None:
             return total * np.nan
         total[np.isin(elements, members)] += size * np.array(load.axis)
     return total
 
 
-def _force(model: _Scope, loads: dict[DeckLoad, float]) -> Floats:
-    total = np.zeros(3)
+def _forces(model: _Scope, loads: dict[DeckLoad, float]) -> dict[int, Floats]:
+    """By node. Those on a set that is not known are NaN, at node 0."""
+    found: dict[int, Floats] = {}
     for load, size in loads.items():
-        nodes = _numbers(model, "NSET", load.place)
-        total[int(load.kind) - 1] += size * len(set(nodes)) if nodes else np.nan
-    return total
+        nodes = numbers_in(model, "NSET", load.place)
+        for node in set(nodes or [0]):
+            found.setdefault(node, np.zeros(3))[int(load.kind) - 1] += size if nodes else np.nan
+    return found
 
 
 def read_resultants(path: Path, step: int) -> Resultants:
@@ -75,10 +77,13 @@ def read_resultants(path: Path, step: int) -> Resultants:
         for load, size in sizes.items()
         if load.keyword == "CLOAD" and load.kind in ("1", "2", "3")
     }
-    force = _force(model, forces) if forces else None
-    if force is not None and any(card.keyword == "TRANSFORM" for card in _cards(text)):
-        force *= np.nan
+    at_nodes = _forces(model, forces)
+    for card in _cards(text):
+        if card.keyword == "TRANSFORM":
+            turned = numbers_in(model, "NSET", card.options.get("NSET", ""))
+            for node in at_nodes.keys() & set(turned or at_nodes):
+                at_nodes[node] *= np.nan
     elements = _with_mass(text, model)
     gravity = _gravity(model, elements, weights) if weights and len(elements) else None
     others = {f"*{load.keyword}" for load in sizes if load not in weights and load not in forces}
-    return Resultants(elements, gravity, force, sorted(others))
+    return Resultants(elements, gravity, at_nodes, sorted(others), point_masses(text, model))
