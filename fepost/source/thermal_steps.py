@@ -11,13 +11,13 @@ _SOLVER_STEP = re.compile(r".*step \d+(?=, increment)")
 
 
 def lacks_only_thermal_steps(source: StressSource) -> bool:
-    """Whether the steps without stress are whole steps of the solver, with only thermal fields.
+    """Whether the steps without stress are whole steps of the solver, that solve only for heat.
 
     An increment between two with stress is not one, since it may hold the peak.
     """
     results, thermal = source._results, {name for name, _, _ in temperatures(source)}
     lacking = set(range(len(results.steps))) - set(source._step_index)
-    held = {field.name for field in results.fields if lacking & set(field.loaders)}
+    held = {field.name for field in source._whole("point") if lacking & set(field.loaders)}
     if not held or any(name not in thermal and not _HEAT.search(name) for name in held):
         return False
     matches = [_SOLVER_STEP.match(step.label) for step in results.steps]
