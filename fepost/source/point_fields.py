@@ -43,9 +43,9 @@ def greatest(source: StressSource, name: str, place: str, *, every: bool = False
 def point_field_ranges(source: StressSource) -> list[dict[str, Any]]:
     """For `fepost inspect`: the range of `greatest` in each field, the temperatures first."""
     named = {name for name, _, _ in temperatures(source)}
-    found = []
+    found, in_body = [], source.in_elements()
     for name in sorted(scalar_fields(source), key=lambda name: name not in named):
-        values = greatest(source, name, name)
+        values = greatest(source, name, name)[in_body]
         if len(values := values[np.isfinite(values)]):
             ends = {"least": float(values.min()), "greatest": float(values.max())}
             found.append({"name": name, "temperature": name in named, **ends})

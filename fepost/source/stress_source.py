@@ -10,6 +10,7 @@ import pyvista as pv
 from fepost.arrays import Floats, Ints, Mask
 from fepost.errors import InputError, suggest
 from fepost.mesh.cells import dimensions
+from fepost.mesh.topology import nodes_of
 from fepost.readers.guards import WRITE_AGAIN
 from fepost.readers.model import BOTTOM, TOP, Array, Field, Results, Step
 from fepost.readers.order import to_tensors
@@ -179,9 +180,16 @@ class StressSource:
         """
         sites = self._placement.sites(cells, face)
         if cells is None and face is None:
-            covered = np.count_nonzero(np.diff(sites.nodes, prepend=-1))
-            self.warn_of_gaps(self.mesh.n_points - int(covered))
+            gaps = self.in_elements()
+            gaps[sites.nodes] = False
+            self.warn_of_gaps(int(gaps.sum()))
         return sites
+
+    def in_elements(self) -> Mask:
+        """The points that are part of the body, unlike a reference node. In a cloud, all are."""
+        if not self.mesh.n_cells:
+            return np.ones(self.mesh.n_points, bool)
+        return nodes_of(self.mesh, np.ones(self.mesh.n_cells, bool))
 
     def warn_of_gaps(self, nodes: int) -> None:
         """Says that so many nodes have no site."""

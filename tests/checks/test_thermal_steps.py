@@ -5,6 +5,9 @@ import re
 import pytest
 from doubting import doubts, write_frd
 
+from fepost.source.opening import open_results
+from fepost.source.point_fields import point_field_ranges
+
 
 def with_thermal_start(path, increments, name="NDTEMP"):
     """The first increment holds that scalar in place of its stress."""
@@ -34,3 +37,15 @@ def reversed_step(step):
 def test_a_step_without_stress(tmp_path, increments, name, step, doubted):
     results = with_thermal_start(tmp_path / "part.frd", increments, name)
     assert ("results-file" in doubts(reversed_step(step), results=results)) == doubted
+
+
+def test_a_node_of_no_element_is_no_gap_and_has_no_temperature(tmp_path):
+    results = with_thermal_start(path := tmp_path / "part.frd", [(1, 1), (2, 1)])
+    nodes, heat, stress = re.split(r"(?=    1PSTEP)", path.read_text())
+    nodes = nodes.replace(f"2C{8:30}", f"2C{9:30}")
+    nodes = nodes.replace("\n -3", f"\n -1{9:10}" + 3 * f"{5:12.5E}" + "\n -3", 1)
+    heat = heat.replace(f"{8:12}{0:22}", f"{9:12}{0:22}")
+    path.write_text(nodes + heat.replace("\n -3", f"\n -1{9:10}{0:12.5E}\n -3") + stress)
+    assert "results-file" not in doubts(reversed_step(1), results=results)
+    source = open_results(path)
+    assert source.mesh.n_points == 9 and point_field_ranges(source)[0]["least"] == 20
