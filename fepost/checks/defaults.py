@@ -6,15 +6,17 @@ from fepost.results.second_opinions import Opinion
 from fepost.results.verdict import life_text
 from fepost.results.wording import number
 
+_NO_FACTOR = 1e-9  # a load factor under this stands for none, as on a curve without a limit
+
 
 def _of_factor(run: Evidence, worst: Opinion) -> Findings:
     told = f"With {worst.alternative.change}, the load factor would be"
     if worst.warns:
         ending = ", which fails the job" if worst.fails else ""
-        yield Doubt(
-            f"{told} only {number(worst.factor)}{run.at(worst.factor_index or 0)}{ending}. "
-            f"{worst.alternative.advice}"
-        )
+        found = f"{told} only {number(worst.factor)}"
+        if (worst.factor or 0.0) < _NO_FACTOR:
+            found = f"With {worst.alternative.change}, no load is small enough for the target life"
+        yield Doubt(f"{found}{run.at(worst.factor_index or 0)}{ending}. {worst.alternative.advice}")
     chosen = "" if worst.alternative.advice else "The job makes the choice. "
     yield Passed(f"{chosen}{told} {number(worst.factor)}.")
 
