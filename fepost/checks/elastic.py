@@ -7,10 +7,10 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Passed, check
 from fepost.checks.peaks import as_solved, strengths_of
 from fepost.checks.strain_input import has_yielded
-from fepost.checks.strain_life import von_mises
 from fepost.checks.strain_yielding import sign_of_yielding
 from fepost.engine.rows import probes_of
 from fepost.material.weakening import weakened
+from fepost.notches.tensors import von_mises
 from fepost.results.wording import number
 from fepost.source.strain import strain_names
 from fepost.vibration.events import RandomVibration, SineSweep

@@ -8,13 +8,13 @@ from fepost.arrays import Floats
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed, check
 from fepost.checks.solver_steps import increments
-from fepost.checks.strain_life import von_mises
 from fepost.checks.strain_memory import shielded_peak
 from fepost.errors import InputError
 from fepost.job.building.strain import gauge_unit, is_raw
 from fepost.loading.strained import GaugeLoading, SolvedLoading
 from fepost.material.cyclic import Cyclic
 from fepost.material.properties import Material
+from fepost.notches.tensors import von_mises
 from fepost.results.wording import number
 from fepost.source.sites import SiteGroup, at_nodes
 from fepost.source.strain import Strain

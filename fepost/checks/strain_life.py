@@ -17,6 +17,7 @@ from fepost.loading.due import counts_early
 from fepost.loading.events import Loading
 from fepost.material.laws.strain_life import StrainLife
 from fepost.mesh.section import mean_over_section
+from fepost.notches.tensors import von_mises
 from fepost.results.wording import number
 from fepost.source.sites import SiteGroup
 from fepost.stress.planes import principal_axes
@@ -52,12 +53,6 @@ def cyclic_constants(run: Evidence) -> Findings:
                 "published, say so in [accept]."
             )
         yield Passed(f"The two curves of '{name}' differ by {abs(curve / line - 1):.0%} at most.")
-
-
-def von_mises(tensors: Floats) -> Floats:
-    normal = tensors[..., :3]
-    squares = 0.5 * (normal - np.roll(normal, 1, axis=-1)) ** 2 + 3 * tensors[..., 3:] ** 2
-    return np.sqrt(squares.sum(axis=-1))
 
 
 def _worst_moment(loading: Loading, stress: Floats) -> Floats:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fepost.arrays import Floats
-from fepost.checks.strain_life import von_mises
 from fepost.material.cyclic import Cyclic
+from fepost.notches.tensors import von_mises
 
 _SPRINGS = 60
 _PARTS = 4  # of a step, so that a path that turns is followed

@@ -5,9 +5,9 @@ import numpy as np
 from fepost.arrays import Floats, Ints
 from fepost.checks.evidence import Evidence
 from fepost.checks.solver_steps import increments
-from fepost.checks.strain_life import von_mises
 from fepost.errors import InputError
 from fepost.mesh.cells import cell_arrays
+from fepost.notches.tensors import von_mises
 from fepost.readers.formats.inp_model import DeckModel, read_model
 from fepost.readers.model import Array
 from fepost.readers.order import Order, to_tensors

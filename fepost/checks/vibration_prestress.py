@@ -10,9 +10,9 @@ import numpy as np
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, Passed
 from fepost.checks.solver_steps import increments
-from fepost.checks.strain_life import von_mises
 from fepost.checks.trials import matters, tried
 from fepost.job.tables.vibration import Mean, Psd, Sweep
+from fepost.notches.tensors import von_mises
 from fepost.readers.formats.inp_model import DeckStep, read_model
 from fepost.results.wording import number
 from fepost.source.sets import _deck_of
