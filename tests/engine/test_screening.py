@@ -9,6 +9,7 @@ from tracker import table
 import fepost
 from fepost.engine import runner
 from fepost.engine.runner import Execution
+from fepost.engine.search import climber
 from fepost.engine.search.estimate import Estimator
 from fepost.study import Study
 
@@ -136,6 +137,34 @@ def test_a_poor_estimate_has_more_counted_and_is_doubted(monkeypatch):
     assert not poor["estimated"][sound["life"] < 10 * sound["life"].min()].any()
     states = [{c["id"]: c["state"] for c in each.summary["checks"]} for each in (sound, poor)]
     assert [each["screening"] for each in states] == ["passed", "doubt"]
+
+
+def test_a_site_is_searched_afresh_where_its_count_belies_the_estimate(monkeypatch):
+    """Two events stress x and y in turn, so the cycles on y tell nothing of the worse x."""
+
+    def misled(self, sites, most):
+        frames = np.tile([0.0, 1, 0, 1, 0, 0], (len(sites), 1, 1))
+        return frames, np.zeros((len(sites), 1))
+
+    monkeypatch.setattr(Estimator, "rivals", misled)
+    stress = np.zeros((2, MESH.n_points, 6))
+    stress[0, :, 0], stress[1, :, 1] = 300, 150
+    swing = np.tile([1.0, -1.0], 400)
+    load = [{"type": "channels", "channels": [{"step": s, "signal": swing}]} for s in (1, 2)]
+    assert plain.assess(stress, STEEL, load)["life"] == pytest.approx(62_500 / 400, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "material", [STEEL, STEEL | {"torsion_ratio": 0.6}], ids=["normal", "shear"]
+)
+def test_mixing_the_states_gives_the_cycles_that_their_samples_do(material, monkeypatch):
+    job = job_of(material, past=[event(SIGNALS[:, :300], repeats=30)], target_life=1e4)
+    mixed = run(job)
+    monkeypatch.setattr(climber, "_MOST_MIXED", 0)
+    sampled = run(job)
+    assert mixed["estimated"].any()
+    for name in ("life", "load_factor"):
+        assert np.isclose(mixed[name], sampled[name], rtol=1e-3).mean() > 0.99
 
 
 def test_the_required_life_and_each_material_have_their_own_share():
