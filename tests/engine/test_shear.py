@@ -100,6 +100,28 @@ def test_matake_takes_the_worse_of_the_two_planes_of_greatest_shear():
     assert fields["max_amplitude"] == pytest.approx([(100 + 0.2 * 150) / 0.6] * 2, rel=2e-3)
 
 
+def test_matake_has_its_plane_where_only_the_normal_stress_lifts_cycles_over_the_limit():
+    """Pure shear turns about z. Many small cycles and a few large ones favour different planes,
+    and the shear alone stays under the limit on all."""
+    rng, angles = np.random.default_rng(3), np.radians(np.arange(0, 90, 0.5))
+    signals, mixes = plain.smooth_noise(rng, 2, 6000), rng.normal(size=(2, 40, 2))
+    mixes *= 105 / np.linalg.norm(mixes.T @ signals, axis=0).max(axis=1, keepdims=True)
+    small = plain.smooth_noise(rng, 2, 6000) * [[0.5], [0.1]]
+    load = [*channels(signals), *channels(small, repeats=300)]
+    curve = {"amplitude": 110, "cycles": 2e6, "slope": 5}
+    material = {"sn": curve | {"knee": 110}, "torsion_ratio": 0.6}
+    stress = mixes @ [[1, -1, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0]]
+    x, y, _ = assess(stress, material, load, stress="matake")["plane_normal"].T
+
+    def damage(angles):
+        shear = mixes[..., 1:] * np.cos(2 * angles) - mixes[..., :1] * np.sin(2 * angles)
+        endless = {"sn": curve | {"below_knee": "same-slope"}}
+        return assess(shear.reshape(2, -1), endless, load)["damage"].reshape(40, -1)
+
+    found = damage(np.arctan2(y, x)[:, None])[:, 0]
+    assert found == pytest.approx(damage(angles).max(axis=1), rel=0.03, abs=0)
+
+
 def test_matake_needs_the_ratio():
     with pytest.raises(fepost.InputError, match="needs `torsion_ratio`"):
         assess([0, 100], stress="matake")

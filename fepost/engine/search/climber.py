@@ -14,7 +14,7 @@ from fepost.engine.pipeline import Pipeline, batches
 from fepost.engine.rows import LinearRows
 from fepost.engine.search.climb import Found, Plan, climb
 from fepost.engine.search.frames import patterns
-from fepost.engine.search.guide import Guide, guide_of
+from fepost.engine.search.guide import NONE, Guide, guide_of
 from fepost.engine.search.held import Held, hold
 from fepost.engine.search.judge import PAIR, ROW, Problem, Work
 from fepost.engine.search.sites import Stressed
@@ -57,6 +57,7 @@ class Climber:
         shear, self.loading = analysis.shear, as_histories(analysis.loading)
         self.shear = shear if not shear or shear.picks_plane else Shear(_TIE_BREAK * shear.k, 1.0)
         self.guide = guide_of(analysis.rules[0].miner.law)
+        self._picks_plane = not shear or shear.picks_plane
         self.analysis = replace(analysis, loading=self.loading, shear=self.shear)
         self.pipeline = Pipeline(self.analysis, beside)
         self._problem = Problem(
@@ -79,9 +80,11 @@ class Climber:
         pipeline, room, out = self.pipeline, self._room(most), self.no_cycles(len(rows), most)
         # The draw needs only a rough damage, and the loops that it picks are followed afterwards.
         slight = SLIGHT if self.shear and self.shear.holds_mean else 100 * SLIGHT
+        # The shear alone seldom reaches the limit, so all of its cycles choose the plane.
+        guide = self.guide if self._picks_plane else self.guide._replace(limit=NONE)
         for index in batches(np.arange(len(rows)), pipeline.size):
             own = out.take(slice(index[0], index[-1] + 1))
-            hold(pipeline.count_to_hold(rows, index, slight), self.guide, room, pipeline.work, own)
+            hold(pipeline.count_to_hold(rows, index, slight), guide, room, pipeline.work, own)
         return out
 
     def sharing(self, held: Held) -> "Climber":
