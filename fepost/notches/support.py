@@ -12,20 +12,18 @@ from fepost.job.tables.material import MaterialTable
 from fepost.material.support import STEEPEST, support_factor
 from fepost.mesh.cells import joined
 from fepost.mesh.elements import Elements
-from fepost.mesh.probe import Locator
 from fepost.mesh.skin import Skin
-from fepost.notches import distances, tensors
+from fepost.notches import distances, tensors, walls
 from fepost.notches.gradient import inward_slopes, relative_gradients
 from fepost.notches.layer import Layer, least_by_node, near
 from fepost.notches.relief import Relief
 from fepost.notches.shadow import shadowed
-from fepost.notches.swings import Instants, between, largest_swing
+from fepost.notches.swings import Instants
 from fepost.source.sites import ALL, Rows, SiteGroup, Sites
 
 # The shadow of a notch, in the depth at which a straight fall uses up the support, and in L.
 _GRADIENT_REACH, _DISTANCE_REACH = 3.0, 1.25
-# Of the surface's stress: what a path reads if a neutral axis may be near, and what is beyond it.
-_STEEP, _REVERSED = 0.75, -0.1
+_STEEP = 0.75  # of the surface's stress: what a path reads if a neutral axis may be near
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,30 +190,6 @@ def _by_gradient(layer: Layer, table: MaterialTable, mm: float) -> tuple[Layer, 
     return layer, _Surface(nodes, plain, assessed, reach(gradient), nodes[:0], None, gradient)
 
 
-def _reverses(layer: Layer, nodes: Ints, directions: Floats, length: float, method: str) -> Mask:
-    """Under which nodes the stress changes its sign within four times the path's mean depth.
-
-    There it falls because the wall bends, not because of a notch, and L is too long for the wall.
-    """
-    found = np.zeros(len(nodes), bool)
-    if not len(nodes):
-        return found
-    depths, weights = distances.path(method)
-    locator, starts = Locator(layer.body), layer.body.positions(nodes)
-    for depth in length * (depths @ weights) * np.arange(1, 4.1, 0.5):
-        probe = locator.probe(starts + depth * directions, tolerance=0.25 * depth, slack=0)
-        if not len(own := np.flatnonzero(probe.found & ~found)):
-            continue
-        under = probe.weights[own]
-        wanted = replace(layer, nodes=np.union1d(nodes[own], under.indices))
-        for chunk, (top, below) in wanted.histories(nodes[own], under):
-            instants = largest_swing(top)
-            surface, deep = between(top, *instants), between(below, *instants)
-            level = tensors.ratio(tensors.inner(deep, surface), tensors.inner(surface, surface))
-            found[own[chunk]] = level < _REVERSED
-    return found
-
-
 def _by_distance(layer: Layer, table: MaterialTable, mm: float) -> tuple[Layer, _Surface]:
     length, skin = (table.critical_distance or 0.0) / mm, layer.skin
     signs = replace(layer, nodes=np.unique(skin.nodes)).singularities
@@ -226,8 +200,9 @@ def _by_distance(layer: Layer, table: MaterialTable, mm: float) -> tuple[Layer, 
     along = np.full(len(skin.nodes), np.nan)
     along[inside] = tensors.size(layer.swings(weights))
     steep = np.flatnonzero(along < _STEEP * signs.size)
-    bent = steep[_reverses(layer, skin.nodes[steep], directions[steep], length, method)]
-    along[np.isin(skin.nodes, skin.nodes[bent])] = np.nan
+    bent = steep[walls.reverses(layer, skin.nodes[steep], directions[steep], length, method)]
+    thin = walls.along_wall(layer, directions, signs.size, along, length, method)
+    along[np.isin(skin.nodes, np.union1d(skin.nodes[bent], thin))] = np.nan
     best = least_by_node(skin.nodes, along)  # on an edge, the path along which the stress falls
     nodes, plain, found = skin.nodes[best], signs.size[best], ~np.isnan(along[best])
     assessed, reach = np.where(found, along[best], plain), found * _DISTANCE_REACH * length

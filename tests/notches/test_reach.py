@@ -67,12 +67,32 @@ def test_stress_by_element_has_the_same_support_under_a_region(keys):
             assert at(result, name, x, 0, 0) == pytest.approx(at(whole, name, x, 0, 0), rel=1e-5)
 
 
-def test_no_path_is_read_in_another_metal():
-    keys = {"critical_distance": 0.4}
+@pytest.mark.parametrize("keys", [{"critical_distance": 0.4}, LINE], ids=["point", "line"])
+def test_no_path_is_read_in_another_metal_or_along_a_sleeve(keys):
     sleeve = DRAWN["cells"] | {"material": MATERIAL | keys | {"ultimate": 900}}
     result = run(hole(), material=keys, region=[sleeve])
-    in_the_core = 100 * (1 + 0.5 / 1.2**2 + 1.5 / 1.2**4)  # Kirsch's stress at L/2
-    assert at(result, "max_amplitude", 1, 0, 0) > 1.25 * in_the_core
+    assert result.hotspots[0].max_amplitude == pytest.approx(300)  # Kirsch's peak
+    assert any("too thin" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("slope", [0, 100])
+def test_no_path_is_read_along_a_thin_wall(slope):
+    """It is 0.1 thick, and its stress peaks on the plane of symmetry x = 0."""
+    mesh = lattice("hexahedron20", (20, 2, 2), lambda u, v, w: (2 * u, 0.1 * v, 3 * w))
+    x, y, _ = mesh.points.T
+    mesh = parts.stressed(mesh, 200 / (1 + 2.5 * x**2) - slope * y)
+    result = run(mesh, material={"critical_distance": 0.4})
+    assert result.hotspots[0].max_amplitude == pytest.approx(200)
+    assert any("too thin" in warning for warning in result.warnings)
+
+
+def test_a_hole_in_a_sheet_thinner_than_the_path_keeps_its_support():
+    mesh = kirsch(counts=(24, 8, 2))
+    mesh.points[:, 2] /= 5
+    result = run(mesh, material={"critical_distance": 0.4})
+    at_half = 100 * (1 + 0.5 / 1.2**2 + 1.5 / 1.2**4)  # Kirsch's stress at L/2
+    assert result.hotspots[0].max_amplitude == pytest.approx(at_half, rel=5e-3)
+    assert not any("too thin" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("slope", [0, 10])
