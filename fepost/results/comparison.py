@@ -76,8 +76,13 @@ def _side(result: Result) -> dict[str, Any]:
     }
 
 
+def _place(result: Result, place: Place | None) -> dict[str, Any] | None:
+    rims = {spot.node: spot.rim for spot in result.hotspots}
+    return asdict(place) | {"rim": rims.get(place.node)} if place else None
+
+
 def _pair(a: Result, b: Result, first: Place | None, second: Place | None) -> dict[str, Any]:
-    entry = {"a": first and asdict(first), "b": second and asdict(second)}
+    entry = {"a": _place(a, first), "b": _place(b, second)}
     if not (first and second):
         return entry | {"distance": None, "ratio": None}
     distance = float(np.linalg.norm(np.subtract(first.position, second.position)))
@@ -160,6 +165,11 @@ def lines(found: Comparison) -> Iterator[str]:
     for name, result in (("A", found.a), ("B", found.b)):
         label = result.folder or summary[name.lower()]["title"]
         yield f"{name}{f' is {label}' if label else ''}. {notebook.headline(result.summary)}"
+    if any(pair[side] and pair[side]["rim"] for pair in summary["hotspots"] for side in "ab"):
+        yield (
+            "A rim is no peak: the stress is higher inside the excluded region that is named, so "
+            "that region's size sets its life and its ratio."
+        )
     if not summary["job"]:
         yield "The two jobs say the same."
     if summary["inputs"] is None:
@@ -174,6 +184,7 @@ def _hotspots(found: Comparison) -> Table:
             return "no assessed node there"
         hotspot = f"hotspot {place['rank']}" if place["rank"] else "no hotspot"
         remark = f", {place['mesh']}" if place["mesh"] in (COARSE, SINGULAR) else ""
+        remark += f", rim of '{place['rim']}'" if place["rim"] else ""
         return f"node {place['node']} ({hotspot}{remark})"
 
     factors = all(found.summary[side]["least_load_factor"] is not None for side in "ab")

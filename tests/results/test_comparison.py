@@ -120,3 +120,13 @@ def test_a_hotspot_that_the_other_run_excludes_is_no_gain():
     first = found.summary["hotspots"][0]
     assert (first["a"]["rank"], first["b"], first["ratio"]) == (1, None, None)
     assert "B does not assess the place of A's hotspot 1," in found.warnings[0]
+
+
+def test_a_rim_is_marked():
+    peaks = ([30, 10, 0], 300), ([10, 10, 12], 200)
+    region = {"name": "clamp", "box": [[29, 9, -1], [31, 11, 1]], "exclude": True}
+    result = design((20, 10, 6), *peaks, region=[region])
+    found = fepost.compare(result, result)
+    rims = {pair["a"]["position"]: pair["b"]["rim"] for pair in found.summary["hotspots"]}
+    assert rims.pop((10, 10, 12)) is None and set(rims.values()) == {"clamp"}
+    assert "rim of" in found._repr_html_() and "A rim is no peak" in repr(found)
