@@ -30,6 +30,18 @@ def _is_cut_from_work(signal: Signal) -> bool:
     return bool(len(rest) and np.ptp(rest) > np.ptp(signal.values) / 2)
 
 
+def _with_others(told: str, column: str, share: float) -> Findings:
+    """Events without that column may fill any remainder, so a small `share` is no doubt."""
+    if share * _MOST_IDLE < 1:
+        yield Note(
+            f"{told}. The events with no {column} column are taken to fill the rest. If they do "
+            "not, lives are too long: mend `duration` or its unit, or the signals' `repeats`."
+        )
+    else:
+        yield Passed(f"{told}.")
+    yield NotChecked(f"The share of `duration` of the events with no {column} column.")
+
+
 def _distance(run: Evidence, stated: float, unit: str, metres: float) -> Findings:
     """A part does not travel at rest, so the signals must cover the whole distance."""
     events = [run.loads.signals.get(f"load[{i}]") for i in range(1, len(run.job.load) + 1)]
@@ -42,7 +54,7 @@ def _distance(run: Evidence, stated: float, unit: str, metres: float) -> Finding
     if total > _ROUNDING * stated or (len(covered) == len(events) and stated > _ROUNDING * total):
         yield Doubt(f"{told}. Mend `duration` or its unit, or give the `repeats` that fill it.")
     elif len(covered) < len(events):
-        yield NotChecked(f"{told}. The other events have no distance column.")
+        yield from _with_others(told, "distance", total / stated)
     else:
         yield Passed(f"{told}.")
 
@@ -85,8 +97,8 @@ def duration(run: Evidence) -> Findings:
         yield NotChecked(f'{told}. Head the column with its unit, as in "time [ms]".')
     elif too_short:
         yield Doubt(f"{told}, which do not fit into it. Check `duration`, its unit and `repeats`.")
-    elif len(timed) < len(events):
-        yield NotChecked(f"{told}. The other events have no time column.")
+    elif len(timed) < len(events) and not forgets_window:
+        yield from _with_others(told, "time", kept / stated)
     elif too_long or forgets_window:
         yield Doubt(
             f"{told}. So the part rests for the remainder, and lives in {analysis.duration_unit} "

@@ -10,6 +10,7 @@ from fepost.checks.trials import matters, required_factor, required_life, tried
 from fepost.engine.staging import held
 from fepost.job.building.regions import selection
 from fepost.job.building.temperature import warmed
+from fepost.mesh.topology import nodes_of, surface_nodes
 from fepost.notches.check import MeshCheck
 from fepost.notches.job_support import Notches
 from fepost.results.hotspots import SINGULAR
@@ -48,6 +49,29 @@ def idle_region(run: Evidence) -> Findings:
                 f"region[{key}] ('{run.job.materials[key].name}') applies to no assessed node: "
                 "later regions cover it, or its cells have no stress."
             )
+    if run.whole and any(region.exclude for region in run.job.region[:-1]):
+        yield from _overridden_exclusions(run)
+
+
+def _overridden_exclusions(run: Evidence) -> Findings:
+    """No more is left out than the job asks for, so these are no doubts."""
+    assert run.source
+    mesh, left_out = run.source.mesh, _left_out(run)
+    if run.job.analysis.nodes == "surface":
+        left_out &= surface_nodes(mesh)
+    taken = np.zeros(mesh.n_points, bool)
+    for number, region in reversed(list(enumerate(run.job.region, 1))):
+        nodes, cells = selection(region, run.source, f"region[{number}]")
+        own = nodes | nodes_of(mesh, cells)
+        if region.exclude:
+            if taken[own].all() and not left_out[own].any():
+                name = f" ('{region.name}')" if region.name else ""
+                yield Note(
+                    f"region[{number}]{name} excludes no node of its own: later regions take "
+                    "them all. If it should hold, put it after them."
+                )
+            left_out &= ~own
+        taken |= own
 
 
 def _materials_at(run: Evidence) -> Ints:

@@ -183,6 +183,16 @@ def test_accepting_a_boundary_leaves_a_region_that_is_covered():
     }
 
 
+@pytest.mark.parametrize("later", [{"material": STEEL}, {"exclude": True}], ids=str)
+@pytest.mark.parametrize(("reach", "named"), [(16, True), (2, False)])
+def test_an_excluded_region_that_later_ones_take_is_named(later, reach, named):
+    clamp = {"name": "clamp", "box": [[-1, -1, -1], [4, 99, 99]], "exclude": True}
+    region = [clamp, {"box": [[-1, -1, -1], [reach, 99, 99]]} | later]
+    checks = parts.run(parts.two_spots(), region=region).summary["checks"]
+    found = [(c["state"], c["notes"][0][:19]) for c in checks if c["id"] == "idle-region"]
+    assert found == [("passed", "region[1] ('clamp')")] * named
+
+
 @pytest.mark.parametrize(("reasons", "state"), [("One.", "doubt"), (["One.", "Two."], "accepted")])
 def test_a_reason_answers_one_doubt(reasons, state):
     idle = {"rule": {"manson-halford": {}}, "analysis": {"findley_k": 0.2, "service_repeats": 1e5}}

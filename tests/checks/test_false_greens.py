@@ -124,6 +124,21 @@ def test_a_duration_without_a_time_is_listed_as_not_checked(tmp_path):
     assert state == "met" and "no signal has a time column" in text
 
 
+@pytest.mark.parametrize(
+    ("unit", "keys", "state", "noted"),
+    [
+        ("min", {}, "met", False),
+        ("h", {}, "met", True),
+        ("min", {"window": [0, 29.9]}, "doubtful", False),
+    ],
+)
+def test_an_event_without_times_does_not_silence_the_duration(tmp_path, unit, keys, state, noted):
+    once = {"type": "blocks", "blocks": [{"amplitude": 100, "cycles": 1}]}
+    load = [record(tmp_path, "time [s]", 1) | keys, once]
+    found, text = judged("duration", load, duration=1, duration_unit=unit, target_life=5)
+    assert (found, "taken to fill the rest" in text) == (state, noted)
+
+
 UP, DOWN = (50, 150, 5), (50, -150, 5)
 
 
