@@ -19,6 +19,7 @@ def test_the_manual_lists_the_keys(capsys, tmp_path):
             listed[key] = set(re.findall(r"`(\w+)`", holds))
     shell = pv.read(ROOT / "cases/shell-strip/bent.vtu")
     shell.cell_data["thickness"] = 2.0
+    del shell.point_data["S_bottom"]
     shell.save(tmp_path / "shell.vtu")
     seen, nested = set(), set()
     for path in ROOT / "cases/arm/A.frd", tmp_path / "shell.vtu":
