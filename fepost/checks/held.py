@@ -151,7 +151,7 @@ def held_swing(run: Evidence) -> Findings:
     )
     remedy = (
         "Leave without a signal only what every event has. Give the rest a constant one, such as "
-        "signal = [1, 1]; or beside a file, any of its columns with scale = 0 and offset = 1."
+        "signal = [1, 1], which fits beside signals of any length."
     )
     yield Doubt(f"{told} {remedy}") if fails or after < _MUCH_LOWER * before else Passed(told)
 

@@ -47,11 +47,14 @@ def _least(nodes: Nodes, values: Floats) -> float:
 
 
 def _peak(run: Evidence) -> str:
-    """The peak as a true stress, as the sizes of the loads are, even where a strain is counted."""
+    """A sentence on the peak, in the same terms as the sizes of the loads."""
+    if run.loads.young and run.analysis.material.cyclic:
+        peak = run.at_suspects.assessed["outcome"]["peak"][:, 0].max()
+        return f"E times the strain peaks at {number(peak)} MPa."
     if not isinstance(run.loading, SolvedLoading):
-        return peak_stress(run)
+        return f"The peak stress is {peak_stress(run)}."
     stress = run.worst_stress(run.loading.steps[: run.loading.pairs])
-    return f"{number(von_mises(stress).max())} MPa (von Mises, as solved)"
+    return f"The peak stress is {number(von_mises(stress).max())} MPa (von Mises, as solved)."
 
 
 def _widened(samples: Floats, in_pairs: bool) -> Floats:
@@ -113,7 +116,7 @@ def margin(run: Evidence) -> Findings:
 
     def doubt(found: str) -> Doubt:
         sizes = sizes_text(loads_of(run))
-        return Doubt(f"{found} The peak stress is {_peak(run)}. {sizes} {_LOST}")
+        return Doubt(f"{found} {_peak(run)} {sizes} {_LOST}")
 
     # A plastic solution's strain grows faster than its loads, so the factor is not one on them.
     is_plastic = isinstance(run.loading, SolvedLoading) and has_yielded(run)
@@ -138,7 +141,7 @@ def margin(run: Evidence) -> Findings:
     elif required:
         yield Passed(
             f"{'Strains' if is_plastic else 'Loads'} times {number(factor)} would just give the "
-            f"required life{scaled_too(run.job)}.{caveat} The peak stress is {_peak(run)}."
+            f"required life{scaled_too(run.job)}.{caveat} {_peak(run)}"
         )
     else:
         yield Passed(f"Swings {MOST_SWING:g} times as large would do damage.")

@@ -11,9 +11,11 @@ from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
 from fepost.job.alternatives import first_rule_only, with_analysis
 from fepost.job.building.channels import Signal, unit_warnings
+from fepost.job.building.strain import gauge_unit
 from fepost.loading.events import Loading
 from fepost.results.verdict import life_text, passes
 from fepost.results.wording import ENDLESS, counted, number
+from fepost.tables.units import strain_per
 
 _SLIVER = 0.05  # of a record; seconds taken for minutes or milliseconds keep less
 _AS_LARGE = 0.9
@@ -37,6 +39,18 @@ def _stays_imperial(signal: Signal) -> bool:
 def _listed(names: list[str]) -> str:
     names = list(dict.fromkeys(names))
     return ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
+
+
+def _of_gauges(signals: list[Signal]) -> Findings:
+    for each in signals:
+        name = each.name.removeprefix("E times ")
+        unit = gauge_unit(replace(each, unit=each.file_unit))
+        if unit and strain_per(unit):
+            yield Passed(f"'{name}' is read as a strain in {unit}, as its column states.")
+        else:
+            yield NotChecked(
+                f"'{name}' states no unit of strain, so `strain` and `scale` are trusted."
+            )
 
 
 @check(
@@ -65,7 +79,9 @@ def signal_units(run: Evidence) -> Findings:
     known = [each for each in columns if each.channel.unit]
     if told := [f"'{each.name}' from {each.file_unit} to {each.unit}" for each in known]:
         yield Passed(f"Converted: {_listed(told)}.")
-    if told := [f"'{each.name}'" for each in columns if not each.channel.unit]:
+    bare = [each for each in columns if not each.channel.unit]
+    yield from _of_gauges([each for each in bare if each.event.strain])
+    if told := [f"'{each.name}'" for each in bare if not each.event.strain]:
         yield NotChecked(f"No `unit` is given for {_listed(told)}, so `scale` is trusted.")
 
 

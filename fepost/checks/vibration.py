@@ -7,6 +7,7 @@ import numpy as np
 
 from fepost.checks.evidence import Evidence
 from fepost.checks.model import Doubt, Findings, NotChecked, Note, Passed, check
+from fepost.checks.vibration_detuning import of_near_misses
 from fepost.checks.vibration_gravity import lost_masses, of_gravity
 from fepost.checks.vibration_prestress import of_prestress
 from fepost.checks.vibration_static import of_static_step
@@ -130,6 +131,15 @@ def resonances(run: Evidence) -> Findings:
                 "shapes."
             )
         yield Passed(f"In '{event.label}' the mean square stress is good to {error[worst]:.1%}.")
+
+
+@check(
+    "near-resonance",
+    "The life does not rest on a resonance that the input just misses",
+    "Let the input reach the resonance. If the part's frequency was measured, accept it.",
+)
+def near_resonance(run: Evidence) -> Findings:
+    return of_near_misses(run)
 
 
 def _inputs(job: Job) -> Iterator[tuple[Input, Any]]:

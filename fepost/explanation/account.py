@@ -182,7 +182,7 @@ def lines(found: Explanation) -> list[str]:
     counted = (
         f"The stress counted{elsewhere} is {found.stress}{plane}. It"
         if found.on_mesh
-        else "Its stress"
+        else ("E times its strain" if found.of_strain else "Its stress")
     )
     limit, levels, past = material.curve.limit, found.cycles["level"], found.cycles["past"]
     if at_toe(found.fields):
@@ -203,8 +203,7 @@ def lines(found: Explanation) -> list[str]:
         said.insert(1, f"With notch support, its stress range is the solver's over {factor:.3f}.")
     said[1:1] = _factors(found)
     if found.hysteresis and len(loops := found.hysteresis.loops):
-        is_elastic = material.cyclic and material.cyclic.given == "stress"
-        counted_as = "elastic" if is_elastic else "those of the strain times E"
+        counted_as = "those of the strain times E" if found.of_strain else "elastic"
         said[-1:] = [
             f"By strain-life, the local stress runs from {number(loops['stress_min'].min())} to "
             f"{number(loops['stress_max'].max())} MPa, and the largest strain amplitude is "

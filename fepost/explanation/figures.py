@@ -54,7 +54,8 @@ def _matrix_chart(found: Explanation) -> Figure:
         label = "Cycles that stay under the strength" if fatal else "Cycles that do no damage"
         key = Patch(color="#d5d8dc", label=label)
         figure.legend(handles=[key], loc="outside lower left")
-    axes.set(xlabel="Mean stress, MPa", ylabel="Stress range, MPa")
+    quantity = "E times the strain" if found.of_strain else "stress"
+    axes.set(xlabel=f"Mean of {quantity}, MPa", ylabel=f"Range of {quantity}, MPa")
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5]))
     axes.grid(False)
     return figure

@@ -70,7 +70,9 @@ def _samples(axes: Axes, samples: NDArray[np.void], stepwise: bool, colour: str)
 def history_chart(found: Explanation) -> Figure:
     events, history, worst = found.events, found.history, duty_cycles(found)[:1]
     shown = sorted(sorted(found.timed, key=lambda i: -events[i].miner)[:_MOST_PANELS])
-    title = f"{subject(found)}: history of {found.stress if found.on_mesh else 'stress'}"
+    quantity = "E times the strain" if found.of_strain else "stress"
+    title = f"{subject(found)}: history of {found.stress if found.on_mesh else quantity}"
+    label = "E times the strain, MPa" if found.of_strain else "Stress, MPa"
     if len(shown) < len(found.timed):
         title += f", in the {len(shown)} most damaging of {len(events)} events"
     across = 2 if len(shown) == 4 else min(len(shown), _ACROSS)
@@ -101,7 +103,7 @@ def history_chart(found: Explanation) -> Figure:
         name = style.plain(event.label, 78 // across - 6 * len(notes))
         axes.set_title(", ".join([f"{index + 1}. {name}", *notes]), fontsize=10)
         axes.axhline(0.0, color="0.5", lw=0.6)
-        axes.set(ylim=(low - margin, high + margin), ylabel="" if place % across else "Stress, MPa")
+        axes.set(ylim=(low - margin, high + margin), ylabel="" if place % across else label)
     if marks:
         kind = "most damaging" if worst["miner"][0] else "largest"
         figure.legend(marks, [f"Reversals of the {kind} cycle"], loc="outside lower right")

@@ -45,6 +45,7 @@ _LEAST = 1e-12  # a load factor under this, or over its inverse, stands for none
 SAMPLE = np.dtype([("event", "i8"), ("position", "i8"), ("step", "i8"), ("stress", "f8")])
 
 # `event` is the one that is blamed for the cycle. `start` and `end` index the history.
+# `mean` is the one that acts on the plane, without `Explanation.credit`.
 # `count` includes the event's repeats. `level` is the amplitude after mean-stress correction,
 # `life` its N (inf for none), and `miner` is count / (life * critical damage).
 CYCLE = np.dtype(
@@ -114,6 +115,11 @@ class Explanation:
     def timed(self) -> list[int]:
         """The events that have a history: all but vibration, whose samples are placeholders."""
         return sorted(set(range(len(self.events))) - {own.event for own in self.vibration})
+
+    @property
+    def of_strain(self) -> bool:
+        """Whether the history and the cycles are a strain times E, and no true stress."""
+        return bool(self.material.cyclic and self.material.cyclic.given != "stress")
 
     @property
     def life(self) -> float:

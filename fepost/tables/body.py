@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from fepost.errors import InputError
 from fepost.tables.cells import Cells
-from fepost.tables.layout import Layout, Row
+from fepost.tables.layout import OF_A_PROFILE, Layout, Row
 from fepost.tables.names import fold
 from fepost.tables.numerals import Cell, is_number, is_value
 from fepost.tables.table import Table
@@ -16,7 +16,6 @@ from fepost.tables.table import Table
 _LABELS = ("series", "material", "specimen", "test")
 _OVERALL = re.compile(r"overall\b|(total |g ?)?rms\b", re.IGNORECASE)
 _RMS = re.compile(r"r\. ?m\. ?s\b\.?|root.mean.square|effective value|effektivwert", re.IGNORECASE)
-_OF_A_PROFILE = re.compile(r"freq|hz\b", re.IGNORECASE)
 
 
 def table_of_rows(
@@ -70,7 +69,7 @@ def _is_overall(row: Row, layout: Layout) -> bool:
     """Whether it is the rms that closes a vibration profile, as "Overall, 6.06 Grms" does."""
     first, text = str(row.filled[0]), _RMS.sub("rms", " ".join(map(str, row.filled)))
     is_rms = _OVERALL.match(first) or (row.labelled and "rms" in text.lower())
-    return bool(is_rms and _OF_A_PROFILE.search(" ".join(layout.names[:1] + layout.units[:1])))
+    return bool(is_rms and OF_A_PROFILE.search(" ".join(layout.names[:1] + layout.units[:1])))
 
 
 def _is_remark(row: Row, spaces: bool) -> bool:

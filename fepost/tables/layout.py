@@ -1,6 +1,7 @@
 """Finds the header and the data among a sheet's titles, units, comments and empty rows."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from statistics import median_high
@@ -18,6 +19,7 @@ AROUND_F = rf"{_UNDER} *f(?:req\w*)? *{_UNDER}"
 UP_TO = rf"(?:[-~\u2013\u2014\u2026]|to|bis|\.\.\.?|{AROUND_F})"
 _BAND = rf"[0-9][0-9.,\s]*(?:k?hz)?\s?{UP_TO}\s?[0-9][0-9.,\s]*(?:k?hz)?"
 FREQUENCIES = re.compile(rf"{_BAND}|[0-9][0-9.,\s]*k?hz", re.IGNORECASE)
+OF_A_PROFILE = re.compile(r"freq|hz\b", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\W*", re.IGNORECASE)
 
 
@@ -160,6 +162,21 @@ def _is_unit_row(row: Row) -> bool:
     return 2 * sum(is_unit(str(cell)) for cell in row.filled) >= len(row.filled)
 
 
+def _join_upper_row(layout: Layout, upper: Row) -> None:
+    """A profile's heading may have two rows: the quantities, and under one of them its kinds.
+
+    A merged cell is saved in its first column, so an empty one continues that to its left.
+    """
+    if layout.names[0] or len(upper.filled) < 2 or not OF_A_PROFILE.search(str(upper.cells[0])):
+        return
+    over = ""
+    for index, name in enumerate(layout.names):
+        own = unicodedata.normalize("NFKC", "".join(map(str, upper.cells[index : index + 1])))
+        over = own or (over if name and index > 1 else "")
+        layout.names[index] = name or over
+        layout.units[index] = layout.units[index] or split_unit(over)[1]
+
+
 def _take_names(layout: Layout, headings: list[Row], above: list[Row], source: str) -> None:
     header = next((row for row in reversed(headings) if not _is_unit_row(row)), headings[0])
     if all(map(is_garbled, header.filled)):
@@ -167,6 +184,8 @@ def _take_names(layout: Layout, headings: list[Row], above: list[Row], source: s
     layout.names = [" ".join(str(cell).split()) for cell in header.cells[: header.reach]]
     layout.units = [split_unit(name)[1] for name in layout.names]
     for row in above:
+        if row.number == header.number - 1 and not row.comment:
+            _join_upper_row(layout, row)
         if row.number < header.number and not row.comment:
             layout.titles.append(" | ".join(map(str, row.filled)))
         if row.number <= header.number:

@@ -27,7 +27,14 @@ def _to_python(mark: str) -> dict[int, str | None]:
 
 _GRAMMAR = {mark: _grammar(mark) for mark in _OTHER_MARK}
 _TO_PYTHON = {mark: _to_python(mark) for mark in _OTHER_MARK}
-_SLOPE = re.compile(rf"[-+{_MINUS_SIGNS}]? ?[0-9][0-9.,]* ?db ?(?:/|per) ?oct\S*", re.IGNORECASE)
+_SLOPE = re.compile(
+    rf"(?:slope:? )?[-+{_MINUS_SIGNS}]? ?[0-9][0-9.,]* ?db ?(?:/|per) ?oct\S*(?: slope)?",
+    re.IGNORECASE,
+)
+PLUS_MINUS = rf"(?:±|\+ ?/? ?[-{_MINUS_SIGNS}])"
+_SIZE = rf"((?:[0-9]*[.,])?[0-9]+{_EXPONENT})\s?((?:[^\W\d_]|[%\"])[^\s,;|±+]*)?"
+TOLERANCED = re.compile(rf"{_SIZE}\s*{PLUS_MINUS}\s*{_SIZE}")
+"""Such as 2 g ± 10%. Its groups are the level, its unit, the tolerance and that one's unit."""
 QUANTITY = re.compile(
     r"(?:±|\+/-)?\s?([0-9.][0-9.,]*(?:[eE][-+]?[0-9]+)?)\s?((?![eE][-+]?\d)[^\W\d_].*|\(.+|[\"\u201d\u2033].*)"
 )
@@ -52,9 +59,10 @@ def is_number(cell: Cell) -> bool:
 def is_value(cell: Cell) -> bool:
     """Whether the cell is a number, or what a program writes in place of one (NaN, #N/A).
 
-    So is the slope that a vibration profile has in place of a level.
+    So are a vibration profile's slope, and its level with a tolerance.
     """
-    return is_number(cell) or bool(_MISSING.fullmatch(str(cell)) or _SLOPE.fullmatch(str(cell)))
+    forms = _MISSING, _SLOPE, TOLERANCED
+    return is_number(cell) or any(form.fullmatch(str(cell)) for form in forms)
 
 
 def is_word(cell: Cell) -> bool:

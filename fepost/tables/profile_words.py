@@ -4,13 +4,14 @@ Only what is known to be harmless is passed over. The rest is refused, or doubte
 """
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fepost.errors import InputError
 from fepost.tables.names import fold, split_unit
-from fepost.tables.numerals import QUANTITY, is_number
+from fepost.tables.numerals import PLUS_MINUS, QUANTITY, TOLERANCED, is_number
 from fepost.tables.profile_columns import PEAK_TO_PEAK, RMS, Columns, heading
 from fepost.tables.profile_units import as_amplitude, as_density, beside_unit
 from fepost.tables.table import Table
@@ -64,7 +65,10 @@ def _check_titles(table: Table, columns: Columns, *, density: bool) -> None:
         marks = [PEAK_TO_PEAK, RMS, *[_DWELL] * (len(table.rows) > 1)] * (not density)
         of_levels = any(mark.search(title) and not mark.search(headings) for mark in marks)
         timed = re.search(rf"\d[ |]*(?:{_TIME.pattern}|{_OCTAVES_A_MINUTE.pattern})", fold(title))
-        if of_levels or timed or re.search(r"duration|\brate\b", fold(title)):
+        first, *others = title.split(" | ")
+        upper = [split_unit(cell)[0] for cell in others if first == table.names[0]]
+        is_unknown = any(map(unknown_words, upper))  # the upper row of a heading is no free text
+        if of_levels or timed or is_unknown or re.search(r"duration|\brate\b", fold(title)):
             table.warnings.append(
                 f"{table.source}: '{title}' above the headings was not used. Put what it says "
                 "into them or into the job, and start that row with #."
@@ -89,6 +93,33 @@ def check_words(table: Table, columns: Columns, chosen: str, *, density: bool) -
     for at in columns.unread:
         _doubt_unread(table, at)
     _check_titles(table, columns, density=density)
+
+
+def _nominal(cell: str, place: str) -> str:
+    if found := TOLERANCED.fullmatch(cell):
+        level, unit, _, other = found.groups("")
+        if other.lower() in ("", "%", "db", unit.lower()):
+            return f"{level} {unit}".strip()
+        if not unit:
+            return f"{level} {other}"
+    if re.search(rf"\d.*{PLUS_MINUS}", cell):
+        raise InputError(f"{place}: found '{cell}'. Give the level without its tolerance.")
+    return cell
+
+
+def without_tolerances(table: Table, position: int) -> Table:
+    """The table with a column's nominal levels: 0.030 for "0.030 ± 0.006"."""
+    cells = table.text(position)
+    nominal = [
+        _nominal(cell, f"{table.source}, row {row}, {table.label(position)}")
+        for cell, row in zip(cells, table.rows, strict=True)
+    ]
+    if nominal == cells:
+        return table
+    columns = list(table._cells.columns)
+    columns[position - 1] = [*nominal]
+    altered = replace(table._cells, columns=columns)
+    return replace(table, load_cells=lambda: altered)
 
 
 def check_dwells(table: Table) -> None:

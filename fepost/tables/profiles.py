@@ -20,10 +20,13 @@ from fepost.tables.profile_columns import (
     profile_columns,
 )
 from fepost.tables.profile_units import as_amplitude, as_density, motion_of
-from fepost.tables.profile_words import check_dwells, check_words
+from fepost.tables.profile_words import check_dwells, check_words, without_tolerances
 from fepost.tables.table import Table
 
-_SLOPE = re.compile(r"([-+]?\s*\d+(?:[.,]\d*)?)\s*db\s*(?:/|per)\s*oct(?:aves?)?\.?", re.IGNORECASE)
+_SLOPE = re.compile(
+    r"(?:slope:? )?([-+]?\s*\d+(?:[.,]\d*)?)\s*db\s*(?:/|per)\s*oct(?:aves?)?\.?(?: slope)?",
+    re.IGNORECASE,
+)
 _LIKE_A_SLOPE = re.compile(r"db\s*(?:/|per|an?\b)?\s*(?:oct|okt|dec|dek)", re.IGNORECASE)
 _FIGURE = re.compile(r"(?<![\w^])\d")
 _BAND = re.compile(rf"(?<=\d)\s*{UP_TO}\s*(?=\d)", re.IGNORECASE)
@@ -293,6 +296,7 @@ def read_points(
     for positions in columns.levels:
         for at in positions:
             _check_slopes_are_plain(table, at)
+            table = without_tolerances(table, at)
         table, own = by_unit(table, positions[0]) if len(positions) == 1 else (table, [])
         levels += [[at] for at in own] or [positions]
     if len(levels) > 1:

@@ -7,7 +7,7 @@ from itertools import islice
 from statistics import median_high
 
 from fepost.errors import InputError
-from fepost.tables.layout import AROUND_F, HEAD_ROWS, Row, last_run, make_row
+from fepost.tables.layout import AROUND_F, FREQUENCIES, HEAD_ROWS, Row, last_run, make_row
 from fepost.tables.numerals import Cell, is_number
 
 SPACES = " "  # any run of them
@@ -47,6 +47,8 @@ def find_separator(lines: list[str], decimal: str | None, source: str) -> tuple[
     runs = {mark: last_run(split_rows(sample, mark, source)) for mark in [*present, ONE_COLUMN]}
     separator = max(runs, key=lambda mark: _digit_groups(runs[mark]))
     run = runs[separator]
+    if separator == SPACES and (mark := _within_cells(run, sample)):
+        return mark, []
     if not run or median_high(len(row.cells) for row in run) == 1:
         return ONE_COLUMN, []
     if separator == "," and _digit_groups(runs[ONE_COLUMN]) == _digit_groups(run):
@@ -54,9 +56,28 @@ def find_separator(lines: list[str], decimal: str | None, source: str) -> tuple[
     return separator, []
 
 
+def _within_cells(run: list[Row], sample: list[str]) -> str | None:
+    """The true separator, where spaces only seem to be it, as in "4 to 15,about 0.03".
+
+    The heading and every row have as many of it, and spaces leave it in a cell that is no number.
+    """
+    if not run or run[0].number == 1:
+        return None
+    lines = sample[run[0].number - 2 : run[-1].number]
+    words = [str(cell) for row in run for cell in row.cells if not is_number(cell)]
+    for mark in ";,|":
+        is_regular = len({line.count(mark) for line in lines}) == 1
+        if is_regular and any(re.search(rf"[0-9][{mark}]", word) for word in words):
+            return mark
+    return None
+
+
 def _digit_groups(rows: list[Row]) -> int:
-    """Counts 1,5 as two, so that it weighs the same as one number and as two."""
-    numbers = (str(row.cells[at - 1]) for row in rows for at in row.value_positions)
+    """Counts 1,5 as two, so that it weighs the same as one number and as two. So does a
+    leading band, such as 4 to 15."""
+    numbers = [str(row.cells[at - 1]) for row in rows for at in row.value_positions]
+    firsts = (str(row.cells[0]) for row in rows if 1 not in row.value_positions)
+    numbers += filter(FREQUENCIES.fullmatch, firsts)
     return sum(len(re.findall("[0-9]+", number)) for number in numbers)
 
 

@@ -52,7 +52,7 @@ def test_a_held_load_that_comes_and_goes(shared, thermal, required, state):
 
 def test_the_advice_on_a_held_swing_can_be_followed(tmp_path):
     (file := tmp_path / "p.csv").write_text("p\n0\n1\n0\n")
-    column = [THERMAL | {"signal": "p", "scale": 0, "offset": 1}, PULSE | {"signal": "p"}]
+    column = [THERMAL | {"signal": [1, 1]}, PULSE | {"signal": "p"}]
     for hot in (
         [PRELOAD, THERMAL | {"signal": [1, 1]}, PULSE],
         {"signals": str(file), "channels": [PRELOAD, *column]},

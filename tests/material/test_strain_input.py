@@ -356,3 +356,11 @@ def test_earlier_steps_must_yield_in_reverse(steps):
 def test_earlier_steps_that_do_no_favour(meshes, steps, material):
     found = run(meshes, material, [{"type": "history", "steps": steps}])
     assert "strain-input" not in doubts(found)
+
+
+def test_a_gauges_checks_name_its_unit_and_call_no_strain_a_stress(tmp_path):
+    event = column_of("SG1 [µm/m]", 3000, tmp_path) | {"strain": True}
+    job = {"material": SWT, "load": [event], "analysis": {"service_repeats": 100}}
+    told = {each["id"]: each["text"] for each in fepost.run(job, threads=1).summary["checks"]}
+    assert "a strain in µm/m" in told["signal-units"]
+    assert f"E times the strain peaks at {0.003 * E:g} MPa" in told["margin"]

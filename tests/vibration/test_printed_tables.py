@@ -33,6 +33,7 @@ DENSITIES = [
     ("From,To,Start PSD,End PSD\n20,80,0.01,0.04\n80,500,0.04,0.04\n", RAMP),
     ("From,To,PSD,Slope (dB/oct)\n20,80,,3.0103\n80,500,0.04,0\n", RAMP),
     ("Hz,PSD,Slope (dB/decade)\n20,0.01,\n80,,10\n500,0.04,\n", RAMP),
+    ("Hz,PSD\n20 to 80,+3.0103 dB per octave slope\n80 to 500,0.04\n", RAMP),
     ("Hz,PSD,Slope (dB/oct)\n20,0.01,3\n80,0.04,0\n500,0.04,\n", RAMP),
 ]
 
@@ -131,3 +132,43 @@ def test_a_slope_in_words_is_refused_by_its_row(slope, saved):
     table = read_table(saved(f"Hz,PSD (g^2/Hz)\n20-100,6 dB/oct\n100-250,0.2\n250-900,{slope}\n"))
     with pytest.raises(fepost.InputError, match=r"row 4.*-6 dB/oct"):
         read_points(table, density=True)
+
+
+@pytest.mark.parametrize("mark", [",", ", ", ";", "\t"])
+@pytest.mark.parametrize("band", ["4 to 15", "4-15"])
+@pytest.mark.parametrize(
+    ("level", "unit"),
+    [("0.5 ± 0.1", "in"), ("0.5+/-10%", "in"), ("0.5 ± 0.1 mm", "mm"), ("0.5 mm ± 1 dB", "mm")],
+)
+def test_a_level_with_a_tolerance_is_the_nominal_one(mark, band, level, unit, saved):
+    rows = [("Frequency range (Hz)", "Single amplitude (inch)"), (band, level), ("15 to 25", level)]
+    table = read_table(saved("".join(mark.join(row) + "\n" for row in rows)))
+    [found] = read_points(table, density=False, motion=True)
+    assert (found.frequencies.tolist(), found.unit) == ([4, 15, 15, 25], unit)
+    assert found.levels == pytest.approx(0.5)
+    assert not table.warnings
+
+
+@pytest.mark.parametrize("level", ["0.5 +0.1 -0.2", "about 0.5", "0.5 mm ± 0.1 in"])
+def test_spaces_within_cells_do_not_separate_them(level, saved):
+    path = saved(
+        f"Frequency range (Hz),Single amplitude (inch)\n4 to 15,{level}\n15 to 25,{level}\n"
+    )
+    with pytest.raises(fepost.InputError, match=r"no numbers|without its tolerance"):
+        read_points(read_table(path), density=False, motion=True)
+
+
+def test_a_heading_of_two_rows_gives_its_unit_and_rms_to_each_column(saved):
+    text = "Frequency (Hz),ASD (g2/Hz),\n,X,Y\n20,0.16,0.04\n120,0.16,0.04\nOverall,4 Grms,3 Grms\n"
+    [found] = read_points(read_table(path := saved(text)), density=True, column="Y")
+    assert (found.unit, found.levels.tolist()) == ("g", [0.04, 0.04])
+    for column, doubted in (("X", False), ("Y", True)):
+        warnings = run(None, psd(str(path), column=column, scale=10)).warnings
+        assert any("levels give an rms" in str(each) for each in warnings) == doubted
+
+
+@pytest.mark.parametrize(("upper", "doubted"), [("ASD level", False), ("ASD x 0.001", True)])
+def test_the_upper_row_of_a_heading_is_accounted_for(upper, doubted, saved):
+    table = read_table(saved(f"Frequency (Hz),{upper} (g2/Hz),\n,X,Y\n20,16,4\n120,16,4\n"))
+    read_points(table, density=True, column="Y")
+    assert bool(table.warnings) == doubted
