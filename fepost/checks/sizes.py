@@ -73,10 +73,12 @@ def _of_channels(run: Evidence, event: Channels, place: str, stress: Floats) -> 
             weights = {step: size}
         else:
             signal = next(signals)
-            low, high = signal.values.min(), signal.values.max()
+            low, high, offset = signal.values.min(), signal.values.max(), signal.channel.offset
             span = f"{number(low)} to {number(high)} {signal.unit}".strip()
             on = f" for step {channel.step}" if channel.step and not signal.is_column else ""
-            name = f"'{signal.name}'{on}{where} ({span}{f', times {size:g}' * (size != 1)})"
+            span += f", times {size:g}" * (size != 1)
+            span += f", offset by {number(event.scale * offset)}" if offset else ""
+            name = f"'{signal.name}'{on}{where} ({span})"
             kind = (step, size, signal.name, signal.unit) if signal.file_unit else None
             steady = low == high and not signal.is_column  # a flat column may be a dead sensor
             weights = {step: signal.factors(event.scale)[0] if steady else size * (high - low) / 2}

@@ -25,7 +25,8 @@ def _after_support(run: Evidence, material: int) -> str:
 def peak_stress(run: Evidence) -> str:
     """Such as "312 MPa at node 7"."""
     peaks = run.at_suspects.assessed["outcome"]["peak"][:, 0]
-    meaning = " (the strain times E)" if run.loads.strain else ""
+    is_gauged = run.loads.young and run.analysis.material.cyclic
+    meaning = " (the strain times E)" if run.loads.strain or is_gauged else ""
     meaning += _after_support(run, run.at_suspects.material[peaks.argmax()])
     return f"{number(peaks.max())} MPa{meaning}{run.at(run.suspects[peaks.argmax()])}"
 

@@ -46,6 +46,7 @@ def test_a_pulsating_load_with_a_factor_under_five_is_green():
 def test_the_doubt_gives_each_loads_size_and_can_be_accepted():
     load = [channels({"signal": [12, -12], "scale": 0.1}, {"scale": 3})]
     assert "(-12 to 12, times 0.1) gives ±1.2 MPa" in judged(load)[1]
+    assert "(-2 to 2, offset by 3)" in judged([channels({"signal": [2, -2], "offset": 3})])[1]
     assert "the preload gives 3 MPa" in judged(load)[1]
     assert judged(load, accept={"margin": "It is sized by stiffness."})[0] == "met"
 
