@@ -84,7 +84,7 @@ def calibrated(paths: dict[str, Path], tests: list[dict], method: str) -> dict[s
         return nominal + np.log(factors)
 
     length = (
-        0.0 if "peak" in method else brentq(lambda x: np.diff(strengths(x))[0], 0.1, 1.5, xtol=2e-3)
+        0.0 if "peak" in method else brentq(lambda x: np.diff(strengths(x))[0], 0.1, 0.8, xtol=2e-3)
     )
     level = strengths(length)[1] if "blunt" in method else strengths(length).mean()
     curve = {"amplitude": float(np.exp(level)), "cycles": 1e6, "slope": float(slope)}
