@@ -161,14 +161,12 @@ class Batch:
             add_normal_stress(cycles, both, layout, programme.event_of, rows.shear, credit, slight)
         return cycles
 
-    def find_normal_extremes(
-        self, programme: Programme, start: int, stops: Ints, at: Ints, share: Floats
-    ) -> None:
-        """Complete held cycles of a shear stress with the samples of those extremes."""
+    def find_normal_extremes(self, programme: Programme, *held: Any) -> None:
+        """Complete held cycles of a shear stress with the samples of those extremes. `held` are
+        the last arguments of the kernel."""
         if (rows := self._sheared) is not None and rows.shear:
-            both, far, stops = self._both(programme, rows), rows.shear.holds_mean, stops.copy()
-            layout, event_of = programme.layout, programme.event_of
-            find_normal_extremes(both, layout, event_of, far, start, stops, at, share)
+            both, far = self._both(programme, rows), rows.shear.holds_mean
+            find_normal_extremes(both, programme.layout, programme.event_of, far, *held)
 
 
 def probes_of(loading: Loading) -> Probes:

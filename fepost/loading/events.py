@@ -128,12 +128,14 @@ class Programme:
 
     @cached_property
     def layout(self) -> Ints:
-        """For each event: its first sample, its end, its repeats, and whether it is blocks."""
+        """For each event: its first sample, its end, its repeats, whether it is blocks, and the
+        end of its groups of cycles."""
+        groups = accumulate(len(event.group_repeats) for event in self.events)
         rows = [
-            (start, start + event.samples, math.ceil(event.repeats), event.cycles is not None)
-            for start, event in zip(self.offsets, self.events, strict=False)
+            (start, start + event.samples, math.ceil(event.repeats), event.cycles is not None, end)
+            for start, event, end in zip(self.offsets, self.events, groups, strict=False)
         ]
-        return np.array(rows, dtype=np.int64).reshape(-1, 4)
+        return np.array(rows, dtype=np.int64).reshape(-1, 5)
 
     @cached_property
     def event_of(self) -> Ints:

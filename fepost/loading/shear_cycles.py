@@ -45,22 +45,30 @@ def amplitude_and_mean(tau: float, normal: float, mean: float, shear: Shear) -> 
     return max(tau + shear.k * (normal + held), 0.0) * (1.0 / shear.uniaxial), mean - held
 
 
+@inline
+def _closes_alone(n: int, stops: Ints, layout: Ints, first: int, second: int) -> bool:
+    """Whether a row's cycle n, with its reversals in those events, closes before their repeats
+    end. The last repeat leaves loops open, which the groups of later events or the residue hold."""
+    return first == second and layout[first, 2] > 1 and n < stops[layout[first, 4]]
+
+
 @stage
 def walk(
-    shear: Series, i: int, j: int, layout: Ints, event_of: Ints, spans: Ints
+    shear: Series, i: int, j: int, alone: bool, layout: Ints, event_of: Ints, spans: Ints
 ) -> tuple[int, int, int, float]:
     """Follow the history from the reversal i, past the reversal j, until the loop closes.
 
-    A repeated event leads back to its own start, and the last event to the first. Write the spans
-    of samples that are passed, and give their number. Give too where the loop closes: the samples
-    before and after, and its share of the way between them.
+    If it closes `alone`, within the repeats of its event, that leads back to its own start. If
+    not, each event leads to the next, and the last to the first. Write the spans of samples that
+    are passed, and give their number. Give too where the loop closes: the samples before and after,
+    and its share of the way between them.
     """
     event, start, before, end, count = integer(event_of[i]), i, i, i, 0
     tau = shear.values
     if layout[event, 3]:  # a block is its two samples
         spans[0, 0], spans[0, 1] = min(i, j), max(i, j) + 1
         return 1, i, i, 0.0
-    alone, passed = event == event_of[j] and layout[event, 2] > 1, False
+    passed = False
     least, most = min(tau[i], tau[j]), max(tau[i], tau[j])
     margin = 1e-9 * (most - least)  # the second reversal's own level does not end it
     least, most = (least - margin, most) if tau[i] > tau[j] else (least, most + margin)
@@ -87,6 +95,7 @@ def during(
     normal: Series,
     i: int,
     j: int,
+    alone: bool,
     layout: Ints,
     event_of: Ints,
     spans: Ints,
@@ -96,14 +105,14 @@ def during(
     """Give the normal stress during the cycle between the reversals i and j.
 
     With `far` the cycle lasts until the reversal after it closes, and if it wraps round, for the
-    history whose extremes are `whole`.
+    history whose extremes are `whole`, or `alone` for its event.
     """
     tau, values = shear.values, normal.values
     far, low, high = far and not layout[event_of[i], 3], np.inf, -np.inf
-    if far and j < i:
-        return During(whole[0], whole[1], whole[0], i, i, 0.0)
-    count, before, end, share = walk(shear, i, j, layout, event_of, spans)
-    if far and (end <= i or spans[count - 1, 0] < i):
+    count, before, end, share = walk(shear, i, j, alone, layout, event_of, spans)
+    if far and (j < i or end <= i or spans[count - 1, 0] < i):
+        if alone:
+            whole = extremes_in(normal, layout[event_of[i], 0], layout[event_of[i], 1])
         return During(whole[0], whole[1], whole[0], i, i, 0.0)
     if far:
         last, stop, rising = end, layout[event_of[end], 1], tau[i] > tau[j]
@@ -202,7 +211,8 @@ def _add_to_row(
         elif i < j < i + _NEARBY:
             low, high = _during_nearby(tau.values, normal.values, i, j, layout[event, 1], far)
         if low == np.inf:
-            found = during(tau, normal, i, j, layout, event_of, spans, far, whole)
+            alone = _closes_alone(integer(n), stops, layout, event_of[i], event_of[j])
+            found = during(tau, normal, i, j, alone, layout, event_of, spans, far, whole)
             low, high = min(found.low, found.closing), max(found.high, found.closing)
         size, mean = amplitude_and_mean(half, 0.5 * (high - low), 0.5 * (high + low), shear)
         size, mean = size if half > 0.0 else 0.0, lesser(mean, credit * mean)
@@ -238,13 +248,16 @@ def find_normal_extremes(
     layout: Ints,
     event_of: Ints,
     far: bool,
+    groups: Ints,
+    numbers: Ints,
     start: int,
     stops: Ints,
     at: Ints,
     share: Floats,
 ) -> None:
     """Complete the cycles of `engine.search.held.Held` between the first two of each row's `stops`.
-    Their samples are numbered from `start`."""
+    Their samples are numbered from `start`. They have those `numbers` among the counted cycles,
+    whose stops are `groups`."""
     samples, runs = histories[0].shape[1], room_for_runs(histories[0].shape[1])
     tagged = np.empty(samples + SPARE)[:samples]
     spans = np.empty((2 * len(layout) + 3, 2), np.int64)
@@ -254,7 +267,8 @@ def find_normal_extremes(
         whole = extremes_in(normal, integer(0), samples * far)
         for n in range(stops[row, 0], stops[row, 1]):
             i, j = at[row, n, 0] - start, at[row, n, 1] - start
-            found = during(tau, normal, i, j, layout, event_of, spans, far, whole)
+            alone = _closes_alone(numbers[row, n], groups[row], layout, event_of[i], event_of[j])
+            found = during(tau, normal, i, j, alone, layout, event_of, spans, far, whole)
             high, low = tag_of(found.high, samples), tag_of(found.low, samples)
             if not found.low <= found.closing <= found.high:
                 low = low if found.closing > found.high else high

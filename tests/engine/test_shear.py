@@ -85,6 +85,47 @@ def test_variable_amplitude_against_a_second_implementation(samples, width):
     assert 1 / found.life == pytest.approx(shear_damage(found.history["stress"], sigma), rel=2e-3)
 
 
+def _swing(step, signal, **keys):
+    return {"type": "channels", "channels": [{"step": step, "signal": signal}], **keys}
+
+
+@pytest.mark.parametrize("repeats", [1, 2, 2.5, 100])
+@pytest.mark.parametrize("samples", [5, 2001], ids=["short", "long"])
+def test_the_loop_that_a_repeated_event_leaves_open_takes_in_the_other_events(repeats, samples):
+    """The torsion's last loop stays open through the bending."""
+    wave = np.sin(np.linspace(0, 2 * np.pi, samples))
+    load = [_swing(1, 140 * wave), _swing(2, 84 * wave, repeats=repeats)]
+    material = {"sn": {"amplitude": 150, "cycles": 1e6, "slope": 5}, "torsion_ratio": 0.6}
+    factor = assess(TENSION_AND_TORSION, material, load, target_life=np.inf)["load_factor"]
+    assert factor == pytest.approx([150 * UNIAXIAL / (84 + K * 140)], rel=5e-3)
+
+
+def test_findley_takes_no_other_events_stress_into_the_repeats_of_one():
+    """Of a million loops of torsion, only the last stays open through the pull."""
+    twist = _swing(2, [0, 80, -80, 0], repeats=10**6)
+    pulled, alone = (
+        assess(TENSION_AND_TORSION, plain.PLAIN, load, stress="findley")["life"]
+        for load in ([_swing(1, [0, 200, 0]), twist], [twist])
+    )
+    assert pulled == pytest.approx(alone, rel=0.01)
+
+
+@pytest.mark.parametrize("residue", ["repeat", "half"])
+@pytest.mark.parametrize("samples", [12, 600])
+def test_repeats_of_shear_are_their_events_written_out(samples, residue):
+    rng = np.random.default_rng(samples)
+    stress = rng.normal(0, 30, (6, 12, 6))
+    events = [channels(plain.smooth_noise(rng, 2, samples))[0] for _ in range(3)]
+    for number, event in enumerate(events):
+        for channel in event["channels"]:
+            channel["step"] += 2 * number
+    repeated = [event | {"repeats": n} for event, n in zip(events, (2, 1, 4), strict=True)]
+    written = [events[k] for k in (0, 0, 1, 2, 2, 2, 2)]
+    one, other = (assess(stress, STEEL, load, residue=residue) for load in (repeated, written))
+    assert np.median(one["life"] / other["life"]) == pytest.approx(1, abs=0.005)
+    assert one["life"] == pytest.approx(other["life"], rel=0.1)  # the search's dips
+
+
 def test_matake_by_hand():
     """k = 2 * 0.6 - 1. Under 200 of tension and 100 of torsion in phase, the planes of greatest
     shear have 141.42 of it and 100 of normal stress: (141.42 + 0.2 * 100) / 0.6."""

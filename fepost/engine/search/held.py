@@ -122,9 +122,11 @@ def _weigh(cycles: Cycles, row: int, found: Worth) -> float:
 
 
 @kernel
-def _draw(cycles: Cycles, found: Worth, part: int, samples: Ints, room: int, out: Held) -> None:
+def _draw(
+    cycles: Cycles, found: Worth, part: int, samples: Ints, room: int, numbers: Ints, out: Held
+) -> None:
     """Walk along the claims, and take a cycle at every step. Heavy ones are taken as they are, and
-    light ones count for all that their step passed over."""
+    light ones count for all that their step passed over. `numbers` gets their places in the tally."""
     tally = cycles.tally
     for row in range(len(cycles.stops)):
         stops, start = cycles.stops[row], out.stops[row, part]
@@ -142,6 +144,7 @@ def _draw(cycles: Cycles, found: Worth, part: int, samples: Ints, room: int, out
                     ends = tally.at[k, 0] % samples[1], tally.at[k, 1] % samples[1]
                     for j in range(5):
                         out.at[row, n, j] = samples[0] + ends[j % 2]
+                    numbers[row, n] = k
                     n += 1
         for i in range(start, n):
             out.times[row, i] *= total / drawn
@@ -151,11 +154,15 @@ def _draw(cycles: Cycles, found: Worth, part: int, samples: Ints, room: int, out
 def hold(counted: Counted, guide: Guide, room: int, work: Workspace, out: Held) -> None:
     """Draw up to `room` cycles from each row's past and from its duty cycle, by their damage."""
     batch, start = counted.batch, 0
+    numbers = work.array("drawn", len(counted.peak), out.times.shape[1], dtype=np.int64)
     for part, programme in enumerate((batch.loading.past, batch.loading.load)):
         if programme.events:
             samples = np.array([start, programme.samples])
-            _draw(counted[part], worth(counted, part, guide, work), part, samples, room, out)
-            batch.find_normal_extremes(programme, start, out.stops[:, part:], out.at, out.share)
+            _draw(
+                counted[part], worth(counted, part, guide, work), part, samples, room, numbers, out
+            )
+            held = numbers, start, out.stops[:, part:].copy(), out.at, out.share
+            batch.find_normal_extremes(programme, counted[part].stops, *held)
         else:
             out.stops[:, part + 1] = out.stops[:, part]
         start += programme.samples
