@@ -126,7 +126,7 @@ def _draw(
     cycles: Cycles, found: Worth, part: int, samples: Ints, room: int, numbers: Ints, out: Held
 ) -> None:
     """Walk along the claims, and take a cycle at every step. Heavy ones are taken as they are, and
-    light ones count for all that their step passed over. `numbers` gets their places in the tally."""
+    light ones count for all that their step passed over. `numbers` says which they were."""
     tally = cycles.tally
     for row in range(len(cycles.stops)):
         stops, start = cycles.stops[row], out.stops[row, part]
