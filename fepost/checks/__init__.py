@@ -49,6 +49,7 @@ MODULES = (
     "duration",
     "counting",
     "stress",
+    "shear_plane",
     "vibration",
     "rules",
     "strain_input",

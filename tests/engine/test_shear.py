@@ -1,5 +1,7 @@
 """The ductile shear criterion beside `auto`, and Matake's."""
 
+import warnings
+
 import numpy as np
 import plain
 import pytest
@@ -141,26 +143,50 @@ def test_matake_takes_the_worse_of_the_two_planes_of_greatest_shear():
     assert fields["max_amplitude"] == pytest.approx([(100 + 0.2 * 150) / 0.6] * 2, rel=2e-3)
 
 
-def test_matake_has_its_plane_where_only_the_normal_stress_lifts_cycles_over_the_limit():
-    """Pure shear turns about z. Many small cycles and a few large ones favour different planes,
-    and the shear alone stays under the limit on all."""
-    rng, angles = np.random.default_rng(3), np.radians(np.arange(0, 90, 0.5))
-    signals, mixes = plain.smooth_noise(rng, 2, 6000), rng.normal(size=(2, 40, 2))
-    mixes *= 105 / np.linalg.norm(mixes.T @ signals, axis=0).max(axis=1, keepdims=True)
-    small = plain.smooth_noise(rng, 2, 6000) * [[0.5], [0.1]]
-    load = [*channels(signals), *channels(small, repeats=300)]
-    curve = {"amplitude": 110, "cycles": 2e6, "slope": 5}
-    material = {"sn": curve | {"knee": 110}, "torsion_ratio": 0.6}
-    stress = mixes @ [[1, -1, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0]]
-    x, y, _ = assess(stress, material, load, stress="matake")["plane_normal"].T
+LIMITED = {"sn": {"amplitude": 150, "cycles": 1e6, "slope": 5, "below_knee": "infinite"}}
+LIMITED |= {"torsion_ratio": 0.6}
 
-    def damage(angles):
-        shear = mixes[..., 1:] * np.cos(2 * angles) - mixes[..., :1] * np.sin(2 * angles)
-        endless = {"sn": curve | {"below_knee": "same-slope"}}
-        return assess(shear.reshape(2, -1), endless, load)["damage"].reshape(40, -1)
 
-    found = damage(np.arctan2(y, x)[:, None])[:, 0]
-    assert found == pytest.approx(damage(angles).max(axis=1), rel=0.03, abs=0)
+def _pull_and_twist(pull, twist, twists, samples=5):
+    wave = np.sin(np.linspace(0, 2 * np.pi, samples))
+    return [_swing(1, pull, repeats=100), _swing(2, twist * wave, repeats=twists)]
+
+
+@pytest.mark.parametrize("samples", [5, 2001], ids=["short", "long"])
+@pytest.mark.parametrize("twists", [1e5, 1e9])
+@pytest.mark.parametrize("amplitude", [170, 260])
+def test_harmless_cycles_do_not_choose_matakes_plane(amplitude, twists, samples):
+    """The pull's shear of 130 is over the limit in torsion, and that of 85 the largest under it."""
+    load = _pull_and_twist([0, amplitude, -amplitude, 0], 60, twists, samples)
+    life = assess(TENSION_AND_TORSION, LIMITED, load, stress="matake")["life"]
+    assert life == pytest.approx([1e4 * (150 / amplitude) ** 5], rel=0.02)
+
+
+@pytest.mark.parametrize("stress", ["critical-plane", "auto", "findley"])
+def test_harmless_cycles_do_not_outweigh_few_that_do_damage(stress):
+    """Each stress has its own axis. The one on z is under the limit but for a single cycle."""
+    tensors = np.eye(6)[[0, 2], None]
+    load = [
+        _swing(1, [0, 160, -160, 0], repeats=100),
+        _swing(2, [0, 100, -100, 0], repeats=1e9),
+        _swing(2, [0, 170, -170, 0]),
+    ]
+    material = LIMITED | {"torsion_ratio": 1.0}
+    with_, without = (assess(tensors, material, own, stress=stress) for own in (load, load[::2]))
+    assert with_["life"] == pytest.approx(without["life"], rel=0.05)
+
+
+@pytest.mark.parametrize(("twist", "doubted"), [(0, False), (40, False), (95, True)])
+def test_a_plane_that_hides_damage_from_matake_is_doubted(twist, doubted):
+    """The pull's shear is 60, and its peak of 560 MPa makes that cycle do damage."""
+    pulls = {"step": 1, "max": 560, "min": 320, "cycles": 100}
+    stress = np.eye(6)[[0, 4], None]
+    blocks = [pulls, *[{"step": 2, "amplitude": twist, "cycles": 1}] * bool(twist)]
+    load = [{"type": "blocks", "blocks": blocks}]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        fepost.assess(stress, LIMITED, load, analysis={"stress": "matake"})
+    assert ("shear-plane" in {getattr(each.message, "check", "") for each in caught}) == doubted
 
 
 def test_matake_needs_the_ratio():

@@ -55,9 +55,10 @@ class Climber:
 
     def __init__(self, analysis: Analysis, beside: Pipeline | None = None) -> None:
         shear, self.loading = analysis.shear, as_histories(analysis.loading)
-        self.shear = shear if not shear or shear.picks_plane else Shear(_TIE_BREAK * shear.k, 1.0)
+        self.shear = shear
+        if shear and not shear.picks_plane:  # the shear alone, against the strength in torsion
+            self.shear = Shear(_TIE_BREAK * shear.k, shear.uniaxial)
         self.guide = guide_of(analysis.rules[0].miner.law)
-        self._picks_plane = not shear or shear.picks_plane
         self.analysis = replace(analysis, loading=self.loading, shear=self.shear)
         self.pipeline = Pipeline(self.analysis, beside)
         self._problem = Problem(
@@ -80,11 +81,9 @@ class Climber:
         pipeline, room, out = self.pipeline, self._room(most), self.no_cycles(len(rows), most)
         # The draw needs only a rough damage, and the loops that it picks are followed afterwards.
         slight = SLIGHT if self.shear and self.shear.holds_mean else 100 * SLIGHT
-        # The shear alone seldom reaches the limit, so all of its cycles choose the plane.
-        guide = self.guide if self._picks_plane else self.guide._replace(limit=NONE)
         for index in batches(np.arange(len(rows)), pipeline.size):
             own = out.take(slice(index[0], index[-1] + 1))
-            hold(pipeline.count_to_hold(rows, index, slight), guide, room, pipeline.work, own)
+            hold(pipeline.count_to_hold(rows, index, slight), self.guide, room, pipeline.work, own)
         return out
 
     def sharing(self, held: Held) -> "Climber":
@@ -123,6 +122,8 @@ class Climber:
         problem = problem._replace(
             guide=guide or self.guide, criterion=criterion or problem.criterion
         )
+        if self.guide.limit > NONE:  # the grid's highest peaks may be of cycles just under it
+            plan = plan._replace(margin=math.inf)
         sizes = (
             (sites.states.shape[2], LANES),
             (ROW * (cycles + LANES),),

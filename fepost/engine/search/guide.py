@@ -20,7 +20,6 @@ from fepost.material.laws.stress_life import StressLife
 NONE = -1000.0  # as log2 of a stress
 _TINY = 1e-15  # MPa
 _LEAST_LEFT = 1e-3  # of the strength that the mean leaves, and of the peak under Walker's formula
-_UNDER = 1e-4  # what a cycle under the endurance limit counts for, so that a climb finds its way
 _SURELY = 2e-4  # in log2(stress): over the limit by more than single precision can get wrong
 _LANE = np.arange(wide.LANES, dtype=np.float32)
 
@@ -141,8 +140,8 @@ def relaxed(low: Wide, high: Wide, lowest: Wide, highest: Wide, guide: Guide) ->
 
 @inline
 def share_over(level: Wide, limit: float, fade: float) -> Wide:
-    """Give what a cycle counts for: all from the limit up, and next to nothing `fade` under it."""
-    return wide.least(wide.most((level - limit) * (1.0 / fade) + 1.0, _UNDER), 1.0)
+    """Give what a cycle counts for: all from the limit up, and nothing `fade` under it."""
+    return wide.least(wide.most((level - limit) * (1.0 / fade) + 1.0, 0.0), 1.0)
 
 
 @inline

@@ -26,6 +26,7 @@ from fepost.engine.search.guide import (
 from fepost.loading.counting import Counted, Cycles, reach
 
 FADE = 0.3  # in log2(stress): cycles this far under the endurance limit may cross it nearby
+_UNDER = 1e-4  # what those further under it count for, since a load factor may raise them
 _LARGE, _STEEP = 0.25, 30.0  # a share of the draw goes by this power of the level, not by damage
 
 
@@ -89,7 +90,7 @@ def _worth(cycles: Cycles, bounds: Floats, guide: Guide, out: Worth) -> None:
         unit = along(guide.damage, wide.every(largest))
         for i in range(start, stop, LANES):
             level = wide.load(out.level, i)
-            share = share_over(level, guide.limit, FADE)
+            share = wide.most(share_over(level, guide.limit, FADE), _UNDER)
             wide.store(out.damage, i, share * power_of_two(along(guide.damage, level) - unit))
             wide.store(out.weight, i, power_of_two(_STEEP * (level - largest)))
 

@@ -29,6 +29,7 @@ Six = tuple[Wide, ...]
 SWING, MEAN, NORMAL, ROW = 0, 6 * LANES, 12 * LANES, 18
 PAIR = 2 * LANES  # a cycle's amplitudes and its means, in `Work.levels`
 _USED_UP = 100.0
+_HARMLESS = 1e-6  # of a cycle: less than any that does damage counts for
 
 
 class Problem(NamedTuple):
@@ -199,8 +200,9 @@ def judge(factor: Wide, fade: float, site: Site, problem: Problem, work: Work) -
         level = log_level(wide.load(levels, i), wide.load(levels, i + LANES), guide.correction)
         wide.store(levels, i, level)
         largest = wide.most(largest, level)
+    edge = max(guide.limit, guide.threshold)
     if guide.endless:
-        return guide.damage.slope * (largest - max(guide.limit, guide.threshold))
+        return guide.damage.slope * (largest - edge)
 
     # The sums are in a unit that keeps them within single precision.
     unit = along(guide.damage, wide.log2(site.largest * factor))
@@ -215,6 +217,8 @@ def judge(factor: Wide, fade: float, site: Site, problem: Problem, work: Work) -
             load += site.times[np.uint64(i)] * damage
     spent = power_of_two(wide.log2(past) + unit)
     load = (load + 1e-9 * past) * share_over(largest, guide.threshold, fade)
+    # Where nothing does damage, the largest cycle leads the climb, however many the others are.
+    load += _HARMLESS * power_of_two(along(guide.damage, wide.least(largest, edge)) - unit)
     # Where the past has left nothing, it alone must lead the climb.
     beyond = _USED_UP * wide.log2(wide.most(spent, 1.0))
     return wide.log2(load / wide.most(1.0 - spent, 1e-3)) + unit + beyond
