@@ -49,6 +49,11 @@ class Analysis:
         """The level under which a duty cycle does no damage; 0 for none."""
         return max(self.material.curve.limit, self.material.curve.threshold)
 
+    @property
+    def factor_may_jump(self) -> bool:
+        """Whether life may jump past a finite target, as a load lifts cycles over `endurance`."""
+        return self.endurance > 0 and not self.endless
+
     @cached_property
     def samples(self) -> int:
         return sum(event.size for event in self.loading.events)

@@ -43,3 +43,22 @@ def test_at_the_knee_the_factor_is_that_of_the_jump(rule, counted_once):
 def test_an_unloaded_node_has_a_finite_factor():
     fields = assess([[0, 100], [0, -100]], target_life=1e6)
     assert fields["load_factor"] == pytest.approx([1e20, 1], rel=1e-3)
+
+
+@pytest.mark.parametrize("samples", [5, 2001], ids=["short", "long"])
+@pytest.mark.parametrize(
+    ("rare", "repeats", "frequent", "factor"),
+    [(250, 3000, 160, 150 / 250), (160, 100, 143, 150 / 143)],
+)
+def test_frequent_cycles_at_the_limit_neither_hide_a_plane_nor_are_hidden(
+    rare, repeats, frequent, factor, samples
+):
+    """Each event has its own axis. The one that fails first does so as it reaches the limit."""
+    wave = np.sin(np.linspace(0, 2 * np.pi, samples))
+    load = [
+        {"type": "channels", "channels": [{"step": step, "signal": size * wave}], "repeats": times}
+        for step, size, times in ((1, rare, repeats), (2, frequent, 1e7))
+    ]
+    material = {"sn": {"amplitude": 150, "cycles": 1e6, "slope": 5, "below_knee": "infinite"}}
+    found = plain.assess(np.eye(6)[[0, 2], None], material, load, target_life=4000)
+    assert found["load_factor"] == pytest.approx([factor], rel=0.01)

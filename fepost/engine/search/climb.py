@@ -23,13 +23,15 @@ class Plan(NamedTuple):
 
     Climb from the given frame if `from_start`, and from the grid's peaks down to `margin` under the
     highest, in log2(damage), until the room for frames is full. A climb ends with turns of
-    `finest` radians. With a `target`, log2 of a life, it is done at the load that gives that life.
+    `finest` radians. With a `target`, log2 of a life, it is done at `under` times the load
+    that gives that life, and a frame's damage is -log2 of its own such load.
     """
 
     from_start: bool
     margin: float
     finest: float
     target: float = math.inf
+    under: float = 1.0
 
 
 AS_GIVEN = Plan(True, 0.0, 1.0)  # with no room for frames, the given one is only judged
@@ -204,7 +206,8 @@ def climb(
         site = Site(held.times[own], held.stops[own], credit[sites[row]], largest)
         factor = 1.0
         if plan.target < math.inf:
-            factor = _reaching(frames[0], factor, 20.0, plan.target, site, problem, work)
+            out.factor[row] = _reaching(frames[0], 1.0, 20.0, plan.target, site, problem, work)
+            factor = plan.under * out.factor[row]
         elif plan.from_start:
             out.start[row] = _as_given(frames[0], out.ends[:, row], site, problem, work)
 
@@ -219,6 +222,6 @@ def climb(
                 for c in range(6):
                     frames[n, c] = patterns.grid[c, peak]
             damage[n] = _ascend(frames[n], factor, plan.finest, site, problem, work)
-        if plan.target < math.inf:
-            worst = frames[_highest(damage)]
-            out.factor[row] = _reaching(worst, factor, 1.0, plan.target, site, problem, work)
+            if plan.target < math.inf:
+                own = _reaching(frames[n], factor, 1.0, plan.target, site, problem, work)
+                damage[n], out.factor[row] = -math.log2(own), min(out.factor[row], own)

@@ -38,6 +38,7 @@ _SHORT = 50.0  # duty cycles
 _MOVES = 1.025  # another plane must promise to lower the load factor by this much
 _COARSER = 2.0  # the sequence rules of a large job, but at its hotspots
 _FAR_OFF = 1.0  # in log2(damage)
+_MOST_SEARCHES = 6  # for one load factor
 _AT_ONCE = 512  # sites
 
 
@@ -235,9 +236,13 @@ class Search:
 
     def load_factors(self, sites: Stressed, frames: Floats, searched: Mask) -> Floats:
         """The worst plane moves with the load, so it is sought again at the factor found. `frames`
-        are those to start from, which are the worst at a factor of 1 where they were `searched`."""
+        are those to start from, which are the worst at a factor of 1 where they were `searched`.
+
+        Where life jumps, it is sought just under that factor: frequent cycles that only just pass
+        the limit would hide a plane that fails under far less."""
         searched, worst = searched & (self._for_factors is self), self._for_factors.worst
-        reach, todo, known = self.effort.reach, np.arange(len(sites)), np.where(searched, 1, 1e-30)
+        reach, todo, jumps = self.effort.reach, np.arange(len(sites)), self.analysis.factor_may_jump
+        known, under = np.where(searched & (not jumps), 1, 1e-30), np.exp(-reach * jumps)
         if self.estimator:
             least, trial = np.full(len(sites), np.inf), self.estimator.load_factors(sites, frames)
             stays = self.estimator.load_factors(sites, frames, climbs=False) < _MOVES * trial
@@ -245,10 +250,10 @@ class Search:
         else:
             trial = self.factors_on(sites, frames)
             least = trial.copy()
-        for _ in range(4):
+        for _ in range(_MOST_SEARCHES):
             trial = np.clip(trial, 1e-12, 1e12)
             moved = todo[np.abs(np.log(trial[todo] / known[todo])) > reach]
-            loaded = sites.take(moved).loaded(trial[moved], self.analysis.loading.held)
+            loaded = sites.take(moved).loaded(under * trial[moved], self.analysis.loading.held)
             frames[moved], known[moved] = worst(loaded, 1).frames[:, 0], trial[moved]
             found = self.factors_on(sites.take(todo), frames[todo], trial[todo])
             least[todo] = trial[todo] = np.minimum(least[todo], found)

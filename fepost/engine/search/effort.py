@@ -55,4 +55,5 @@ def effort_of(analysis: Analysis) -> Effort:
         return close
     edges = analysis.material.curve.limit > 0 and not shear  # one more cycle may just count
     effort = Effort(rounds=0 if analysis.guide_has_curve else 3)
+    effort = effort._replace(reach=0.03) if analysis.factor_may_jump else effort
     return effort._replace(ring=5, finest=0.005) if edges else effort

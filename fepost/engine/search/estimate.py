@@ -22,6 +22,7 @@ from fepost.rules.bound import BoundRule
 _ROUGH, _FINE = 0.1, 0.03  # radians: the last turns of a climb
 _RIVAL = 1.0  # in log2(damage): a plane within this of the worst may be worse when it is counted
 _GRID = 1.0  # and how much lower again the grid may see it
+_UNDER_JUMP = 0.85  # of the load: the cycles that just passed the limit no longer draw a climb
 _COARSER = 10.0
 HIGHER = 1.15  # times the stress: about as much as an estimate's largest cycle may fall short
 
@@ -71,18 +72,21 @@ class Estimator:
 
     def load_factors(self, sites: Stressed, frames: Floats, *, climbs: bool = True) -> Floats:
         """Give Miner's load factors. If it `climbs`, the planes that are worst under those loads
-        are sought near the given ones; for the normal stress, whose grid is small, all over."""
+        are sought near the given ones. They are sought all over too if life has an edge, and for the
+        normal stress, whose grid is small."""
         assert self.analysis.target_life
         endless, shear, index = self.analysis.endless, self.analysis.shear, np.arange(len(sites))
         plan = Plan(True, _RIVAL, _ROUGH, 0.0 if endless else math.log2(self.analysis.target_life))
         guide = self.climber.guide._replace(endless=endless)
-        climb = partial(self.climber.climb, sites, index, self.cycles, plan=plan, guide=guide)
-        if climbs:
-            found = climb(frames, frames=1 if shear else 2)
-            if not shear or shear.picks_plane:
-                return found.factor
+        climb, least = partial(self.climber.climb, sites, index, self.cycles, guide=guide), np.inf
+        most = 1 if shear and not self.analysis.endurance else 2
+        for under in (1.0, _UNDER_JUMP)[: climbs * (1 + self.analysis.factor_may_jump)]:
+            found = climb(frames, plan._replace(under=under), frames=most)
             frames = self._worst(sites, found)[0]
-        return climb(frames, frames=0, criterion=shear).factor
+            least = np.minimum(least, found.factor)
+        if climbs and (not shear or shear.picks_plane):
+            return np.asarray(least)
+        return climb(frames, plan, frames=0, criterion=shear).factor
 
     def outcomes(self, sites: Stressed, frames: Floats) -> tuple[Outcomes, Floats]:
         """Give every rule's outcome on those frames, and Miner's life under `HIGHER` loads."""
