@@ -164,7 +164,8 @@ def load_sizes(run: Evidence) -> Findings:
         more = f"; and {len(told) - 3} more" * (len(told) > 3)
         yield Doubt(
             f"Some loads hardly stress any node: {'; '.join(told[:3])}{more}, while {largest}. "
-            "Check their `unit`, `scale`, column and step."
+            "Check their `unit`, `scale`, column and step. If a channel merely rests in that "
+            "event, state its unit in the file and the job, or leave it out there."
         )
     yield from map(Doubt, lost_blocks(run, _FAINT))
     yield Passed(sizes_text(loads))

@@ -223,5 +223,5 @@ def climb(
                     frames[n, c] = patterns.grid[c, peak]
             damage[n] = _ascend(frames[n], factor, plan.finest, site, problem, work)
             if plan.target < math.inf:
-                own = _reaching(frames[n], factor, 1.0, plan.target, site, problem, work)
-                damage[n], out.factor[row] = -math.log2(own), min(out.factor[row], own)
+                load = _reaching(frames[n], factor, 1.0, plan.target, site, problem, work)
+                damage[n], out.factor[row] = -math.log2(load), min(out.factor[row], load)

@@ -72,20 +72,20 @@ class Estimator:
 
     def load_factors(self, sites: Stressed, frames: Floats, *, climbs: bool = True) -> Floats:
         """Give Miner's load factors. If it `climbs`, the planes that are worst under those loads
-        are sought near the given ones. They are sought all over too if life has an edge, and for the
+        are sought near the given ones. They are sought all over too under a limit, and for the
         normal stress, whose grid is small."""
         assert self.analysis.target_life
         endless, shear, index = self.analysis.endless, self.analysis.shear, np.arange(len(sites))
         plan = Plan(True, _RIVAL, _ROUGH, 0.0 if endless else math.log2(self.analysis.target_life))
         guide = self.climber.guide._replace(endless=endless)
-        climb, least = partial(self.climber.climb, sites, index, self.cycles, guide=guide), np.inf
-        most = 1 if shear and not self.analysis.endurance else 2
+        climb = partial(self.climber.climb, sites, index, self.cycles, guide=guide)
+        most, least = 1 if shear and not self.analysis.endurance else 2, np.full(len(sites), np.inf)
         for under in (1.0, _UNDER_JUMP)[: climbs * (1 + self.analysis.factor_may_jump)]:
             found = climb(frames, plan._replace(under=under), frames=most)
             frames = self._worst(sites, found)[0]
             least = np.minimum(least, found.factor)
         if climbs and (not shear or shear.picks_plane):
-            return np.asarray(least)
+            return least
         return climb(frames, plan, frames=0, criterion=shear).factor
 
     def outcomes(self, sites: Stressed, frames: Floats) -> tuple[Outcomes, Floats]:
