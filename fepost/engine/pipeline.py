@@ -16,7 +16,7 @@ from fepost.loading.counting import Counted, gated, outer_cycles
 from fepost.rules.bound import BoundRule
 from fepost.rules.families.rows import LONG_LIFE
 
-BATCH_SAMPLES = 2**19
+BATCH_SAMPLES = 2**18
 _BRIEF = 4096  # samples; to count these in order costs less than to apply a sequence rule twice
 
 

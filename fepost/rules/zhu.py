@@ -4,6 +4,8 @@ D is multiplied by S2/S1 at a change of level, so D/S is what is kept. The energ
 mean stress itself. Its plastic term is as printed: 1/16 of the usual area of the loop.
 """
 
+import math
+
 from fepost.compiled.formula import Record, formula
 from fepost.rules.model import Isodamage, Shape
 from fepost.rules.shapes import damaged_stress, fraction_at_stress, share
@@ -26,16 +28,22 @@ def energy(amplitude: float, m: Record) -> float:
 
 @formula
 def amplitude_with(wanted: float, m: Record) -> float:
-    """The fully reversed amplitude with that energy, by Newton's method in log-log."""
-    amplitude = (2.0 * m.young * m.strength_coefficient * wanted) ** (1.0 / 3.0)
-    for _ in range(50 if wanted > 0.0 else 0):
-        elastic, plastic = energy_terms(amplitude, amplitude, m)
-        slope = (3.0 * elastic + (1.0 + 1.0 / m.hardening_exponent) * plastic) / (elastic + plastic)
-        change = (wanted / (elastic + plastic)) ** (1.0 / slope)
-        amplitude *= change
-        if abs(change - 1.0) < 1e-5:  # what is left of the error is its square
+    """The fully reversed amplitude with that energy. Newton's method finds ln of its `ratio` to
+    the amplitude whose elastic energy alone is that."""
+    if wanted <= 0.0:
+        return 0.0
+    upper = math.exp(math.log(2.0 * m.young * m.strength_coefficient * wanted) / 3.0)
+    steeper = 1.0 / m.hardening_exponent - 2.0  # the plastic term than the elastic one
+    plastic = at_upper = energy_terms(upper, upper, m)[1] / wanted  # as a share of the elastic one
+    ratio = 0.0
+    for _ in range(50):
+        share_of_all = plastic / (1.0 + plastic)
+        step = (3.0 * ratio + math.log(1.0 + plastic)) / (3.0 + steeper * share_of_all)
+        ratio -= step
+        if share_of_all * (steeper * step) ** 2 < 1e-9:  # about six times the error that is left
             break
-    return amplitude
+        plastic = at_upper * math.exp(steeper * ratio)
+    return upper * math.exp(ratio)
 
 
 def own_level(amplitude: float, mean: float, m: Record) -> float:
