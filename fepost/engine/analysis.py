@@ -51,8 +51,9 @@ class Analysis:
 
     @property
     def factor_may_jump(self) -> bool:
-        """Whether life may jump past a finite target, as a load lifts cycles over `endurance`."""
-        return self.endurance > 0 and not self.endless
+        """Whether life may jump past a finite target, as a load lifts cycles over `endurance` or
+        has the past use a plane up."""
+        return (self.endurance > 0 or bool(self.loading.past.events)) and not self.endless
 
     @cached_property
     def samples(self) -> int:

@@ -62,3 +62,20 @@ def test_frequent_cycles_at_the_limit_neither_hide_a_plane_nor_are_hidden(
     material = {"sn": {"amplitude": 150, "cycles": 1e6, "slope": 5, "below_knee": "infinite"}}
     found = plain.assess(np.eye(6)[[0, 2], None], material, load, target_life=4000)
     assert found["load_factor"] == pytest.approx([factor], rel=0.01)
+
+
+@pytest.mark.parametrize("below_knee", ["infinite", "haibach"])
+def test_a_past_never_raises_the_load_factor_and_the_target_is_met_under_it(below_knee):
+    """The past, frequent small cycles and a rare large one each have their own directions."""
+    stress = np.random.default_rng(2).normal(0, 50, (3, 40, 6))
+    wave = np.array([0, 1, 0, -1, 0.0])
+    frequent, rare, past = (
+        {"type": "channels", "channels": [{"step": step, "signal": size * wave}], "repeats": times}
+        for step, size, times in ((1, 1.0, 1e5), (2, 1.5, 1), (3, 2.0, 2e4))
+    )
+    curve = {"amplitude": 200, "cycles": 2e6, "slope": 5, "below_knee": below_knee}
+    keys = {"material": {"sn": curve}, "load": [frequent, rare]}
+    new, used = (assess(stress, **keys, past=own, target_life=300) for own in ([], [past]))
+    assert (used["load_factor"] <= 1.005 * new["load_factor"]).all()
+    under = assess(stress * 0.99 * used["load_factor"][:, None], **keys, past=[past])
+    assert (under["life"] >= 300).all()

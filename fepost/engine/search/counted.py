@@ -38,7 +38,8 @@ _SHORT = 50.0  # duty cycles
 _MOVES = 1.025  # another plane must promise to lower the load factor by this much
 _COARSER = 2.0  # the sequence rules of a large job, but at its hotspots
 _FAR_OFF = 1.0  # in log2(damage)
-_MOST_SEARCHES = 6  # for one load factor
+_MOST_SEARCHES, _MOST_HALVINGS = 4, 16  # for one load factor
+_FIRST_DROP = 0.02  # in ln(load)
 _AT_ONCE = 512  # sites
 
 
@@ -259,5 +260,21 @@ class Search:
             least[todo] = trial[todo] = np.minimum(least[todo], found)
             todo = todo[np.abs(np.log(np.clip(least[todo], 1e-12, 1e12) / known[todo])) > reach]
             if not len(todo):
+                return least
+        least[todo] = self._bracketed(sites.take(todo), least[todo])
+        return least
+
+    def _bracketed(self, sites: Stressed, least: Floats) -> Floats:
+        """Where each plane fails only just under the last one's load, lower that until the worst
+        plane lasts, and then halve the gap."""
+        lasts, held = np.zeros(len(sites)), self.analysis.loading.held
+        for turn in range(_MOST_HALVINGS):
+            todo = np.flatnonzero(least > np.maximum(lasts, 1e-12) * np.exp(self.effort.reach))
+            if not len(todo):
                 break
+            own, lower = sites.take(todo), least * np.exp(-min(_FIRST_DROP * 2**turn, 1.0))
+            load = np.where(lasts > 0, np.sqrt(lasts * least), lower)[todo]
+            frames = self._for_factors.worst(own.loaded(load, held), 1).frames[:, 0]
+            least[todo] = np.minimum(least[todo], self.factors_on(own, frames, load))
+            lasts[todo] = np.where(least[todo] >= load, load, lasts[todo])
         return least
