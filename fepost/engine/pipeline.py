@@ -16,7 +16,7 @@ from fepost.loading.counting import Counted, gated, outer_cycles
 from fepost.rules.bound import BoundRule
 from fepost.rules.families.rows import LONG_LIFE
 
-BATCH_SAMPLES = 2**18
+BATCH_SAMPLES = 2**19
 _BRIEF = 4096  # samples; to count these in order costs less than to apply a sequence rule twice
 
 
@@ -32,7 +32,8 @@ class Pipeline(threading.local):
     def __init__(self, analysis: Analysis, beside: "Pipeline | None" = None) -> None:
         self.analysis = analysis
         self.work: Workspace = beside.work if beside else Workspace()
-        room = 2 if analysis.rules[0].law.needs_order else 1  # its branches fill the cache too
+        # A law's branches, or the normal stress beside a shear, fill the cache too.
+        room = 2 if analysis.rules[0].law.needs_order or analysis.shear else 1
         # Many long signals take longer to fetch from memory than to use, so rows share that.
         channels = max(len(np.atleast_2d(event.scales)) for event in analysis.loading.events)
         self.size = max(BATCH_SAMPLES // (room * analysis.samples + 16), min(channels, 24))
